@@ -1,0 +1,6 @@
+"""`python -m clinchkit`."""
+
+from clinchkit.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,85 @@
+"""The errors a user can meet, each with the exit status that `clinch` gives it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class ClinchError(Exception):
+    """Base of every error that clinchkit raises on purpose."""
+
+    status = 2
+
+
+class InputError(ClinchError, ValueError):
+    """Bad input: what is wrong and its cure, at a `place` in a `source`."""
+
+    def __init__(self, problem: str, place: str = "", source: str = "") -> None:
+        super().__init__(problem, place, source)
+        self.problem, self.place, self.source = problem, place, source
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.source, self.place, self.problem) if part)
+
+    def under(self, parent: str) -> "InputError":
+        """The same error, seen from one level further out."""
+        dot = "." if self.place and not self.place.startswith("[") else ""
+        return InputError(self.problem, f"{parent}{dot}{self.place}", self.source)
+
+
+class Declined(ClinchError):
+    """A mechanism or solver cannot take this problem; the message says why."""
+
+
+class PluginError(ClinchError):
+    """A plugin, a solver or an outside program failed."""
+
+    status = 3
+
+
+class Refuted(ClinchError):
+    """A certificate does not show what it claims."""
+
+    status = 1
+
+
+@contextmanager
+def reading(source: str) -> Iterator[None]:
+    """Name `source` in any InputError that has no source yet."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.problem, error.place, error.source or source) from None
+
+
+@contextmanager
+def blaming(culprit: str) -> Iterator[None]:
+    """Turn a crash in a plugin's code into a PluginError that names it."""
+    try:
+        yield
+    except (ClinchError, BrokenPipeError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{culprit} failed: {describe_crash(error)}") from error
+
+
+def describe_crash(error: BaseException) -> str:
+    """One line in place of a traceback: the error, and the line that raised it."""
+    text = f"{type(error).__name__}: {error}"
+    trace = error.__traceback__
+    while trace is not None and trace.tb_next is not None:
+        trace = trace.tb_next
+    if trace is None or trace.tb_frame.f_code.co_filename.startswith("<"):
+        return text
+    return f"{text} ({trace.tb_frame.f_code.co_filename}, line {trace.tb_lineno})"
+
+
+@contextmanager
+def needing_extra(extra: str) -> Iterator[None]:
+    """Wrap the late import of a library that only the extra `extra` installs."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise PluginError(
+            f"this needs {error.name}, which is not installed; in clinchkit's source folder, "
+            f'run: pip install ".[{extra}]"'
+        ) from None

@@ -1,0 +1,218 @@
+"""Plain JSON data to attrs models and back: strict, exact, and with errors that name the place."""
+
+import hashlib
+import json
+import types
+import typing
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import cache
+from typing import Any, Literal, TypeAlias, TypeVar
+
+import attrs
+import cattrs
+from cattrs.gen import make_dict_structure_fn
+
+from clinchkit.amounts import format_exact, to_amount
+from clinchkit.errors import InputError
+from clinchkit.formats.jsontext import Numeral
+from clinchkit.market import Keyword, Market
+from clinchkit.outcome import Outcome
+from clinchkit.text import quote, suggest
+from clinchkit.version import FORMAT_VERSION
+
+T = TypeVar("T")
+Hook: TypeAlias = Callable[[Any, Any], Any]
+
+# Written even at their defaults, because readers rely on finding them.
+_ALWAYS_WRITTEN = {(Outcome, "mechanism"), (Outcome, "exact"), (Market, "tick")}
+
+
+def from_data(data: Any, model: type[T]) -> T:
+    """Build the attrs class `model` from parsed JSON, or raise InputError."""
+    return _converter().structure(data, model)
+
+
+def to_data(value: Any) -> Any:
+    """Models as plain JSON data: amounts become exact strings, and defaults are left out."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Fraction):
+        return format_exact(value)
+    if attrs.has(model := type(value)):
+        return {
+            field.name: to_data(item)
+            for field in attrs.fields(model)
+            if (item := getattr(value, field.name)) != field.default
+            or (model, field.name) in _ALWAYS_WRITTEN
+        }
+    if isinstance(value, Mapping):
+        return {str(key): to_data(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_data(item) for item in value]
+    return format_exact(to_amount(value))
+
+
+def without_header(data: Any) -> dict[str, Any]:
+    """A document's content, once its `version` is known to be one that we can read."""
+    _expect(isinstance(data, dict), "an object, in { }", data)
+    version = data.get("version", FORMAT_VERSION)
+    if type(version) is not int or version < 1:
+        raise InputError(f"must be {FORMAT_VERSION}, or left out", "version")
+    if version > FORMAT_VERSION:
+        problem = f"format {version} is newer than this clinchkit's {FORMAT_VERSION}; upgrade it"
+        raise InputError(problem, "version")
+    return {key: value for key, value in data.items() if key not in ("version", "$schema")}
+
+
+def fingerprint(value: Any) -> str:
+    """A digest of a model or of JSON data, whatever the order of its keys."""
+    text = json.dumps(to_data(value), sort_keys=True, separators=(",", ":"))
+    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
+
+
+@cache
+def _converter() -> cattrs.Converter:
+    converter = cattrs.Converter(forbid_extra_keys=True)
+    converter.register_structure_hook(Fraction, _amount)
+    converter.register_structure_hook(str, _text)
+    converter.register_structure_hook(int, _whole)
+    converter.register_structure_hook(bool, _flag)
+    converter.register_structure_hook_func(lambda hint: _origin(hint) is Literal, _choice)
+    converter.register_structure_hook_factory(lambda hint: _origin(hint) is tuple, _list_hook)
+    converter.register_structure_hook_factory(lambda hint: _origin(hint) is dict, _mapping_hook)
+    converter.register_structure_hook_factory(_is_optional, _optional_hook)
+    converter.register_structure_hook_factory(attrs.has, _model_hook)
+    return converter
+
+
+def _origin(hint: Any) -> object:
+    return typing.get_origin(hint)
+
+
+def _is_optional(hint: Any) -> bool:
+    return _origin(hint) in (types.UnionType, typing.Union) and type(None) in typing.get_args(hint)
+
+
+def _expect(met: bool, wanted: str, data: Any) -> None:
+    if not met:
+        raise InputError(f"expected {wanted}, not {_describe(data)}")
+
+
+def _describe(data: Any) -> str:
+    if isinstance(data, str):
+        return f"the text {quote(data)}"
+    if data is None or isinstance(data, bool):
+        return {None: "null", True: "true", False: "false"}[data]
+    if isinstance(data, Numeral | int):
+        return "the number " + quote(data.text if isinstance(data, Numeral) else str(data))[1:-1]
+    return "an object" if isinstance(data, dict) else "a list"
+
+
+def _amount(data: Any, _: Any) -> Fraction:
+    if isinstance(data, Numeral):
+        return to_amount(data.text)
+    _expect(type(data) in (int, str, float, Fraction), "a number", data)
+    return to_amount(data)
+
+
+def _whole(data: Any, _: Any) -> int:
+    if type(data) is int:
+        return data
+    amount = _amount(data, Fraction)
+    _expect(amount.denominator == 1 and abs(amount) < 10**200, "a whole number", data)
+    return int(amount)
+
+
+def _text(data: Any, _: Any) -> str:
+    _expect(isinstance(data, str), "text, in double quotes", data)
+    return str(data)
+
+
+def _flag(data: Any, _: Any) -> bool:
+    _expect(isinstance(data, bool), "true or false", data)
+    return bool(data)
+
+
+def _choice(data: Any, hint: Any) -> str:
+    choices, text = typing.get_args(hint), _text(data, str)
+    if text not in choices:
+        raise InputError(f"{quote(text)} is not allowed here; {suggest(text, choices)}")
+    return text
+
+
+def _inner(hint: Any, position: int, converter: cattrs.Converter) -> Callable[[Any], Any]:
+    inner = [each for each in typing.get_args(hint) if each is not type(None)][position]
+    hook = converter.get_structure_hook(inner)
+    return lambda data: hook(data, inner)
+
+
+def _optional_hook(hint: Any, converter: cattrs.Converter) -> Hook:
+    read = _inner(hint, 0, converter)
+    return lambda data, _: None if data is None else read(data)
+
+
+def _list_hook(hint: Any, converter: cattrs.Converter) -> Hook:
+    """For `tuple[X, ...]`. cattrs' own hook would take a string for a list of letters."""
+    read = _inner(hint, 0, converter)
+
+    def hook(data: Any, _: Any) -> tuple[Any, ...]:
+        _expect(isinstance(data, list), "a list, in [ ]", data)
+        items: list[Any] = []
+        try:
+            items.extend(map(read, data))
+        except InputError as error:
+            raise error.under(f"[{len(items)}]") from None
+        return tuple(items)
+
+    return hook
+
+
+def _mapping_hook(hint: Any, converter: cattrs.Converter) -> Hook:
+    """For `dict[str, X]`."""
+    read = _inner(hint, 1, converter)
+
+    def hook(data: Any, _: Any) -> dict[str, Any]:
+        _expect(isinstance(data, dict), "an object, in { }", data)
+        items = {}
+        for key, value in data.items():
+            try:
+                items[key] = read(value)
+            except InputError as error:
+                raise error.under(f"[{quote(key)}]") from None
+        return items
+
+    return hook
+
+
+def _model_hook(model: Any, converter: cattrs.Converter) -> Hook:
+    build = make_dict_structure_fn(model, converter)
+    known = [field.name for field in attrs.fields(model)]
+    required = [field.name for field in attrs.fields(model) if field.default is attrs.NOTHING]
+
+    def hook(data: Any, _: Any) -> Any:
+        if model is Keyword and isinstance(data, str):
+            return Keyword(data)
+        _expect(isinstance(data, dict), "an object, in { }", data)
+        if model in (Market, Outcome):  # these keep their headers inside other documents too
+            data = without_header(data)
+        for key in data:
+            if key not in known:
+                raise InputError(f"unknown key {quote(key)}; {suggest(key, known)}")
+        for key in required:
+            if key not in data:
+                raise InputError(f'"{key}" is missing; add it')
+        try:
+            return build(data, model)
+        except cattrs.ClassValidationError as group:
+            raise _first_error(group) from None
+
+    return hook
+
+
+def _first_error(group: cattrs.ClassValidationError) -> Exception:
+    in_fields, others = group.group_exceptions()
+    if not in_fields:
+        return others[0]
+    error, note = in_fields[0]
+    return error.under(note.name) if isinstance(error, InputError) else error

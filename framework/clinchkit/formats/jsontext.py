@@ -1,0 +1,143 @@
+"""JSON text to plain data and back, with numbers kept as they were written."""
+
+import json
+import re
+from typing import Any, NamedTuple
+
+from clinchkit import limits
+from clinchkit.errors import InputError
+from clinchkit.formats.files import Source, decode, read_bytes
+from clinchkit.text import printable, quote, shorten
+
+_LINE = 100
+# What JSON leaves raw but a terminal may obey, or UTF-8 cannot hold.
+_UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class Numeral(NamedTuple):
+    """A JSON number that is not a small integer. It is read where its place is known."""
+
+    text: str
+
+
+class _Repeats(dict[str, Any]):
+    """An object in which `key` stands twice."""
+
+    key: str
+
+
+def read_json(source: Source) -> Any:
+    data = read_bytes(source)
+    if data.startswith(b"PK\x03\x04"):
+        raise InputError("is a workbook, not JSON; `clinch import` turns bids into a market")
+    return parse_json(decode(data))
+
+
+def parse_json(text: str) -> Any:
+    try:
+        data = json.loads(
+            text,
+            parse_int=_integer,
+            parse_float=Numeral,
+            parse_constant=Numeral,
+            object_pairs_hook=_object,
+        )
+    except RecursionError:
+        raise _too_deep() from None
+    except json.JSONDecodeError as error:
+        raise _explain(error) from None
+    _check_tree(data, 0)
+    return data
+
+
+def _integer(text: str) -> int | Numeral:
+    return int(text) if len(text) < 200 else Numeral(text)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) == len(pairs):
+        return data
+    repeats = _Repeats()
+    for key, value in pairs:
+        if key in repeats:
+            repeats.key = key
+        repeats[key] = value
+    return repeats
+
+
+def _check_tree(data: Any, depth: int) -> None:
+    if isinstance(data, _Repeats):
+        raise InputError(f"the key {quote(data.key)} stands twice; keep one")
+    if not isinstance(data, dict | list):
+        return
+    if depth >= limits.NESTING:
+        raise _too_deep()
+    for key, child in data.items() if isinstance(data, dict) else enumerate(data):
+        if isinstance(child, dict | list):
+            try:
+                _check_tree(child, depth + 1)
+            except InputError as error:
+                step = f"[{key}]" if isinstance(key, int) else printable(shorten(key, 30))
+                raise error if depth > 4 else error.under(step) from None
+
+
+def _too_deep() -> InputError:
+    return InputError(f"brackets are nested more than {limits.NESTING} deep")
+
+
+def _explain(error: json.JSONDecodeError) -> InputError:
+    text, place = error.doc.strip(), f"line {error.lineno}, column {error.colno}"
+    if not text:
+        return InputError("is empty; it should hold JSON")
+    if text[0] not in "{[/#" and re.search(r"[,;\t]", text[:2000]):
+        return InputError("looks like a table, not JSON; `clinch import` turns bids into a market")
+    rest, before = error.doc[error.pos :].strip(), error.doc[: error.pos].rstrip()
+    if not rest or error.msg.startswith("Unterminated"):
+        return InputError("the JSON stops short; the file may have been cut off", place)
+    if rest.startswith(("//", "/*", "#")):
+        return InputError("JSON has no comments; remove this one", place)
+    if "trailing comma" in error.msg or (rest[0] in "]}" and before.endswith(",")):
+        return InputError("JSON allows no comma before a closing bracket; remove it", place)
+    if rest[0] in "'‘’“”":
+        return InputError('JSON needs plain double quotes: "like this"', place)
+    return InputError(f"not valid JSON ({error.msg.lower()}) at {quote(rest[:20])}", place)
+
+
+def format_json(data: Any) -> str:
+    """Indented JSON, with each record of a list on a line of its own."""
+    return _escape(_layout(data, "")) + "\n"
+
+
+def json_line(data: Any) -> str:
+    return _escape(_flat(data))
+
+
+_flat = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+def _escape(text: str) -> str:
+    return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def _layout(data: Any, indent: str, *, in_list: bool = False) -> str:
+    if not isinstance(data, dict | list) or not data:
+        return _flat(data)
+    if indent and not _holds_records(data):
+        line = _flat(data)
+        if in_list or len(indent) + len(line) <= _LINE:
+            return line
+    inner = indent + "  "
+    if isinstance(data, dict):
+        lines = (f"{inner}{_flat(key)}: {_layout(value, inner)}" for key, value in data.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    lines = (inner + _layout(value, inner, in_list=True) for value in data)
+    return "[\n" + ",\n".join(lines) + f"\n{indent}]"
+
+
+def _holds_records(data: dict[str, Any] | list[Any]) -> bool:
+    values = data.values() if isinstance(data, dict) else data
+    return any(
+        isinstance(value, dict) or (isinstance(value, list) and _holds_records(value))
+        for value in values
+    )

@@ -1,0 +1,67 @@
+"""`nox` runs every check that a change must pass. The other sessions are run by name."""
+
+import shutil
+import tempfile
+import tomllib
+from pathlib import Path
+
+import nox
+
+nox.options.sessions = ["tests"]
+nox.options.reuse_venv = "yes"
+
+ROOT = Path(__file__).parent
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+GROUPS: dict[str, list[str]] = PROJECT["dependency-groups"]
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """Ruff on all code, mypy on the source, and pytest."""
+    session.install("-e", ".[all]", *GROUPS["test"], *GROUPS["lint"])
+    session.run("ruff", "check")
+    session.run("ruff", "format", "--check")
+    session.run("mypy")
+    session.run("pytest", "-n", "auto", *session.posargs)
+
+
+@nox.session
+def bench(session: nox.Session) -> None:
+    """The speed targets, as ratios within one run. Name rows to run only those."""
+    session.install("-e", ".", *GROUPS["bench"])
+    session.run("python", "-m", "tests.benchmarks", *session.posargs)
+
+
+@nox.session(reuse_venv=False)
+def oldest(session: nox.Session) -> None:
+    """The tests, with every dependency at its lower bound."""
+    extras = PROJECT["project"]["optional-dependencies"].values()
+    wanted = [*PROJECT["project"]["dependencies"], *(each for extra in extras for each in extra)]
+    pins = [each.split(",")[0].replace(">=", "==") for each in wanted if ">=" in each]
+    session.install("-e", ".", *pins, *GROUPS["test"])
+    session.run("pytest", "-n", "auto", *session.posargs)
+
+
+@nox.session(reuse_venv=False)
+@nox.parametrize("source", ["wheel", "sdist", "git"])
+def package(session: nox.Session, source: str) -> None:
+    """Install one form of the package, and use it away from the checkout."""
+    scratch = Path(session.create_tmp()).resolve()
+    if source == "git":
+        session.install(f"git+{ROOT.as_uri()}")
+    else:
+        session.install("build")
+        shutil.rmtree(scratch / "dist", ignore_errors=True)
+        session.run(
+            "python", "-m", "build", f"--{source}", "-o", str(scratch / "dist"), silent=True
+        )
+        session.install(str(next((scratch / "dist").iterdir())))
+    with tempfile.TemporaryDirectory() as elsewhere, session.chdir(elsewhere):
+        shutil.copy(ROOT / "docs/examples/shoes.json", "market.json")
+        session.run("clinch", "run", "market.json")
+        session.run("clinch", "certify", "--mechanism", "divisible")
+        session.run("clinch", "certify", "--solver", "highs")
+        typed = (
+            "import importlib.resources as r; assert (r.files('clinchkit') / 'py.typed').is_file()"
+        )
+        session.run("python", "-c", typed)
