@@ -1,0 +1,17 @@
+"""Back ends for maximum flows and linear programs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from clinchkit import Solver, hookimpl
+from clinchkit_solvers.exact_flow import ExactFlow
+from clinchkit_solvers.igraph_flow import IgraphFlow
+from clinchkit_solvers.mip_lp import MipSolver
+
+
+@hookimpl
+def clinch_solvers(register: Callable[[Solver[Any, Any]], None]) -> None:
+    register(ExactFlow())
+    register(IgraphFlow())
+    register(MipSolver("cbc"))
+    register(MipSolver("highs"))
