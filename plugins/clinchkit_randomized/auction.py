@@ -1,0 +1,67 @@
+"""Run a mechanism for shares, then turn each keyword's shares into a lottery over pages."""
+
+import os
+
+import attrs
+
+import clinchkit
+from clinchkit import (
+    InputError,
+    Market,
+    Mechanism,
+    Options,
+    Outcome,
+    Page,
+    PluginError,
+    WeightedPage,
+)
+from clinchkit_randomized.decomposition import lottery
+from clinchkit_randomized.sampling import PageSampler
+from clinchkit_randomized.shares import count_outcome
+
+_IN_EXPECTATION = (
+    "Clicks are expectations, and payments are due whatever is drawn: rationality, truthfulness "
+    "and the reserve hold in expectation only."
+)
+
+
+class Randomized(Mechanism):
+    name = "randomized"
+    summary = "lottery over whole pages, from the shares of another mechanism"
+    goods = "lottery"
+    spec = "randomized"
+    uses_tick = True
+    accepts = frozenset({"base", "draws", "ledger"})
+
+    def run(self, market: Market, options: Options) -> Outcome:
+        base = clinchkit.run(
+            market,
+            options.base,
+            solver=options.solver,
+            seed=options.seed,
+            exact=options.exact,
+            ledger=options.ledger,
+            progress=options.progress,
+        )
+        outcome = attrs.evolve(base, lottery=_lottery(market, base))
+        seed = int.from_bytes(os.urandom(4)) if options.seed is None else options.seed
+        sampler = PageSampler(outcome, seed)
+        pages = tuple(
+            Page(keyword.name, sampler.draw(keyword.name))
+            for keyword in market.keywords
+            for _ in range(options.draws)
+        )
+        return attrs.evolve(outcome, seed=seed, pages=pages, notes=(*base.notes, _IN_EXPECTATION))
+
+
+def _lottery(market: Market, base: Outcome) -> tuple[WeightedPage, ...]:
+    try:
+        keywords = count_outcome(market, base)
+    except InputError as error:
+        raise PluginError(f"the shares of {base.mechanism} are not feasible: {error}") from None
+    names = {None: None} | {index: bidder.name for index, bidder in enumerate(market.bidders)}
+    return tuple(
+        WeightedPage(keyword.name, probability, [names[index] for index in page])
+        for keyword, counts in keywords.items()
+        for probability, page in lottery(counts)
+    )
