@@ -1,0 +1,1 @@
+"""Judging auctions and solvers against specs, and replaying the verdicts."""

@@ -1,0 +1,123 @@
+"""`check`: every property, on one market."""
+
+from collections.abc import Sequence
+from typing import get_args
+
+from clinchkit.amounts import Number, to_amount
+from clinchkit.case import Case, Finding, Goods, Verdict
+from clinchkit.certification.certificate import Audit, Result, witness_of
+from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
+from clinchkit.certification.subject import DEFAULT_TIMEOUT, Meter, Subject
+from clinchkit.errors import InputError, PluginError, blaming
+from clinchkit.formats.converter import to_data
+from clinchkit.interfaces import Progress, PropertyChecker
+from clinchkit.lookup import (
+    CheckerRef,
+    MechanismRef,
+    SolverRef,
+    get_checker,
+    get_mechanism,
+)
+from clinchkit.market import Market, check_amount
+from clinchkit.outcome import Outcome, reconcile
+from clinchkit.running import default_mechanism
+from clinchkit.workers import leftovers
+
+PROPERTIES = (
+    "feasibility",
+    "budget",
+    "individual-rationality",
+    "no-positive-transfers",
+    "incentive-compatibility",
+    "pareto-optimality",
+)
+_VERDICTS = get_args(Verdict)
+
+
+def check(
+    market: Market,
+    outcome: Outcome | None = None,
+    *,
+    mechanism: MechanismRef | None = None,
+    solver: SolverRef | None = None,
+    base: MechanismRef | None = None,
+    command: str | None = None,
+    goods: Goods | None = None,
+    properties: Sequence[CheckerRef] = PROPERTIES,
+    max_tolerance: Number = DEFAULT_MAX_TOLERANCE,
+    max_runs: int | None = None,
+    seed: int = 0,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Audit:
+    """Audit a given `outcome`, or the one that a `mechanism` or `command` gives for `market`.
+
+    Only a mechanism can be rerun to try lies; `max_runs` limits how often.
+    """
+    checkers, cap = [get_checker(each) for each in properties], to_amount(max_tolerance)
+    check_amount(cap, "max_tolerance")
+    if outcome is not None and (mechanism or solver or base or command):
+        raise InputError("--outcome cannot go with --mechanism, --solver, --base or --command")
+    if outcome is None and mechanism is None and command is None:
+        mechanism = default_mechanism(market, solver).name
+    subject = Subject(
+        mechanism=mechanism, solver=solver, base=base, command=command, timeout=timeout, seed=seed
+    )
+    with leftovers:
+        meter = None
+        if outcome is None:
+            meter = Meter(subject, cap)
+            outcome = meter(market)
+        case = Case(
+            market=market,
+            outcome=reconcile(outcome, market),
+            goods=_goods(goods, subject, outcome),
+            max_tolerance=cap,
+            rerun=meter,
+            uses_tick=subject.uses_tick,
+            seed=seed,
+            max_runs=max_runs,
+        )
+        results = []
+        for done, checker in enumerate(checkers):
+            if progress:
+                progress(done, len(checkers))
+            results.append(_result(checker, case))
+    return Audit(
+        kind="audit",
+        subject=subject.names(),
+        passed=all(result.verdict != "violated" for result in results),
+        tolerance=meter.tolerance if meter else case.tolerance,
+        results=tuple(results),
+    )
+
+
+def judge(checker: PropertyChecker, case: Case) -> Finding:
+    """Call a checker, so that a crash or a wrong return value names it."""
+    with blaming(f"checker {checker.name}"):
+        finding = checker.check(case)
+        if not isinstance(finding, Finding) or finding.verdict not in _VERDICTS:
+            raise PluginError(f"checker {checker.name} returned {finding!r:.60}, not a Finding")
+    if finding.facts:
+        try:
+            to_data(finding.facts)
+        except InputError:
+            raise PluginError(f"checker {checker.name} gave a fact that JSON cannot hold") from None
+    return finding
+
+
+def _goods(asked: Goods | None, subject: Subject, outcome: Outcome) -> Goods:
+    if outcome.lottery is not None:  # its shares are expectations, and its pages whole
+        return "lottery"
+    return asked or (get_mechanism(subject.mechanism).goods if subject.mechanism else "divisible")
+
+
+def _result(checker: PropertyChecker, case: Case) -> Result:
+    finding = judge(checker, case)
+    if finding.verdict != "violated":
+        cases = int(finding.verdict != "not-applicable")
+        return Result(
+            property=checker.name, verdict=finding.verdict, cases=cases, reason=finding.reason
+        )
+    witness = witness_of(finding, market=case.market, outcome=case.outcome)
+    return Result(property=checker.name, verdict="violated", cases=1, violations=1, witness=witness)

@@ -1,0 +1,103 @@
+"""What `check` and `certify` produce."""
+
+import platform
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, Literal
+
+import attrs
+
+from clinchkit.case import Finding, Verdict
+from clinchkit.formats.converter import fingerprint, to_data
+from clinchkit.registry import registry
+from clinchkit.version import __version__
+
+
+@attrs.frozen(kw_only=True)
+class Result:
+    """One property's verdict over `cases` cases.
+
+    A `witness` is JSON data: a `summary` to read, the checker's facts, and the `market` and
+    `outcome` on which to replay it. `domains` gives the verdict on each part of a spec.
+    """
+
+    property: str
+    verdict: Verdict
+    cases: int
+    violations: int = 0
+    reason: str = ""
+    cites: str = ""
+    domains: dict[str, Verdict] | None = None
+    witness: dict[str, Any] | None = None
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Audit:
+    """The verdicts on one market. `tolerance` is the largest that was applied."""
+
+    kind: Literal["audit"]
+    subject: dict[str, str]
+    passed: bool
+    tolerance: Fraction
+    results: tuple[Result, ...]
+
+    def __repr__(self) -> str:
+        from clinchkit.certification.views import audit_table
+
+        return audit_table(self)
+
+
+@attrs.frozen(kw_only=True)
+class Coverage:
+    """How many cases a part of the spec gave, and how they were chosen."""
+
+    name: str
+    method: Literal["listed", "exhaustive", "sampled", "skipped"]
+    cases: int
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Certificate:
+    """The verdicts on a whole spec, with all that is needed to reach them again.
+
+    `digest` covers every other field. It shows an edit, but it is no signature: only a replay
+    shows that the verdicts are true.
+    """
+
+    kind: Literal["mechanism", "solver"]
+    subject: dict[str, str]
+    passed: bool
+    results: tuple[Result, ...]
+    domains: tuple[Coverage, ...]
+    seed: int
+    tolerance: Fraction
+    versions: dict[str, str]
+    spec_hash: str
+    digest: str = ""
+    spec: dict[str, Any]
+
+    def sealed(self) -> "Certificate":
+        return attrs.evolve(self, digest=fingerprint(attrs.evolve(self, digest="")))
+
+    def __repr__(self) -> str:
+        from clinchkit.certification.views import certificate_table
+
+        return certificate_table(self)
+
+
+def witness_of(finding: Finding, **scene: object) -> dict[str, Any]:
+    data: dict[str, Any] = to_data({"summary": finding.reason, **finding.facts, **scene})
+    return data
+
+
+def unmet(results: Iterable[Result]) -> list[Result]:
+    """The results that are no pass: a spec's property must apply, as well as not be violated."""
+    return [result for result in results if result.verdict in ("violated", "not-applicable")]
+
+
+def versions_of(components: list[tuple[str, str]]) -> dict[str, str]:
+    """The versions of Python, of clinchkit, and of the packages behind these (kind, name) pairs."""
+    entries = [registry().entries(kind).get(name) for kind, name in components]
+    origins = [entry.origin for entry in entries if entry and entry.origin.entry_point]
+    packages = {origin.package: origin.version for origin in origins}
+    return {"python": platform.python_version(), **packages, "clinchkit": __version__}

@@ -1,0 +1,153 @@
+"""Problems with known answers, and what can be wrong with a solver's answer to each."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Literal
+
+import attrs
+
+from clinchkit.amounts import format_short
+from clinchkit.errors import InputError
+from clinchkit.problems import (
+    Arc,
+    Constraint,
+    FlowProblem,
+    FlowSolution,
+    LinearProgram,
+    LinearSolution,
+)
+
+LP_TOLERANCE = Fraction(1, 10**6)
+
+
+@attrs.frozen(kw_only=True)
+class _Arc:
+    tail: int
+    head: int
+    capacity: Fraction
+
+
+@attrs.frozen(kw_only=True)
+class FlowCase:
+    """The source is node 0, and the sink the last."""
+
+    name: str
+    nodes: int
+    arcs: tuple[_Arc, ...]
+    value: Fraction
+
+    def __attrs_post_init__(self) -> None:
+        ends = [node for arc in self.arcs for node in (arc.tail, arc.head)]
+        if not 2 <= self.nodes <= 10_000 or not all(0 <= node < self.nodes for node in ends):
+            raise InputError("must be from 2 to 10,000, and cover every arc", "nodes")
+
+    def problem(self) -> FlowProblem:
+        arcs = tuple(Arc(arc.tail, arc.head, arc.capacity) for arc in self.arcs)
+        return FlowProblem(self.nodes, arcs, 0, self.nodes - 1)
+
+    def faults(self, solution: object) -> Iterator[str]:
+        if not isinstance(solution, FlowSolution) or len(solution.flows) != len(self.arcs):
+            yield "the answer is not a FlowSolution with one flow for each arc"
+            return
+        if not all(type(each) in (Fraction, int) for each in (solution.value, *solution.flows)):
+            yield "the amounts are not Fractions"
+            return
+        if solution.value != self.value:
+            yield f"the value is {format_short(solution.value)}, not {format_short(self.value)}"
+        whole = all(arc.capacity.denominator == 1 for arc in self.arcs)
+        surplus = [self.value, *[Fraction(0)] * (self.nodes - 2), -self.value]
+        for index, (arc, flow) in enumerate(zip(self.arcs, solution.flows, strict=True)):
+            surplus[arc.tail] -= flow
+            surplus[arc.head] += flow
+            if not 0 <= flow <= arc.capacity:
+                yield f"arc {index} carries {format_short(flow)}, outside its capacity"
+            if whole and flow.denominator != 1:
+                yield f"the capacities are whole, but arc {index} carries {format_short(flow)}"
+        yield from (f"flow is not conserved at node {n}" for n, x in enumerate(surplus) if x)
+
+
+@attrs.frozen(kw_only=True)
+class _Row:
+    terms: tuple[Fraction, ...]
+    sense: Literal["<=", "==", ">="]
+    bound: Fraction
+
+
+@attrs.frozen(kw_only=True)
+class _Range:
+    lower: Fraction | None = Fraction(0)
+    upper: Fraction | None = None
+
+
+@attrs.frozen(kw_only=True)
+class LinearCase:
+    """`bounds` are those of the first variables. `unit` is the size of a typical variable."""
+
+    name: str
+    minimise: tuple[Fraction, ...]
+    constraints: tuple[_Row, ...] = ()
+    bounds: tuple[_Range, ...] = ()
+    unit: Fraction = Fraction(1)
+    status: Literal["optimal", "infeasible", "unbounded"] = "optimal"
+    value: Fraction | None = None
+
+    def __attrs_post_init__(self) -> None:
+        size = len(self.minimise)
+        if len(self.bounds) > size or any(len(row.terms) != size for row in self.constraints):
+            raise InputError("every constraint needs one term for each variable")
+
+    def problem(self) -> LinearProgram:
+        rows = tuple(Constraint(_sparse(x.terms), x.sense, x.bound) for x in self.constraints)
+        bounds = {index: (each.lower, each.upper) for index, each in enumerate(self.bounds)}
+        return LinearProgram(len(self.minimise), _sparse(self.minimise), rows, bounds)
+
+    def faults(self, solution: object) -> Iterator[str]:
+        if not isinstance(solution, LinearSolution):
+            yield "the answer is not a LinearSolution"
+        elif solution.status != self.status:
+            yield f"the status is {solution.status}, not {self.status}"
+        elif self.value is not None:
+            point = list(solution.point)
+            if solution.value is None or len(point) != len(self.minimise):
+                yield "an optimum needs a value, and a point with an entry for each variable"
+                return
+            slack = Fraction(0) if solution.exact else LP_TOLERANCE * self.unit
+            if abs(solution.value - self.value) > slack * sum(map(abs, self.minimise)):
+                yield f"the value is {float(solution.value):g}, not {format_short(self.value)}"
+            rows = [*self._rows(), _Row(terms=self.minimise, sense="==", bound=self.value)]
+            if not all(_meets(point, row, slack) for row in rows):
+                yield "the point breaks a constraint or a bound, or does not reach the value"
+
+    def _rows(self) -> Iterator[_Row]:
+        yield from self.constraints
+        for index in range(len(self.minimise)):
+            terms = tuple(Fraction(other == index) for other in range(len(self.minimise)))
+            ends = self.bounds[index] if index < len(self.bounds) else _Range()
+            if ends.lower is not None:
+                yield _Row(terms=terms, sense=">=", bound=ends.lower)
+            if ends.upper is not None:
+                yield _Row(terms=terms, sense="<=", bound=ends.upper)
+
+
+def _sparse(terms: Sequence[Fraction]) -> dict[int, Fraction]:
+    return {index: term for index, term in enumerate(terms) if term}
+
+
+def _meets(point: list[Fraction], row: _Row, slack: Fraction) -> bool:
+    excess = sum(term * x for term, x in zip(row.terms, point, strict=True)) - row.bound
+    miss = {"<=": excess, ">=": -excess, "==": abs(excess)}[row.sense]
+    return miss <= slack * sum(map(abs, row.terms))
+
+
+@attrs.frozen(kw_only=True)
+class Suite:
+    """A solver may decline any case but those in `required`."""
+
+    name: str
+    required: tuple[str, ...]
+    flows: tuple[FlowCase, ...] = ()
+    programs: tuple[LinearCase, ...] = ()
+
+    @property
+    def cases(self) -> tuple[FlowCase | LinearCase, ...]:
+        return (*self.flows, *self.programs)

@@ -1,0 +1,157 @@
+"""The work of a certification, in batches that any worker can take."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from clinchkit.case import Case, Finding, Goods, Verdict, profile_key
+from clinchkit.certification.auditing import judge
+from clinchkit.certification.certificate import witness_of
+from clinchkit.certification.domain import Domain
+from clinchkit.certification.shrinking import shrink
+from clinchkit.certification.spec import EXPECTED_OUTCOME, WorkedCase
+from clinchkit.certification.subject import Meter, Subject
+from clinchkit.errors import ClinchError, Declined, PluginError
+from clinchkit.formats.converter import to_data
+from clinchkit.formats.jsontext import json_line
+from clinchkit.lookup import CheckerRef, get_checker
+from clinchkit.market import Market
+from clinchkit.text import shorten
+
+
+@attrs.frozen(kw_only=True)
+class Trial:
+    """Who is judged, and how."""
+
+    subject: Subject
+    checkers: Mapping[str, CheckerRef]
+    goods: Goods
+    max_tolerance: Fraction
+
+    def case(
+        self, meter: Meter, market: Market, memo: dict[Hashable, Any], worked: WorkedCase | None
+    ) -> Case:
+        key = profile_key([bidder.value for bidder in market.bidders])
+        if key not in memo:
+            memo[key] = meter(market)
+        return Case(
+            market=market,
+            outcome=memo[key],
+            goods=self.goods,
+            max_tolerance=self.max_tolerance,
+            rerun=meter,
+            uses_tick=meter.uses_tick,
+            expected=worked.expected if worked else None,
+            seed=self.subject.seed,
+            memo=memo,
+        )
+
+    def try_one(
+        self, name: str, market: Market, worked: WorkedCase | None
+    ) -> dict[str, Any] | None:
+        """The witness against property `name` on `market`, if there is one."""
+        case = self.case(Meter(self.subject, self.max_tolerance), market, {}, worked)
+        finding = judge(get_checker(self.checkers[name]), case)
+        if finding.verdict != "violated":
+            return None
+        named = {"case": worked.name} if worked else {}
+        return witness_of(finding, **named, market=market, outcome=case.outcome)
+
+
+@attrs.frozen
+class Batch:
+    """Some families of a domain, or else some worked cases."""
+
+    trial: Trial
+    domain: Domain | None
+    families: range = range(0)
+    worked: tuple[WorkedCase, ...] = ()
+
+    def markets(self) -> Iterator[tuple[Market, dict[Hashable, Any], WorkedCase | None]]:
+        for worked in self.worked:
+            yield worked.market, {}, worked
+        for number in self.families:
+            assert self.domain is not None
+            memo: dict[Hashable, Any] = {}
+            for market in self.domain.family(number, self.trial.subject.seed):
+                yield market, memo, None
+
+
+@attrs.frozen
+class Failure:
+    """A case on which property `name` is violated."""
+
+    trial: Trial
+    name: str
+    market: Market
+    worked: WorkedCase | None
+
+
+@attrs.define
+class Tally:
+    """What one property's findings add up to."""
+
+    verdicts: Counter[Verdict] = attrs.field(factory=Counter)
+    reasons: dict[Verdict, str] = attrs.field(factory=dict)
+    first_failure: Failure | None = None
+
+    def count(self, finding: Finding) -> None:
+        self.verdicts[finding.verdict] += 1
+        self.reasons.setdefault(finding.verdict, finding.reason)
+
+    def merge(self, later: "Tally") -> None:
+        self.verdicts += later.verdicts
+        self.reasons = later.reasons | self.reasons
+        self.first_failure = self.first_failure or later.first_failure
+
+    def verdict(self, *, exhaustive: bool) -> Verdict:
+        if self.verdicts["violated"]:
+            return "violated"
+        if self.verdicts.total() == self.verdicts["not-applicable"]:
+            return "not-applicable"
+        complete = exhaustive and self.verdicts.total() == self.verdicts["holds"]
+        return "holds" if complete else "no-counterexample"
+
+
+def run_batch(batch: Batch) -> tuple[dict[str, Tally], Fraction]:
+    """Each property's tally, and the largest tolerance applied."""
+    trial = batch.trial
+    meter = Meter(trial.subject, trial.max_tolerance)
+    checkers = {name: get_checker(checker) for name, checker in trial.checkers.items()}
+    tallies = {name: Tally() for name in checkers}
+    for market, memo, worked in batch.markets():
+        try:
+            case = trial.case(meter, market, memo, worked)
+            for name, checker in checkers.items():
+                if name != EXPECTED_OUTCOME or case.expected:
+                    tallies[name].count(finding := judge(checker, case))
+                    if finding.verdict == "violated" and not tallies[name].first_failure:
+                        tallies[name].first_failure = Failure(trial, name, market, worked)
+        except (Declined, PluginError) as error:
+            shown = shorten(json_line(to_data(meter.market or market)), 600)
+            raise type(error)(f"{error}\nThe spec's market was: {shown}") from None
+    return tallies, meter.tolerance
+
+
+def smallest_witness(failure: Failure) -> dict[str, Any]:
+    trial, name = failure.trial, failure.name
+
+    def fails(market: Market) -> bool:
+        try:
+            return trial.try_one(name, market, None) is not None
+        except ClinchError:  # a smaller market may lie outside what the auction takes
+            return False
+
+    if name == EXPECTED_OUTCOME:
+        witness = trial.try_one(name, failure.market, failure.worked)
+    else:
+        witness = trial.try_one(name, shrink(failure.market, fails), None)
+    if witness is None:
+        raise PluginError(
+            f"{name} was violated once, but not when the case was run again; an auction must give "
+            "the same clicks and payments each time it gets the same market"
+        )
+    return witness

@@ -1,0 +1,142 @@
+"""Does lying about a value ever pay? For a lottery, clicks are expectations, so this is exact."""
+
+import random
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import attrs
+
+from clinchkit import Case, Finding, Outcome, PropertyChecker
+from clinchkit.toolkit import Fast, format_short, quote, to_fast
+from clinchkit_properties import hints
+
+_WORK = 3_000_000  # for one case, in bidders and interests × ticks × reruns
+_FEWEST_RUNS, _MOST_RUNS = 24, 20_000
+
+
+class _Deal(NamedTuple):
+    """What a bidder gets for `report`, which is at or before grid point number `place`."""
+
+    clicks: Fast
+    payment: Fast
+    report: Fraction
+    place: int
+    outcome: Outcome
+
+
+class IncentiveCompatibility(PropertyChecker):
+    name = "incentive-compatibility"
+    summary = "no bidder gains by reporting another value"
+
+    def check(self, case: Case) -> Finding:
+        if case.rerun is None:
+            return Finding.not_applicable("This needs a mechanism to rerun, not just an outcome.")
+        market, bidders = case.market, range(len(case.market.bidders))
+        ticks = max([market.reserve, *(each.value for each in market.bidders)]) // market.tick + 1
+        per_tick = 1 if case.uses_tick else 2
+        step, last = market.tick / per_tick, ticks * per_tick
+        runs, lies = case.max_runs or _affordable_runs(case, ticks), len(bidders) * last
+        if lies > runs:
+            tried = _sample(case, step, last, runs)
+            found = (_gain(case, index, [_deal(case, index, lie, 0)]) for index, lie in tried)
+            scope = f"Tried {len(tried):,} of {lies:,} lies; --max-runs tries more."
+            return next(filter(None, found), Finding.sampled(scope))
+        found = (_gain(case, index, _menu(case, index, step, last)) for index in bidders)
+        grid = "the tick" if case.uses_tick else "half the tick"
+        scope = f"Tried every multiple of {grid}, from 0 to past the highest value."
+        return next(filter(None, found), Finding.holds(scope))
+
+
+def _affordable_runs(case: Case, ticks: int) -> int:
+    """A count and not a time, so that every machine gives the same verdict."""
+    size = len(case.market.bidders) + sum(map(len, case.market.takers.values()))
+    return max(_FEWEST_RUNS, min(_MOST_RUNS, _WORK // ((size + 1) * (ticks + 20))))
+
+
+def _deal(case: Case, index: int, report: Fraction, place: int) -> _Deal:
+    outcome = case.misreport(index, report)
+    award = outcome.bidders[index]
+    return _Deal(to_fast(award.clicks), to_fast(award.payment), report, place, outcome)
+
+
+@attrs.define
+class _Menu:
+    """The different deals open to one bidder against fixed rivals, whatever its own value is."""
+
+    deals: dict[tuple[Fast, Fast], _Deal] = attrs.field(factory=dict)
+    tried: int = 0
+
+    def add(self, deal: _Deal) -> None:
+        self.deals.setdefault((deal.clicks, deal.payment), deal)
+
+
+def _menu(case: Case, index: int, step: Fraction, last: int) -> list[_Deal]:
+    rivals = [each.value for other, each in enumerate(case.market.bidders) if other != index]
+    key = (_Menu, index, *map(Fraction.as_integer_ratio, rivals))
+    if key not in case.memo:
+        case.memo[key] = _Menu()
+        for report in () if case.uses_tick else _between(rivals, step):
+            case.memo[key].add(_deal(case, index, report, 0))
+    menu: _Menu = case.memo[key]
+    while menu.tried <= last:
+        menu.add(_deal(case, index, menu.tried * step, menu.tried))
+        menu.tried += 1
+    # Another case may have tried higher reports; the finding must not depend on that.
+    return [deal for deal in menu.deals.values() if deal.place <= last]
+
+
+def _between(rivals: list[Fraction], step: Fraction) -> list[Fraction]:
+    """Where rivals' values are off the grid, reports that tie with them or fall between them."""
+    values = sorted(set(rivals))
+    middles = [(low + high) / 2 for low, high in pairwise(values) if low % step or high % step]
+    return [value for value in values + middles if value % step]
+
+
+def _sample(case: Case, step: Fraction, last: int, runs: int) -> list[tuple[int, Fraction]]:
+    """Half at random; half by a winner, next to someone's value, where lies tend to pay."""
+    dice, bidders = random.Random(case.seed).random, case.market.bidders
+    winners = [index for index, award in enumerate(case.outcome.bidders) if award.clicks]
+
+    def below(limit: int) -> int:
+        return int(dice() * limit)
+
+    lies = []
+    for turn in range(runs):
+        if turn % 2 and winners:
+            near = bidders[below(len(bidders))].value // step + below(3) - 1
+            lies.append((winners[below(len(winners))], max(0, near) * step))
+        else:
+            lies.append((below(len(bidders)), below(last + 1) * step))
+    return [(index, lie) for index, lie in dict.fromkeys(lies) if lie != bidders[index].value]
+
+
+def _gain(case: Case, index: int, deals: Iterable[_Deal]) -> Finding | None:
+    """The best lie among `deals`, if it beats the truth."""
+    award, value = case.outcome.bidders[index], to_fast(case.market.bidders[index].value)
+    best, utility = None, value * to_fast(award.clicks) - to_fast(award.payment)
+    for deal in deals:
+        if (other := value * deal.clicks - deal.payment) > utility:
+            best, utility = deal, other
+    return None if best is None else _witness(case, index, best)
+
+
+def _witness(case: Case, index: int, lie: _Deal) -> Finding | None:
+    bidder = case.market.bidders[index]
+    awards = (case.outcome.bidders[index], lie.outcome.bidders[index])
+    truthful, lying = (bidder.value * award.clicks - award.payment for award in awards)
+    slack = max(case.money_tolerance, attrs.evolve(case, outcome=lie.outcome).money_tolerance)
+    if lying - truthful <= slack:
+        return None
+    return Finding.violated(
+        f"{quote(bidder.name)} values a click at {format_short(bidder.value)}, but reporting "
+        f"{format_short(lie.report)} raises its utility from {format_short(truthful)} to "
+        f"{format_short(lying)}."
+        + (hints.off_grid(case) or hints.rounding(case, lying - truthful, lying)),
+        bidder=bidder.name,
+        truth=bidder.value,
+        lie=lie.report,
+        truthful_utility=truthful,
+        lying_utility=lying,
+    )
