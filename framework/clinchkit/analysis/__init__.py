@@ -1,0 +1,1 @@
+"""Answers for analysts: comparisons, explanations, sweeps and reports."""

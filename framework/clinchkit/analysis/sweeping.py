@@ -1,0 +1,141 @@
+"""`sweep`: the same figures over reserves, budget scales and generated markets."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from clinchkit import limits
+from clinchkit.amounts import format_percent, format_short, to_amount
+from clinchkit.analysis.comparing import Entrant
+from clinchkit.errors import ClinchError, InputError
+from clinchkit.formats.tables import decimal_column, format_csv, format_table, paragraph
+from clinchkit.generating import generate
+from clinchkit.interfaces import Progress
+from clinchkit.market import Market
+from clinchkit.measures import Measures, measure
+from clinchkit.running import run
+from clinchkit.text import quote
+from clinchkit.workers import workers
+
+_FIGURES = tuple(attrs.fields_dict(Measures))
+
+
+@attrs.frozen
+class Recipe:
+    """The arguments of `generate`."""
+
+    bidders: int
+    keywords: int
+    slots: int
+    seed: int
+
+
+@attrs.frozen
+class Point:
+    """`reserve` None keeps the market's own."""
+
+    market: Market | Recipe
+    reserve: Fraction | None
+    budget_scale: Fraction
+    entrant: Entrant
+
+
+def parse_range(text: str, flag: str) -> list[Fraction]:
+    """`0:1:0.05` (both ends included), `0.1,0.2,0.5`, or a single number."""
+    try:
+        numbers = [to_amount(part) for part in text.split(":" if ":" in text else ",")]
+    except InputError as error:
+        raise error.under(flag) from None
+    if min(numbers) < 0:
+        raise InputError("must be 0 or more", flag)
+    if ":" not in text:
+        return numbers
+    if len(numbers) != 3 or not numbers[2] or numbers[0] > numbers[1]:
+        raise InputError(f"{quote(text)} is not LOW:HIGH:STEP, such as 0:1:0.05", flag)
+    low, high, step = numbers
+    _check_size((high - low) // step + 1)
+    return [low + step * count for count in range((high - low) // step + 1)]
+
+
+def sweep(
+    markets: Sequence[Market | Recipe],
+    reserves: Sequence[Fraction | None],
+    budget_scales: Sequence[Fraction],
+    field: Sequence[Entrant],
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> list[dict[str, Any]]:
+    """One row for each combination. A point that fails has an `error` and its exit `status`."""
+    axes: tuple[Sequence[Any], ...] = (markets, reserves, budget_scales, field)
+    _check_size(math.prod(map(len, axes)))
+    points = [Point(*choice) for choice in itertools.product(*axes)]
+    with workers(min(jobs, len(points)), scheduler) as pool:
+        return pool.map(_row, points, progress)
+
+
+def _check_size(points: int) -> None:
+    if points > limits.SWEEP_POINTS:
+        raise InputError(f"the sweep has over {limits.SWEEP_POINTS:,} points; take larger steps")
+
+
+def _row(point: Point) -> dict[str, Any]:
+    source = point.market
+    market = source if isinstance(source, Market) else generate(**attrs.asdict(source))
+    reserve = market.reserve if point.reserve is None else point.reserve
+    row = {
+        "market_seed": source.seed if isinstance(source, Recipe) else None,
+        "reserve": reserve,
+        "budget_scale": point.budget_scale,
+        "mechanism": point.entrant.name,
+    }
+    try:
+        bidders = [
+            attrs.evolve(each, budget=each.budget and each.budget * point.budget_scale)
+            for each in market.bidders
+        ]
+        market = attrs.evolve(market, reserve=reserve, bidders=bidders)
+        figures = measure(market, run(market, **point.entrant.arguments, seed=0))
+    except ClinchError as error:
+        return row | dict.fromkeys(_FIGURES) | {"status": error.status, "error": str(error)}
+    return row | attrs.asdict(figures, recurse=False) | {"status": 0, "error": None}
+
+
+def sweep_csv(rows: list[dict[str, Any]]) -> str:
+    return format_csv(list(rows[0]), (list(row.values()) for row in rows))
+
+
+def sweep_table(rows: list[dict[str, Any]]) -> str:
+    settings = {
+        "mechanism": [row["mechanism"] for row in rows],
+        "market": [str(row["market_seed"]) for row in rows],
+        "reserve": [format_short(row["reserve"]) for row in rows],
+        "budgets ×": [format_short(row["budget_scale"]) for row in rows],
+    }
+    varied = {key: cells for key, cells in settings.items() if len(set(cells)) > 1}
+    columns = {"mechanism": settings["mechanism"], **varied}
+    for key in ("revenue", "welfare", "liquid_welfare", "price_per_click"):
+        title = key.replace("_", " ").removeprefix("price ")
+        columns[title] = decimal_column([row[key] for row in rows])
+    columns["fill"] = [format_percent(row["fill"]) for row in rows]
+    table = format_table(list(columns), zip(*columns.values(), strict=True))
+    remarks = []
+    if varied.keys() - {"mechanism"} == {"reserve"}:
+        remarks += [_best(rows, name) for name in dict.fromkeys(settings["mechanism"])]
+    if any(row["exact"] is False for row in rows):
+        remarks.append(paragraph("Some results are not exact; the CSV and JSON say which."))
+    return "\n".join(filter(None, [table, "".join(remarks)]))
+
+
+def _best(rows: list[dict[str, Any]], mechanism: str) -> str:
+    done = [row for row in rows if row["mechanism"] == mechanism and row["error"] is None]
+    if not done:
+        return ""
+    top = max(done, key=lambda row: row["revenue"])
+    revenue, reserve = decimal_column([top["revenue"]])[0], format_short(top["reserve"])
+    return paragraph(f"{mechanism} earns most, {revenue}, at a reserve of {reserve}.")

@@ -1,0 +1,5 @@
+"""The `clinch` command."""
+
+from clinchkit.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,79 @@
+"""`clinch run` and `clinch generate`."""
+
+from typing import Annotated
+
+import typer
+
+from clinchkit.cli.common import (
+    SeedOption,
+    TabularFormat,
+    TabularFormatOption,
+    about_market,
+    progress_bar,
+    tell,
+)
+from clinchkit.formats.documents import load_market, to_json
+from clinchkit.formats.files import write_text
+from clinchkit.formats.outcome_views import outcome_csv, outcome_table
+from clinchkit.generating import generate
+from clinchkit.running import run
+from clinchkit.toolkit.options import (
+    BaseOption,
+    MarketArgument,
+    MechanismOption,
+    OutputOption,
+    SolverOption,
+    chosen_format,
+)
+
+
+def run_command(
+    market: MarketArgument,
+    mechanism: MechanismOption = None,
+    solver: SolverOption = None,
+    base: BaseOption = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Repeats the draws.")] = None,
+    draws: Annotated[int, typer.Option(metavar="N", help="Pages drawn for each keyword.")] = 1,
+    exact: Annotated[bool, typer.Option("--exact", help="Never round, however long.")] = False,
+    ledger: Annotated[bool, typer.Option("--ledger", help="List every sale too.")] = False,
+    form: TabularFormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Run an auction, and print who gets what at what price.
+
+    Without --mechanism: divisible where every bidder wants every keyword, else polyhedral. JSON
+    keeps every number exact, and has each bidder's share of each slot.
+    """
+    loaded = load_market(market)
+    with progress_bar("Raising the price") as progress, about_market(market):
+        outcome = run(
+            loaded,
+            mechanism,
+            solver=solver,
+            base=base,
+            seed=seed,
+            draws=draws,
+            exact=exact,
+            ledger=ledger,
+            progress=progress,
+        )
+    tell(outcome.notes)
+    chosen = chosen_format(form, output, TabularFormat)
+    view = outcome_csv if chosen == "csv" else outcome_table
+    write_text(to_json(outcome) if chosen == "json" else view(outcome, loaded), output)
+
+
+def generate_command(
+    bidders: Annotated[int, typer.Option(metavar="N", help="How many bidders.")] = 10,
+    keywords: Annotated[int, typer.Option(metavar="K", help="How many keywords.")] = 1,
+    slots: Annotated[int, typer.Option(metavar="M", help="Slots on each page.")] = 3,
+    interests: Annotated[
+        int | None, typer.Option(metavar="N", help="Keywords each bidder wants; by default all.")
+    ] = None,
+    ticks: Annotated[int, typer.Option(metavar="N", help="Ticks up to the top value, 2.")] = 200,
+    seed: SeedOption = 0,
+    output: OutputOption = None,
+) -> None:
+    """Print a random market in which budgets bind."""
+    market = generate(bidders, keywords, slots, seed=seed, interests=interests, ticks=ticks)
+    write_text(to_json(market), output)

@@ -1,0 +1,191 @@
+"""`clinch check`, `clinch certify` and `clinch verify`."""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from clinchkit.certification.auditing import PROPERTIES, check
+from clinchkit.certification.certifying import certify
+from clinchkit.certification.solver_suites import certify_solver
+from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
+from clinchkit.certification.subject import DEFAULT_TIMEOUT
+from clinchkit.certification.verifying import verify
+from clinchkit.certification.views import audit_table, certificate_table, junit_xml
+from clinchkit.cli.common import (
+    JobsOption,
+    SchedulerOption,
+    SeedOption,
+    about_market,
+    amount_of,
+    cores,
+    progress_bar,
+)
+from clinchkit.errors import Refuted
+from clinchkit.formats.documents import load_market, load_outcome, to_json
+from clinchkit.formats.files import check_writable, label, write_text
+from clinchkit.formats.tables import paragraph
+from clinchkit.toolkit.options import (
+    BaseOption,
+    FormatOption,
+    MarketArgument,
+    MechanismOption,
+    OutputOption,
+    SolverOption,
+    chosen_format,
+)
+
+Goods = StrEnum("Goods", "divisible whole")
+
+CommandOption = Annotated[
+    str | None,
+    typer.Option(metavar="CMD", help="A program that answers each line's market with an outcome."),
+]
+TimeoutOption = Annotated[
+    float, typer.Option(metavar="SECONDS", help="How long --command may take for one market.")
+]
+ToleranceOption = Annotated[
+    str | None,
+    typer.Option(metavar="X", help="Cap on the tolerance that an inexact outcome declares."),
+]
+
+
+def check_command(
+    market: MarketArgument,
+    outcome: Annotated[
+        str | None, typer.Option(metavar="FILE", help="An outcome to judge.")
+    ] = None,
+    mechanism: MechanismOption = None,
+    solver: SolverOption = None,
+    base: BaseOption = None,
+    command: CommandOption = None,
+    goods: Annotated[Goods | None, typer.Option(help="Whether a slot can be split.")] = None,
+    properties: Annotated[
+        list[str] | None, typer.Option("--property", metavar="P", help="Check only these.")
+    ] = None,
+    max_tolerance: ToleranceOption = None,
+    max_runs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="The most lies to try.")
+    ] = None,
+    seed: SeedOption = 0,
+    timeout: TimeoutOption = DEFAULT_TIMEOUT,
+    form: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Audit an outcome, a mechanism or an outside program on one market.
+
+    Exits with 1, and shows a witness, if a property is violated.
+    """
+    loaded, kind = load_market(market), dict[str, Any](goods=goods and goods.value)
+    cap = amount_of(max_tolerance, "--max-tolerance") if max_tolerance else DEFAULT_MAX_TOLERANCE
+    with progress_bar("Checking") as progress, about_market(market):
+        audit = check(
+            loaded,
+            None if outcome is None else load_outcome(outcome, loaded),
+            mechanism=mechanism,
+            solver=solver,
+            base=base,
+            command=command,
+            properties=list(dict.fromkeys(properties or PROPERTIES)),
+            max_tolerance=cap,
+            max_runs=max_runs,
+            seed=seed,
+            timeout=timeout,
+            progress=progress,
+            **kind,
+        )
+    as_json = chosen_format(form, output) == "json"
+    write_text(to_json(audit) if as_json else audit_table(audit), output)
+    raise typer.Exit(0 if audit.passed else 1)
+
+
+def certify_command(
+    mechanism: MechanismOption = None,
+    solver: SolverOption = None,
+    base: BaseOption = None,
+    command: CommandOption = None,
+    spec: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="By default, the mechanism's own.")
+    ] = None,
+    seed: SeedOption = 0,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    max_tolerance: ToleranceOption = None,
+    timeout: TimeoutOption = DEFAULT_TIMEOUT,
+    junit: Annotated[str | None, typer.Option(metavar="FILE", help="Write JUnit XML too.")] = None,
+    form: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Run a spec against an auction, or a test suite against a --solver.
+
+    Exits with 1, and shows a small counterexample, if a property is violated. -o FILE.json keeps
+    the certificate for `clinch verify`.
+    """
+    check_writable(junit)
+    if solver and not (mechanism or base or command or spec):
+        certificate = certify_solver(solver, jobs=jobs or cores())
+    else:
+        with progress_bar("Certifying") as progress:
+            certificate = certify(
+                mechanism,
+                spec,
+                solver=solver,
+                base=base,
+                command=command,
+                seed=seed,
+                max_tolerance=amount_of(max_tolerance, "--max-tolerance")
+                if max_tolerance
+                else None,
+                timeout=timeout,
+                jobs=jobs or cores(),
+                scheduler=scheduler,
+                progress=progress,
+            )
+    table = certificate_table(certificate)
+    if output in (None, "-"):
+        write_text(to_json(certificate) if form == "json" else table)
+    else:  # a file is for `clinch verify`, so it is JSON unless a table is asked for
+        write_text(table if form == "table" else to_json(certificate), output)
+        typer.echo(table, err=True, nl=False)
+    if junit:
+        write_text(junit_xml(certificate), junit)
+    raise typer.Exit(0 if certificate.passed else 1)
+
+
+def verify_command(
+    certificate: Annotated[str, typer.Argument(metavar="CERTIFICATE", help="A JSON file, or -.")],
+    mechanism: MechanismOption = None,
+    solver: SolverOption = None,
+    base: BaseOption = None,
+    command: CommandOption = None,
+    jobs: JobsOption = None,
+    timeout: TimeoutOption = DEFAULT_TIMEOUT,
+    form: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Replay a certificate, and exit with 1 if it does not hold up.
+
+    A command or a .py file named in a certificate is never run: give it again.
+    """
+    try:
+        with progress_bar("Replaying") as progress:
+            verified, summary = (
+                True,
+                verify(
+                    certificate,
+                    mechanism=mechanism,
+                    solver=solver,
+                    base=base,
+                    command=command,
+                    timeout=timeout,
+                    jobs=jobs or cores(),
+                    progress=progress,
+                ),
+            )
+    except Refuted as refusal:
+        verified, summary = False, f"{label(certificate)}: {refusal}."
+    if chosen_format(form, output) == "json":
+        write_text(to_json({"verified": verified, "summary": summary}), output)
+    else:
+        write_text(paragraph(f"{'Verified' if verified else 'NOT verified'}. {summary}"), output)
+    raise typer.Exit(0 if verified else 1)

@@ -1,0 +1,1 @@
+"""From bid tables, as people and ad platforms save them, to markets."""

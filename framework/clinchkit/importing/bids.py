@@ -1,0 +1,196 @@
+"""`import_bids`: one value and one budget for each bidder, and an account of what that changed."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Literal, NamedTuple, TypeAlias
+
+from clinchkit.amounts import Number, format_short
+from clinchkit.errors import InputError, reading
+from clinchkit.formats.files import Source, label, read_bytes
+from clinchkit.importing.bid_table import Account, BidTable, Stated
+from clinchkit.importing.figures import DecimalMark
+from clinchkit.importing.headers import ROLES
+from clinchkit.importing.records import keyword_key
+from clinchkit.importing.searches import Searches, read_log, read_volumes
+from clinchkit.market import Bidder, Keyword, Market
+from clinchkit.text import counted, quote, suggest
+
+ValueRule: TypeAlias = Literal["max", "mean", "min"]
+BudgetRule: TypeAlias = Literal["max", "min", "sum"]
+Units: TypeAlias = Literal["currency", "micros"]
+
+_MICROS = 10**6
+_PICK: dict[str, Callable[[Iterable[Fraction]], Fraction]] = {
+    "max": max,
+    "min": min,
+    "sum": lambda amounts: sum(amounts, Fraction(0)),
+}
+
+
+class Imported(NamedTuple):
+    """`notes` say what was skipped, merged or assumed."""
+
+    market: Market
+    notes: list[str]
+
+
+def import_bids(
+    bids: Source,
+    *,
+    queries: Source | None = None,
+    volumes: Source | None = None,
+    slots: Sequence[Number] = (1,),
+    value: ValueRule | None = None,
+    budget: BudgetRule | None = None,
+    columns: Mapping[str, str] | None = None,
+    decimal: DecimalMark | None = None,
+    units: Units | None = None,
+    sheet: str | None = None,
+    fill_down: bool = False,
+    tick: Number = "0.01",
+    reserve: Number = 0,
+) -> Imported:
+    """Read a CSV, TSV or xlsx table of bids. The arguments are the flags of `clinch import`."""
+    columns = dict(columns or {})
+    for role in columns.keys() - ROLES:
+        raise InputError(f"{quote(role)} is not a role; {suggest(role, ROLES)}", "--column")
+    blank = Market(tick=tick, reserve=reserve, slots=slots, bidders=[])
+    with reading(label(bids)):
+        table = BidTable(read_bytes(bids), columns, sheet=sheet, mark=decimal, fill_down=fill_down)
+        unit = _unit(table, units)
+        bidders = [
+            _bidder(name, account, table, _Rules(value, budget, unit, blank.tick))
+            for name, account in table.accounts.items()
+        ]
+    notes = table.skips.notes() + _merge_notes(table, bidders, unit, value)
+    searches = _searches(queries, volumes, columns, decimal)
+    with reading(label(queries or volumes or bids)):
+        keywords = _keywords(table, searches, notes)
+        market = Market(tick=tick, reserve=reserve, slots=slots, keywords=keywords, bidders=bidders)
+    sizes = f"{counted(len(bidders), 'bidder')} and {counted(len(keywords), 'keyword')}"
+    return Imported(market, [f"Read {sizes}.", *notes])
+
+
+class _Rules(NamedTuple):
+    value: ValueRule | None
+    budget: BudgetRule | None
+    unit: Fraction
+    tick: Fraction
+
+
+def _unit(table: BidTable, units: Units | None) -> Fraction:
+    if units is not None:
+        return Fraction(1, _MICROS) if units == "micros" else Fraction(1)
+    bids = {bid: row for each in table.accounts.values() for (_, bid), row in each.bids.items()}
+    titles = [table.table.title(role) for role in ("bid", "budget") if role in table.table.columns]
+    large = any(bids) and all(bid >= 10_000 for bid in bids if bid)
+    if large or any("micro" in title.casefold() for title in titles):
+        raise InputError(
+            f"the amounts look like micros, such as the bid {format_short(max(bids))}; pass "
+            "--units micros to divide bids and budgets by 1,000,000, or --units currency",
+            f"row {bids[max(bids)]}",
+        )
+    return Fraction(1)
+
+
+def _bidder(name: str, account: Account, table: BidTable, rules: _Rules) -> Bidder:
+    wanted = list(dict.fromkeys(keyword for keyword, _ in account.bids))
+    if rules.budget is not None and account.budgets:
+        budget: Fraction | None = _PICK[rules.budget](account.budgets)
+    else:
+        cure = "pass --budget max, min or sum"
+        budget = _agreed(account.budgets, f"the budget of {quote(name)}", cure)
+    seats = _agreed(account.max_slots, f"the max_slots of {quote(name)}", "make them agree")
+    if seats is not None and (seats < 1 or seats.denominator != 1):
+        raise InputError("max_slots must be 1, 2, 3, …", f"row {account.max_slots[seats]}")
+    return Bidder(
+        name,
+        _value(name, account, rules),
+        None if budget is None else budget * rules.unit,
+        int(seats or 1),
+        None if len(wanted) == len(table.volumes) else wanted,
+    )
+
+
+def _value(name: str, account: Account, rules: _Rules) -> Fraction:
+    stated: Stated = {}
+    for (_, bid), row in account.bids.items():
+        stated.setdefault(bid, row)
+    if rules.value is None or len(stated) == 1:
+        cure = "the auctions take one value for each bidder, so pass --value max, mean or min"
+        return (_agreed(stated, f"the bid of {quote(name)}", cure) or 0) * rules.unit
+    if rules.value == "mean":
+        mean = sum(bid for _, bid in account.bids) * rules.unit / len(account.bids)
+        return mean // rules.tick * rules.tick
+    return _PICK[rules.value](stated) * rules.unit
+
+
+def _agreed(stated: Stated, what: str, cure: str) -> Fraction | None:
+    if len(stated) > 1:
+        (first, first_row), (second, row), *_ = stated.items()
+        raise InputError(
+            f"{what} is {format_short(second)} here and {format_short(first)} on row "
+            f"{first_row}; {cure}",
+            f"row {row}",
+        )
+    return next(iter(stated), None)
+
+
+def _merge_notes(
+    table: BidTable, bidders: list[Bidder], unit: Fraction, rule: ValueRule | None
+) -> list[str]:
+    notes = []
+    pairs = [(x.value, bid * unit) for x in bidders for _, bid in table.accounts[x.name].bids]
+    if changed := sum(value != bid for value, bid in pairs):
+        notes.append(f"--value {rule} changed {changed:,} of {counted(len(pairs), 'bid')}.")
+    if merged := sum(len(account.budgets) > 1 for account in table.accounts.values()):
+        notes.append(f"--budget merged the differing budgets of {counted(merged, 'bidder')}.")
+    if unlimited := sum(bidder.budget is None for bidder in bidders):
+        notes.append(f"With no budget given, and so no limit: {counted(unlimited, 'bidder')}.")
+    if alike := len(bidders) - len({bidder.name.casefold() for bidder in bidders}):
+        notes.append(f"Kept apart {counted(alike, 'name')} that only case tells from another.")
+    return notes
+
+
+def _searches(
+    queries: Source | None,
+    volumes: Source | None,
+    columns: Mapping[str, str],
+    mark: DecimalMark | None,
+) -> Searches | None:
+    if queries is not None and volumes is not None:
+        raise InputError("give --queries or --volumes, not both")
+    if (source := volumes if queries is None else queries) is None:
+        return None
+    with reading(label(source)):
+        data = read_bytes(source)
+        found = read_volumes(data, columns, mark) if queries is None else read_log(data, columns)
+    return Searches(found.volumes, [f"{label(source)}: {note}" for note in found.notes])
+
+
+def _keywords(table: BidTable, searches: Searches | None, notes: list[str]) -> list[Keyword]:
+    if searches is None:
+        cure = "make them agree, or give --volumes"
+        stated = {
+            name or "default": _agreed(amounts, f"the volume of {quote(name or 'default')}", cure)
+            for name, amounts in table.volumes.items()
+        }
+        if missing := sum(volume is None for volume in stated.values()):
+            notes.append(
+                f"With no volume given, and so 1 search each: {counted(missing, 'keyword')}. "
+                "--queries or --volumes gives them."
+            )
+        return [Keyword(name, 1 if volume is None else volume) for name, volume in stated.items()]
+    notes += searches.notes
+    if "keyword" not in table.table.columns:
+        return [Keyword(name, volume) for name, volume in searches.volumes.items()]
+    unmatched = {keyword_key(name): volume for name, volume in searches.volumes.items()}
+    total = sum(unmatched.values(), Fraction(0))
+    keywords = [Keyword(name, unmatched.pop(keyword_key(name), 0)) for name in table.volumes]
+    if not any(keyword.volume for keyword in keywords):
+        raise InputError(f"has no search for any keyword bid on, such as {quote(keywords[0].name)}")
+    lost = sum(unmatched.values(), Fraction(0))
+    notes.append(f"{format_short(lost)} of {format_short(total)} searches had no bidder.")
+    if idle := sum(not keyword.volume for keyword in keywords):
+        notes.append(f"With no searches, and so no clicks: {counted(idle, 'keyword')}.")
+    return keywords
