@@ -28,7 +28,7 @@ def tests(session: nox.Session) -> None:
 @nox.session
 def bench(session: nox.Session) -> None:
     """The speed targets, as ratios within one run. Name rows to run only those."""
-    session.install("-e", ".", *GROUPS["bench"])
+    session.install(".", *GROUPS["bench"])  # not editable, so that start-up is a user's
     session.run("python", "-m", "tests.benchmarks", *session.posargs)
 
 

@@ -37,17 +37,21 @@ numbers.Rational.register(_LowestTerms)
 
 
 def to_fast(amount: Fraction | int) -> Fast:
-    return mpq(amount.numerator, amount.denominator)
+    return mpq(amount)
 
 
 def to_fraction(amount: Fast) -> Fraction:
-    return Fraction(_LowestTerms(int(amount.numerator), int(amount.denominator)))  # type: ignore[call-overload,no-any-return]
+    if (denominator := amount.denominator) == 1:
+        return Fraction(int(amount))
+    return Fraction(_LowestTerms(int(amount.numerator), int(denominator)))  # type: ignore[call-overload,no-any-return]
 
 
 def to_amount(number: Number) -> Fraction:
     """Read a number exactly. A float means the decimal that it prints as: 0.1 is one tenth."""
     if type(number) is Fraction:
         return number
+    if type(number) is int:
+        return Fraction(number)
     if isinstance(number, bool):
         raise InputError(f"expected a number, not {str(number).lower()}")
     if isinstance(number, numbers.Rational):

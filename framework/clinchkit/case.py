@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import attrs
@@ -68,13 +69,15 @@ class Case:
         """The outcome if the bidder at `index` reports `value`. No profile is run twice."""
         if self.rerun is None:
             raise Declined("only an outcome was given, so there is no mechanism to rerun")
-        values = [bidder.value for bidder in self.market.bidders]
-        values[index] = value
-        key = profile_key(values)
-        if key not in self.memo:
-            self.memo[key] = self.rerun(self.market.with_value(index, value))
-        outcome: Outcome = self.memo[key]
+        key = (*self._profile[:index], value.as_integer_ratio(), *self._profile[index + 1 :])
+        outcome: Outcome | None = self.memo.get(key)
+        if outcome is None:
+            outcome = self.memo[key] = self.rerun(self.market.with_value(index, value))
         return outcome
+
+    @cached_property
+    def _profile(self) -> tuple[Hashable, ...]:
+        return profile_key(self.market)
 
     @property
     def tolerance(self) -> Fraction:
@@ -96,6 +99,6 @@ def applied_tolerance(outcome: Outcome, cap: Fraction) -> Fraction:
     return _EXACTLY if outcome.exact or outcome.tolerance is None else min(outcome.tolerance, cap)
 
 
-def profile_key(values: list[Fraction]) -> Hashable:
-    """Stands for a profile of values in a memo. Hashing the Fractions themselves is slow."""
-    return tuple(map(Fraction.as_integer_ratio, values))
+def profile_key(market: Market) -> tuple[Hashable, ...]:
+    """Stands for a market's values in a memo. Hashing the Fractions themselves is slow."""
+    return tuple([bidder.value.as_integer_ratio() for bidder in market.bidders])

@@ -186,9 +186,9 @@ class Market:
 
     def with_value(self, index: int, value: Number) -> "Market":
         """The market in which the bidder at `index` reports `value`."""
-        bidders = list(self.bidders)
-        bidders[index] = attrs.evolve(bidders[index], value=value)
-        return attrs.evolve(self, bidders=bidders)
+        bidders, old = list(self.bidders), self.bidders[index]
+        bidders[index] = Bidder(old.name, value, old.budget, old.max_slots, old.interests)
+        return revalued(self, tuple(bidders))
 
     def _check_prices(self) -> None:
         check_amount(self.tick, "tick")
@@ -233,3 +233,17 @@ class Market:
         if pairs > limits.INTERESTS:
             problem = f"have {pairs:,} interests in all, and the limit is {limits.INTERESTS:,}"
             raise InputError(f"{problem}; list each bidder's interests", "bidders")
+
+
+_MARKET_FIELDS = tuple(attrs.fields_dict(Market))
+
+
+def revalued(market: Market, bidders: tuple[Bidder, ...]) -> Market:
+    """For `bidders` that differ from the market's only in value, so that no check can fail.
+
+    A certification makes such markets by the thousand, and the checks would be most of its time.
+    """
+    copy = object.__new__(Market)
+    for name in _MARKET_FIELDS:
+        object.__setattr__(copy, name, bidders if name == "bidders" else getattr(market, name))
+    return copy

@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from clinchkit.amounts import Number, to_amount, to_fast, to_fraction
+from clinchkit.amounts import Fast, Number, to_amount, to_fast, to_fraction
 from clinchkit.errors import InputError
 from clinchkit.market import Market, readable_repr
 from clinchkit.text import quote, suggest
@@ -114,18 +114,17 @@ class Outcome:
 
         Pass `clicks` if they are already known. `fields` sets any other field.
         """
-        shares = tuple(share for share in shares if share.share)
+        shares = tuple([share for share in shares if share.share])
         clicks = _clicks(market, shares) if clicks is None else clicks
         awards, revenue, welfare = [], 0, 0
         for bidder in market.bidders:
-            won = to_amount(clicks.get(bidder.name, _NOTHING))
-            paid = to_amount(payments.get(bidder.name, _NOTHING))
-            utility = _NOTHING
-            if won or paid:
+            won = paid = utility = _NOTHING
+            if (name := bidder.name) in clicks or name in payments:
+                won, paid = to_amount(clicks.get(name, won)), to_amount(payments.get(name, paid))
                 worth, cost = to_fast(bidder.value) * to_fast(won), to_fast(paid)
                 revenue, welfare = revenue + cost, welfare + worth
                 utility = to_fraction(worth - cost)
-            awards.append(Award(bidder.name, won, paid, utility))
+            awards.append(Award(name, won, paid, utility))
         if unknown := payments.keys() - {bidder.name for bidder in market.bidders}:
             raise InputError(f"{quote(str(min(unknown)))} is not a bidder's name", "payments")
         totals = {"revenue": to_fraction(revenue), "welfare": to_fraction(welfare)}
@@ -155,15 +154,15 @@ _NOTHING = Fraction(0)
 
 def _clicks(market: Market, shares: Sequence[Share]) -> dict[str, Fraction]:
     keywords = {keyword.name: keyword for keyword in market.keywords}
-    clicks: dict[str, Fraction] = {}
+    clicks: dict[str, Fast] = {}
     for share in shares:
         keyword = keywords.get(share.keyword)
-        if keyword is None or not 1 <= share.slot <= len(market.rates(keyword)):
+        if keyword is None or not 1 <= share.slot <= len(rates := market.rates(keyword)):
             problem = f"keyword {quote(share.keyword)} has no slot {share.slot}; slots count from 1"
             raise InputError(problem, "shares")
-        worth = keyword.volume * market.rates(keyword)[share.slot - 1]
-        clicks[share.bidder] = clicks.get(share.bidder, _NOTHING) + worth * share.share
-    return clicks
+        worth = to_fast(keyword.volume) * to_fast(rates[share.slot - 1])
+        clicks[share.bidder] = clicks.get(share.bidder, 0) + worth * to_fast(share.share)
+    return {name: to_fraction(amount) for name, amount in clicks.items()}
 
 
 def reconcile(outcome: Outcome, market: Market) -> Outcome:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import attrs
 
 from clinchkit import Case, Finding, Outcome, PropertyChecker
-from clinchkit.toolkit import Fast, format_short, quote, to_fast
+from clinchkit.toolkit import Fast, format_short, quote, to_fast, to_fraction
 from clinchkit_properties import hints
 
 _WORK = 3_000_000  # for one case, in bidders and interests × ticks × reruns
@@ -33,32 +33,22 @@ class IncentiveCompatibility(PropertyChecker):
     def check(self, case: Case) -> Finding:
         if case.rerun is None:
             return Finding.not_applicable("This needs a mechanism to rerun, not just an outcome.")
-        market, bidders = case.market, range(len(case.market.bidders))
-        ticks = max([market.reserve, *(each.value for each in market.bidders)]) // market.tick + 1
-        per_tick = 1 if case.uses_tick else 2
-        step, last = market.tick / per_tick, ticks * per_tick
-        runs, lies = case.max_runs or _affordable_runs(case, ticks), len(bidders) * last
+        if _Grid not in case.memo:
+            case.memo[_Grid] = _Grid(case)
+        grid: _Grid = case.memo[_Grid]
+        values = [to_fast(bidder.value) for bidder in case.market.bidders]
+        ticks = int(max([grid.reserve, *values]) // grid.tick) + 1
+        last = ticks * grid.per_tick
+        runs, lies = case.max_runs or grid.affordable_runs(ticks), len(values) * last
         if lies > runs:
-            tried = _sample(case, step, last, runs)
-            found = (_gain(case, index, [_deal(case, index, lie, 0)]) for index, lie in tried)
+            tried = _sample(case, grid.step, last, runs)
+            found = (_gain(case, i, values[i], [_deal(case, i, lie, 0)]) for i, lie in tried)
             scope = f"Tried {len(tried):,} of {lies:,} lies; --max-runs tries more."
             return next(filter(None, found), Finding.sampled(scope))
-        found = (_gain(case, index, _menu(case, index, step, last)) for index in bidders)
-        grid = "the tick" if case.uses_tick else "half the tick"
-        scope = f"Tried every multiple of {grid}, from 0 to past the highest value."
-        return next(filter(None, found), Finding.holds(scope))
-
-
-def _affordable_runs(case: Case, ticks: int) -> int:
-    """A count and not a time, so that every machine gives the same verdict."""
-    size = len(case.market.bidders) + sum(map(len, case.market.takers.values()))
-    return max(_FEWEST_RUNS, min(_MOST_RUNS, _WORK // ((size + 1) * (ticks + 20))))
-
-
-def _deal(case: Case, index: int, report: Fraction, place: int) -> _Deal:
-    outcome = case.misreport(index, report)
-    award = outcome.bidders[index]
-    return _Deal(to_fast(award.clicks), to_fast(award.payment), report, place, outcome)
+        for index, value in enumerate(values):
+            if gain := _gain(case, index, value, grid.menu(case, index, values, last)):
+                return gain
+        return grid.holds
 
 
 @attrs.define
@@ -72,22 +62,47 @@ class _Menu:
         self.deals.setdefault((deal.clicks, deal.payment), deal)
 
 
-def _menu(case: Case, index: int, step: Fraction, last: int) -> list[_Deal]:
-    rivals = [each.value for other, each in enumerate(case.market.bidders) if other != index]
-    key = (_Menu, index, *map(Fraction.as_integer_ratio, rivals))
-    if key not in case.memo:
-        case.memo[key] = _Menu()
-        for report in () if case.uses_tick else _between(rivals, step):
-            case.memo[key].add(_deal(case, index, report, 0))
-    menu: _Menu = case.memo[key]
-    while menu.tried <= last:
-        menu.add(_deal(case, index, menu.tried * step, menu.tried))
-        menu.tried += 1
-    # Another case may have tried higher reports; the finding must not depend on that.
-    return [deal for deal in menu.deals.values() if deal.place <= last]
+class _Grid:
+    """The reports to try, and what they gave, for markets that differ only in their values."""
+
+    def __init__(self, case: Case) -> None:
+        market = case.market
+        self.tick, self.reserve = to_fast(market.tick), to_fast(market.reserve)
+        self.per_tick, name = (1, "the tick") if case.uses_tick else (2, "half the tick")
+        self.step = market.tick / self.per_tick
+        self.holds = Finding.holds(
+            f"Tried every multiple of {name}, from 0 to past the highest value."
+        )
+        self._size = len(market.bidders) + sum(map(len, market.takers.values()))
+        self._reports: list[Fraction] = []
+        self._menus: dict[tuple[Fast, ...], _Menu] = {}
+
+    def affordable_runs(self, ticks: int) -> int:
+        """A count and not a time, so that every machine gives the same verdict."""
+        return max(_FEWEST_RUNS, min(_MOST_RUNS, _WORK // ((self._size + 1) * (ticks + 20))))
+
+    def menu(self, case: Case, index: int, values: list[Fast], last: int) -> list[_Deal]:
+        rivals = values[:index] + values[index + 1 :]
+        if (menu := self._menus.get(key := (index, *rivals))) is None:
+            menu = self._menus[key] = _Menu()
+            for report in () if case.uses_tick else _between(map(to_fraction, rivals), self.step):
+                menu.add(_deal(case, index, report, 0))
+        while menu.tried <= last:
+            if menu.tried == len(self._reports):
+                self._reports.append(menu.tried * self.step)
+            menu.add(_deal(case, index, self._reports[menu.tried], menu.tried))
+            menu.tried += 1
+        # Another case may have tried higher reports; the finding must not depend on that.
+        return [deal for deal in menu.deals.values() if deal.place <= last]
 
 
-def _between(rivals: list[Fraction], step: Fraction) -> list[Fraction]:
+def _deal(case: Case, index: int, report: Fraction, place: int) -> _Deal:
+    outcome = case.misreport(index, report)
+    award = outcome.bidders[index]
+    return _Deal(to_fast(award.clicks), to_fast(award.payment), report, place, outcome)
+
+
+def _between(rivals: Iterable[Fraction], step: Fraction) -> list[Fraction]:
     """Where rivals' values are off the grid, reports that tie with them or fall between them."""
     values = sorted(set(rivals))
     middles = [(low + high) / 2 for low, high in pairwise(values) if low % step or high % step]
@@ -112,9 +127,9 @@ def _sample(case: Case, step: Fraction, last: int, runs: int) -> list[tuple[int,
     return [(index, lie) for index, lie in dict.fromkeys(lies) if lie != bidders[index].value]
 
 
-def _gain(case: Case, index: int, deals: Iterable[_Deal]) -> Finding | None:
+def _gain(case: Case, index: int, value: Fast, deals: Iterable[_Deal]) -> Finding | None:
     """The best lie among `deals`, if it beats the truth."""
-    award, value = case.outcome.bidders[index], to_fast(case.market.bidders[index].value)
+    award = case.outcome.bidders[index]
     best, utility = None, value * to_fast(award.clicks) - to_fast(award.payment)
     for deal in deals:
         if (other := value * deal.clicks - deal.payment) > utility:

@@ -15,7 +15,7 @@ import attrs
 from clinchkit import limits
 from clinchkit.errors import InputError
 from clinchkit.generating import Dice
-from clinchkit.market import Bidder, Keyword, Market, check_amount
+from clinchkit.market import Bidder, Keyword, Market, check_amount, revalued
 
 _ONE = Fraction(1)
 
@@ -71,8 +71,9 @@ class Domain:
         for shape, count in self._shapes():
             if 0 <= number < count:
                 choices = _nth(self._axes(*shape), number)
-                for values in itertools.product(self.values, repeat=shape[0]):
-                    yield self._market(shape, choices, values)
+                alike = [self._market(shape, choices, [value] * shape[0]) for value in self.values]
+                for bidders in itertools.product(*zip(*(x.bidders for x in alike), strict=True)):
+                    yield revalued(alike[0], bidders)
             number -= count
 
     def _shapes(self) -> Iterator[tuple[tuple[int, int], int]]:

@@ -34,7 +34,7 @@ class Trial:
     def case(
         self, meter: Meter, market: Market, memo: dict[Hashable, Any], worked: WorkedCase | None
     ) -> Case:
-        key = profile_key([bidder.value for bidder in market.bidders])
+        key = profile_key(market)
         if key not in memo:
             memo[key] = meter(market)
         return Case(

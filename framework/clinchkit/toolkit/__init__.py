@@ -11,10 +11,11 @@ from clinchkit.text import quote
 from clinchkit.toolkit.clock import Clock, Rounding, Supply
 from clinchkit.toolkit.entrants import Entrants
 from clinchkit.toolkit.mixing import mix_slots
-from clinchkit.toolkit.routing import Pool, Routing, fill
+from clinchkit.toolkit.routing import Detour, Pool, Routing, fill
 
 __all__ = [
     "Clock",
+    "Detour",
     "Entrants",
     "Fast",
     "Pool",

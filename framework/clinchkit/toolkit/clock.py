@@ -49,7 +49,7 @@ class Rounding:
     budgets, rationality and truthfulness stay exact; a sliver of a budget may stay unspent.
     """
 
-    after_bits: int = 8192
+    after_bits: int = 2048
     grid: Fraction = Fraction(1, 10**40)
 
     @property

@@ -10,9 +10,9 @@ from clinchkit.interfaces import Solver
 from clinchkit.problems import Arc, FlowProblem
 from clinchkit.running import solve
 from clinchkit.toolkit.clock import Supply
+from clinchkit.toolkit.residual import Hop, Residual
 
-Hop: TypeAlias = tuple[int, int, int]
-"""A giver, a pool and a taker: the taker draws from the pool what the giver drew."""
+Moves: TypeAlias = list[tuple[Sequence[Hop], Fast]]
 
 
 class Pool(NamedTuple):
@@ -42,7 +42,7 @@ def fill(
     drawn: list[dict[int, Fast]] = [{} for _ in caps]
     for (taker, index), amount in zip(links, solution.flows, strict=False):
         if amount:
-            drawn[taker][index] = to_fast(amount)
+            drawn[taker][index] = amount.numerator if amount.denominator == 1 else to_fast(amount)
     if not _is_complete(pools, caps, drawn):
         raise PluginError(
             f"solver {solver.name} gave a wrong flow; run `clinch certify --solver {solver.name}`"
@@ -60,6 +60,23 @@ def _is_complete(pools: Sequence[Pool], caps: Sequence[Fast], drawn: list[dict[i
     return not any(left) and all(sum(d.values()) <= cap for d, cap in zip(drawn, caps, strict=True))
 
 
+class Detour:
+    """A way to take `amount` off one taker, through `takers`, that was found and not used."""
+
+    def __init__(self, graph: Residual, giver: int, moves: Moves) -> None:
+        self.amount = sum([amount for _, amount in moves])
+        self.takers = _involved(giver, moves)
+        needs: dict[tuple[int, int], list[Any]] = {}
+        for path, amount in moves:
+            for amounts, key in graph.edges(path):
+                needs.setdefault((id(amounts), key), [amounts, key, 0])[2] += amount
+        self._needs = needs.values()
+
+    def is_open(self) -> bool:
+        """Whether it could still be used."""
+        return all([amounts.get(key, 0) >= least for amounts, key, least in self._needs])
+
+
 class Routing(Supply):
     """Pools shared out in full among `takers`; `drawn[taker][pool]` is the current flow.
 
@@ -67,113 +84,52 @@ class Routing(Supply):
     """
 
     def __init__(self, pools: Sequence[Pool], takers: int, solver: Solver[Any, Any]) -> None:
-        self.total = sum((pool.size for pool in pools), to_fast(0))
-        self._limits = [pool.limits for pool in pools]
+        self.total = sum(pool.size for pool in pools)
         self._caps = [self.total] * takers
         self.drawn = fill(pools, self._caps, solver)
-        self._loads = [sum(amounts.values(), to_fast(0)) for amounts in self.drawn]
-        self._pools_of: list[list[int]] = [[] for _ in range(takers)]
-        for index, pool in enumerate(pools):
-            for taker in pool.limits:
-                self._pools_of[taker].append(index)
-        # The residual graph: who can draw more from each pool, and who is below its cap.
-        self._room = [
-            {taker for taker, most in pool.limits.items() if self.drawn[taker].get(index, 0) < most}
-            for index, pool in enumerate(pools)
-        ]
-        self._spare = {taker for taker in range(takers) if self._loads[taker] < self.total}
-        self._stuck: set[int] = set()  # full, and with no path to anyone who is not
-        self._journal: list[tuple[Sequence[Hop], Fast]] | None = None
+        self._graph = Residual([pool.limits for pool in pools], self.drawn, self.total)
+
+    def load(self, taker: int) -> Fast:
+        """All that `taker` draws."""
+        return self._caps[taker] - self._graph.slack.get(taker, 0)
 
     def least(self, bidder: int, held: Fast) -> Fast:
         """Reroute the bidder's flow to others, down to `held`; what stays is its own."""
-        if self._loads[bidder] > held and bidder not in self._stuck:
-            self._shed_to_neighbours(bidder, held)
-            while self._loads[bidder] > held and (path := self._path_to_spare(bidder)):
-                self._push(path, self._loads[bidder] - held)
-        return self._loads[bidder]
+        excess = self.load(bidder) - held
+        if excess <= 0 or self._graph.fits_nearby(bidder, excess):
+            return held
+        self._shed(bidder, excess)
+        return self.load(bidder)
 
     def set_cap(self, bidder: int, cap: Fast) -> None:
-        if self._loads[bidder] > cap:
-            self.least(bidder, cap)
-        if self._stuck and cap > self._caps[bidder]:
-            self._stuck.clear()
-        self._caps[bidder] = cap
-        if self._loads[bidder] < cap:
-            self._spare.add(bidder)
+        self.change_cap(bidder, cap)
+
+    def change_cap(self, taker: int, cap: Fast) -> set[int]:
+        """`set_cap`, and the takers whose flow or slack it changed."""
+        load = self.load(taker)
+        moves = self._shed(taker, load - cap) if load > cap else []
+        self._caps[taker] = cap
+        if load < cap:
+            self._graph.slack[taker] = cap - load
         else:
-            self._spare.discard(bidder)
+            self._graph.slack.pop(taker, None)
+        return _involved(taker, moves)
 
-    def traced(self, bidder: int, held: Fast, *, undo: bool) -> tuple[Fast, set[int]]:
-        """`least`, with the takers whose flows it moved. `undo` puts the flow back as it was."""
-        journal = self._journal = []
-        least = self.least(bidder, held)
-        self._journal = None
-        if undo:
-            for path, amount in reversed(journal):
-                self._push([(taker, pool, giver) for giver, pool, taker in path[::-1]], amount)
-        return least, {bidder, *(taker for path, _ in journal for _, _, taker in path)}
+    def detour(self, giver: int, amount: Fast) -> Detour:
+        """How others could take as much as possible of `amount`. The flow stays as it is."""
+        moves = self._shed(giver, amount) if amount > 0 else []
+        for path, moved in reversed(moves):
+            self._graph.push([hop[::-1] for hop in reversed(path)], moved)
+        return Detour(self._graph, giver, moves)
 
-    def _shed_to_neighbours(self, giver: int, held: Fast) -> None:
-        """Most flow finds room one hop away, with no search."""
-        drawn, loads = self.drawn[giver], self._loads
-        for pool in list(drawn):
-            for taker in self._room[pool] & self._spare:
-                if taker != giver:
-                    self._push(((giver, pool, taker),), loads[giver] - held)
-                    if loads[giver] <= held:
-                        return
-                    if pool not in drawn:
-                        break
+    def _shed(self, giver: int, excess: Fast) -> Moves:
+        moves: Moves = []
+        for path in self._graph.paths(giver):
+            moves.append((path, amount := self._graph.push(path, excess)))
+            if not (excess := excess - amount):
+                break
+        return moves
 
-    def _path_to_spare(self, start: int) -> list[Hop] | None:
-        """Breadth-first search, a whole level at a time so that set operations do the work."""
-        levels: list[tuple[set[int], set[int]]] = []
-        givers, seen_takers, seen_pools = {start}, {start}, set[int]()
-        while givers:
-            pools = set[int]().union(*[self.drawn[giver] for giver in givers]) - seen_pools
-            takers = set[int]().union(*[self._room[pool] for pool in pools]) - seen_takers
-            levels.append((givers, pools))
-            if ends := takers & self._spare:
-                return self._trace_back(levels, min(ends))
-            givers = takers - self._stuck
-            seen_pools |= pools
-            seen_takers |= takers
-        if start not in self._spare:
-            self._stuck |= seen_takers
-        return None
 
-    def _trace_back(self, levels: list[tuple[set[int], set[int]]], taker: int) -> list[Hop]:
-        path = []
-        for givers, pools in reversed(levels):
-            pool = next(p for p in self._pools_of[taker] if p in pools and taker in self._room[p])
-            giver = next(g for g in self._limits[pool] if g in givers and pool in self.drawn[g])
-            path.append((giver, pool, taker))
-            taker = giver
-        return path[::-1]
-
-    def _push(self, path: Sequence[Hop], amount: Fast) -> None:
-        """Move up to `amount` from the path's first giver to its last taker."""
-        drawn, limits, loads = self.drawn, self._limits, self._loads
-        start, end = path[0][0], path[-1][2]
-        amount = min(amount, self._caps[end] - loads[end])
-        for giver, pool, taker in path:
-            amount = min(
-                amount, drawn[giver][pool], limits[pool][taker] - drawn[taker].get(pool, 0)
-            )
-        for giver, pool, taker in path:
-            if rest := drawn[giver][pool] - amount:
-                drawn[giver][pool] = rest
-            else:
-                del drawn[giver][pool]
-            self._room[pool].add(giver)
-            drawn[taker][pool] = now = drawn[taker].get(pool, 0) + amount
-            if now == limits[pool][taker]:
-                self._room[pool].remove(taker)
-        loads[start] -= amount
-        loads[end] += amount
-        self._spare.add(start)
-        if loads[end] == self._caps[end]:
-            self._spare.remove(end)
-        if self._journal is not None:
-            self._journal.append((path, amount))
+def _involved(giver: int, moves: Moves) -> set[int]:
+    return {giver, *[taker for path, _ in moves for _, _, taker in path]}
