@@ -75,6 +75,11 @@ class _Model:
             constant = -float(row.bound * factor * self._scale)
             self._model.add_constr(mip.LinExpr(expr=terms, const=constant, sense=row.sense[0]))
 
+    def __del__(self) -> None:
+        """A mip model and its solver refer to each other, so C's memory would outlive them."""
+        if (model := getattr(self, "_model", None)) is not None:
+            model.solver = None
+
     def fits(self, problem: LinearProgram) -> bool:
         return (
             problem.constraints is self._constraints
@@ -89,7 +94,9 @@ class _Model:
         costs = {self._x[index]: float(cost * weight) for index, cost in problem.objective.items()}
         # The HiGHS binding drops a sense given with the objective, so this always minimises.
         self._model.objective = self._mip.LinExpr(expr=costs)
-        status, known = self._model.optimize(), self._mip.OptimizationStatus
+        # Unless told to relax, CBC starts afresh and searches for integers.
+        status = self._model.optimize(relax=self._model.solver_name == "cbc")
+        known = self._mip.OptimizationStatus
         if status in (known.INFEASIBLE, known.UNBOUNDED):
             return None
         if status != known.OPTIMAL:

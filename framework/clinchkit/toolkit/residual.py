@@ -17,7 +17,8 @@ class _Side:
 
     def __init__(self, roots: list[int]) -> None:
         self.tree: _Tree = dict.fromkeys(roots)
-        self.edge, self.pools = roots, set[int]()
+        self.edge = roots
+        self.pools: set[int] = set()
 
 
 class Residual:
@@ -49,15 +50,21 @@ class Residual:
         start, end = path[0][0], path[-1][2]
         amount = most if most < slack[end] else slack[end]
         for giver, pool, taker in path:
-            if (held := drawn[giver][pool]) < amount:
-                amount = held
-            if (free := rooms[pool][taker]) < amount:
-                amount = free
+            if (edge := drawn[giver][pool]) < amount:
+                amount = edge
+            if (edge := rooms[pool][taker]) < amount:
+                amount = edge
         for giver, pool, taker in path:
-            room, gained = rooms[pool], drawn[taker]
-            if not _reduce(drawn[giver], pool, amount):
+            room, given, gained = rooms[pool], drawn[giver], drawn[taker]
+            if rest := given[pool] - amount:
+                given[pool] = rest
+            else:
+                del given[pool]
                 self._holders[pool].remove(giver)
-            if not _reduce(room, taker, amount):
+            if rest := room[taker] - amount:
+                room[taker] = rest
+            else:
+                del room[taker]
                 self._open_to[taker].remove(pool)
             gained[pool] = gained[pool] + amount if pool in gained else amount
             room[giver] = room[giver] + amount if giver in room else amount
@@ -157,9 +164,8 @@ def _joined(ahead: _Tree, middle: int, behind: _Tree) -> list[Hop]:
     return path
 
 
-def _reduce(amounts: dict[int, Fast], key: int, by: Fast) -> Fast:
+def _reduce(amounts: dict[int, Fast], key: int, by: Fast) -> None:
     if rest := amounts[key] - by:
         amounts[key] = rest
     else:
         del amounts[key]
-    return rest

@@ -74,7 +74,7 @@ class Detour:
 
     def is_open(self) -> bool:
         """Whether it could still be used."""
-        return all([amounts.get(key, 0) >= least for amounts, key, least in self._needs])
+        return all(amounts.get(key, 0) >= least for amounts, key, least in self._needs)
 
 
 class Routing(Supply):
