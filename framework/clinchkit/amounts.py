@@ -23,7 +23,7 @@ Fast: TypeAlias = Any
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _RATIO = re.compile(r"([+-]?\d+)/(\d+)", re.ASCII)
 _EXACT_PLACES = 60  # a longer decimal reads better as p/q
-_SHORT_RATIO, _SHORT_DECIMAL = 5, 16  # characters
+_SHORT_RATIO, _SHORT_DECIMAL = 4, 16  # characters
 
 
 class _LowestTerms(NamedTuple):
@@ -133,6 +133,12 @@ def format_short(amount: Fraction) -> str:
     if len(exact) <= (_SHORT_RATIO if "/" in exact else _SHORT_DECIMAL):
         return exact
     return "≈" + format_rounded(amount, 6)
+
+
+def format_size(amount: Fraction) -> str:
+    """For a tolerance: `1e-6`."""
+    power = magnitude(amount) if amount else 0
+    return f"{format_rounded(amount / Fraction(10) ** power, 3)}e{power}"
 
 
 def format_percent(ratio: Fraction | None) -> str:

@@ -39,6 +39,10 @@ class Entrant:
         return get_mechanism(self.mechanism).name
 
     @property
+    def keeps_ledger(self) -> bool:
+        return "ledger" in get_mechanism(self.base or self.mechanism).accepts
+
+    @property
     def arguments(self) -> dict[str, Any]:
         return attrs.asdict(self, recurse=False)
 

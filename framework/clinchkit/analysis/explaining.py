@@ -8,7 +8,7 @@ import attrs
 from clinchkit.amounts import format_short
 from clinchkit.analysis.comparing import Entrant
 from clinchkit.analysis.story import auction_story, bidder_story, exit_price
-from clinchkit.errors import InputError
+from clinchkit.errors import Declined, InputError
 from clinchkit.formats.tables import decimal_column, format_table, paragraph
 from clinchkit.lookup import get_mechanism
 from clinchkit.market import Market
@@ -44,6 +44,11 @@ class Explanation:
 
 def explain(market: Market, entrant: Entrant, bidder: str | None = None) -> Explanation:
     index = None if bidder is None else position(market, bidder)
+    if not entrant.keeps_ledger:
+        raise Declined(
+            "explain tells the story of a price clock, and this auction records none; leave "
+            "--mechanism out, or see its figures with `clinch compare`"
+        )
     outcome = run(market, **entrant.arguments, seed=0, ledger=True)
     step = _step(market, entrant)
     whole = Explanation(

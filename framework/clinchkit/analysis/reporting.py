@@ -17,7 +17,6 @@ from clinchkit.analysis.comparison_views import (
 )
 from clinchkit.analysis.explaining import other_bids, position
 from clinchkit.formats.tables import decimal_column
-from clinchkit.lookup import get_mechanism
 from clinchkit.market import Market
 from clinchkit.measures import ratio
 from clinchkit.outcome import Outcome, Share
@@ -45,7 +44,7 @@ def report(
     """The first mechanism of the comparison is the one that the report is about."""
     import jinja2
 
-    has_clock = "ledger" in get_mechanism(field[0].base or field[0].mechanism).accepts
+    has_clock = field[0].keeps_ledger
     outcome = run(market, **field[0].arguments, seed=0, ledger=has_clock)
     standings = comparison.mechanisms
     environment = jinja2.Environment(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from xml.etree import ElementTree
 
+from clinchkit.amounts import format_size
 from clinchkit.certification.certificate import Audit, Certificate, Result, unmet
 from clinchkit.formats.jsontext import format_json
 from clinchkit.formats.tables import format_table, paragraph
@@ -75,4 +76,4 @@ def _results(results: Sequence[Result], *, with_markets: bool) -> list[str]:
 def _accuracy(tolerance: Fraction) -> str:
     if not tolerance:
         return "Judged exactly."
-    return f"Judged within a relative tolerance of {float(tolerance):g}."
+    return f"Judged within a relative tolerance of {format_size(tolerance)}."

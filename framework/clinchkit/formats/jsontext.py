@@ -90,6 +90,8 @@ def _explain(error: json.JSONDecodeError) -> InputError:
     text, place = error.doc.strip(), f"line {error.lineno}, column {error.colno}"
     if not text:
         return InputError("is empty; it should hold JSON")
+    if text.startswith("```"):
+        return InputError("starts with a Markdown fence; remove the lines with ```")
     if text[0] not in "{[/#" and re.search(r"[,;\t]", text[:2000]):
         return InputError("looks like a table, not JSON; `clinch import` turns bids into a market")
     rest, before = error.doc[error.pos :].strip(), error.doc[: error.pos].rstrip()

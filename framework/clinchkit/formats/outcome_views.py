@@ -1,8 +1,9 @@
 """An outcome for people and for spreadsheets."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
-from clinchkit.amounts import format_percent, format_short
+from clinchkit.amounts import format_percent, format_short, format_size
 from clinchkit.formats.tables import (
     decimal_column,
     format_csv,
@@ -68,12 +69,15 @@ def _summary(outcome: Outcome, market: Market | None) -> str:
         measures = measure(market, outcome)
         figures += f", {measures.budgets_spent:,} of {counted(budgets, 'budget')} spent in full"
         figures += f", {measures.budgets_broken:,} broken" if measures.budgets_broken else ""
-    accuracy = "Exact" if outcome.exact else f"Not exact (within {float(outcome.tolerance or 0):g})"
+    tolerance = outcome.tolerance or Fraction(0)
+    accuracy = "Exact" if outcome.exact else f"Not exact (within {format_size(tolerance)})"
     method = f" by {outcome.mechanism}" if outcome.mechanism else ""
     solver = f" ({outcome.solver})" if outcome.solver else ""
-    return paragraph(f"{figures}.") + paragraph(
-        f"{accuracy} result{method}{solver}, shown rounded."
-    )
+    lines = [f"{figures}.", f"{accuracy} result{method}{solver}, shown rounded."]
+    if outcome.lottery is not None:
+        lines.append("Clicks and utilities are in expectation, over the lottery.")
+    # The command line has a place of its own for notes.
+    return "".join(map(paragraph, [*lines, *(outcome.notes if market is None else ())]))
 
 
 def _holdings(outcome: Outcome, market: Market) -> str:

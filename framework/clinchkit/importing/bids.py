@@ -1,10 +1,11 @@
 """`import_bids`: one value and one budget for each bidder, and an account of what that changed."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
-from clinchkit.amounts import Number, format_short
+from clinchkit.amounts import Number, format_decimal, format_short
 from clinchkit.errors import InputError, reading
 from clinchkit.formats.files import Source, label, read_bytes
 from clinchkit.importing.bid_table import Account, BidTable, Stated
@@ -147,9 +148,19 @@ def _merge_notes(
         notes.append(f"--budget merged the differing budgets of {counted(merged, 'bidder')}.")
     if unlimited := sum(bidder.budget is None for bidder in bidders):
         notes.append(f"With no budget given, and so no limit: {counted(unlimited, 'bidder')}.")
-    if alike := len(bidders) - len({bidder.name.casefold() for bidder in bidders}):
-        notes.append(f"Kept apart {counted(alike, 'name')} that only case tells from another.")
+    first: dict[str, str] = {}
+    for name in table.accounts:
+        if (twin := first.setdefault(_likeness(name), name)) != name:
+            notes.append(
+                f"Kept {quote(twin)} and {quote(name)} apart, each with its own budget; "
+                "if they are one bidder, spell them alike."
+            )
+            break
     return notes
+
+
+def _likeness(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold())) or name
 
 
 def _searches(
@@ -190,7 +201,8 @@ def _keywords(table: BidTable, searches: Searches | None, notes: list[str]) -> l
     if not any(keyword.volume for keyword in keywords):
         raise InputError(f"has no search for any keyword bid on, such as {quote(keywords[0].name)}")
     lost = sum(unmatched.values(), Fraction(0))
-    notes.append(f"{format_short(lost)} of {format_short(total)} searches had no bidder.")
+    lost_of_all = " of ".join(format_decimal(each, 0, grouped=True) for each in (lost, total))
+    notes.append(f"{lost_of_all} searches had no bidder.")
     if idle := sum(not keyword.volume for keyword in keywords):
         notes.append(f"With no searches, and so no clicks: {counted(idle, 'keyword')}.")
     return keywords

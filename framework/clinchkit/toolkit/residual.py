@@ -66,11 +66,11 @@ class Residual:
             else:
                 del room[taker]
                 self._open_to[taker].remove(pool)
-            gained[pool] = gained[pool] + amount if pool in gained else amount
-            room[giver] = room[giver] + amount if giver in room else amount
+            gained[pool] = amount + gained[pool] if pool in gained else amount
+            room[giver] = amount + room[giver] if giver in room else amount
             self._holders[pool].add(taker)
             self._open_to[giver].add(pool)
-        slack[start] = slack[start] + amount if start in slack else amount
+        slack[start] = amount + slack[start] if start in slack else amount
         _reduce(slack, end, amount)
         return amount
 
