@@ -1,5 +1,6 @@
 """Where the tests find their files."""
 
+import json
 import os
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import clinchkit
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "docs/examples"
+APPENDIX_D, SHOES = EXAMPLES / "appendix-d.json", EXAMPLES / "shoes.json"
 # Course material that is not ours to ship; docs/speed.md says where it comes from.
 ADWORDS = Path(os.environ.get("CLINCH_ADWORDS") or ROOT.parent / "shared/data/adwords")
 
@@ -18,3 +20,11 @@ def adwords_market(slots, value):
 
 def three_slot_adwords():
     return adwords_market(["0.711", "0.301", "0.219"], "mean")
+
+
+def worked_cases(spec):
+    """A built-in spec's own worked cases, as pytest parameters."""
+    import pytest
+
+    cases = json.loads((ROOT / f"specs/{spec}.json").read_text(encoding="utf-8"))["cases"]
+    return [pytest.param(case, id=case["name"]) for case in cases]

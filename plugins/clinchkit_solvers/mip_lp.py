@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 
 from clinchkit import Constraint, Declined, LinearProgram, LinearSolution, LinearSolver
+from clinchkit_solvers.rays import falls, ray_search
 from clinchkit_solvers.scaling import row_scale, scale_of
 
 _LOCK = threading.Lock()  # the kept model and file descriptor 1 belong to the whole process
@@ -36,10 +37,19 @@ class MipSolver(LinearSolver):
         ):
             return LinearSolution("infeasible")
         with _LOCK, _silenced():
-            if self._model and self._model.fits(problem) and (found := self._model.solve(problem)):
+            if self._has_falling_ray(problem):
+                return self._without_optimum(problem)
+            kept = self._model
+            if kept and kept.fits(problem) and (found := kept.solve(problem, warm=True)):
                 return found
             self._model = _Model(self.name, problem)
             return self._model.solve(problem) or self._without_optimum(problem)
+
+    def _has_falling_ray(self, problem: LinearProgram) -> bool:
+        """CBC calls some unbounded programs optimal, so look for the ray in a bounded one."""
+        search = ray_search(problem)
+        found = search and _Model(self.name, search).solve(search)
+        return bool(found and falls(problem, found.point))
 
     def _without_optimum(self, problem: LinearProgram) -> LinearSolution:
         """mip reports HiGHS' "unbounded or infeasible" as unbounded, so ask a plainer question."""
@@ -67,9 +77,9 @@ class _Model:
         self._bounds: dict[int, tuple[Fraction | None, Fraction | None]] = {}
         self._model = mip.Model(solver_name=name)
         self._model.verbose = 0
-        # One spare variable and row: mip refuses a model with no columns, and CBC with no rows.
-        self._x = [self._model.add_var() for _ in range(problem.variables + 1)]
-        self._model.add_constr(self._x[-1] <= 1)
+        self._x = [self._model.add_var() for _ in range(problem.variables)]
+        # A spare variable and row: mip refuses a model with no columns, and CBC with no rows.
+        self._model.add_constr(self._model.add_var() <= 1)
         for row, factor in rows:
             terms = {self._x[index]: float(value * factor) for index, value in row.terms.items()}
             constant = -float(row.bound * factor * self._scale)
@@ -83,25 +93,25 @@ class _Model:
     def fits(self, problem: LinearProgram) -> bool:
         return (
             problem.constraints is self._constraints
-            and problem.variables == len(self._x) - 1
+            and problem.variables == len(self._x)
             and self._scale_for(problem) == self._scale
         )
 
-    def solve(self, problem: LinearProgram) -> LinearSolution | None:
-        """The optimum, or None if there is none. Values left by a failed solve are never read."""
+    def solve(self, problem: LinearProgram, *, warm: bool = False) -> LinearSolution | None:
+        """The optimum, or None if there is none or a `warm` start leaves it in doubt."""
         self._set_bounds(problem)
         weight = scale_of(problem.objective.values(), "costs")
         costs = {self._x[index]: float(cost * weight) for index, cost in problem.objective.items()}
         # The HiGHS binding drops a sense given with the objective, so this always minimises.
         self._model.objective = self._mip.LinExpr(expr=costs)
-        # Unless told to relax, CBC starts afresh and searches for integers.
-        status = self._model.optimize(relax=self._model.solver_name == "cbc")
+        # CBC starts from its last basis only when it is told to relax.
+        status = self._model.optimize(relax=warm and self._model.solver_name == "cbc")
         known = self._mip.OptimizationStatus
-        if status in (known.INFEASIBLE, known.UNBOUNDED):
+        if status in (known.INFEASIBLE, known.UNBOUNDED) or (warm and status != known.OPTIMAL):
             return None
         if status != known.OPTIMAL:
             raise Declined(f"it stopped with the status {status.name}")
-        point = _Point([variable.x for variable in self._x[:-1]], self._scale)
+        point = _Point([variable.x for variable in self._x], self._scale)
         value = sum((cost * point[index] for index, cost in problem.objective.items()), Fraction(0))
         return LinearSolution("optimal", value, point)
 

@@ -31,7 +31,7 @@ class Residual:
     ) -> None:
         self.drawn = drawn
         self.room = [dict(each) for each in limits]
-        self.slack = dict.fromkeys(range(len(drawn) if cap else 0), cap)
+        self.slack: dict[int, Fast] = dict.fromkeys(range(len(drawn) if cap else 0), cap)
         # The same edges from their other ends, for searching backwards.
         self._holders: list[set[int]] = [set() for _ in limits]
         self._open_to: list[set[int]] = [set() for _ in drawn]

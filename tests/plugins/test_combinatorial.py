@@ -1,0 +1,59 @@
+import pytest
+from hypothesis import given
+
+from clinchkit import Bidder, Declined, Keyword, Market, load_market, run
+from tests.benchmarks.work import whole_slots
+from tests.markets import assert_sound, deals, listed_deals, markets
+from tests.places import worked_cases
+from tests.reference import Algorithm4
+
+BACK_ENDS = ["igraph", "exact-flow"]
+
+
+@pytest.mark.parametrize("solver", BACK_ENDS)
+@pytest.mark.parametrize("case", worked_cases("combinatorial"))
+def test_worked_cases(case, solver):
+    outcome = run(load_market(case["market"]), "combinatorial", solver=solver)
+    assert deals(outcome) == listed_deals(case)
+
+
+@given(markets("whole", most_bidders=7))
+def test_both_back_ends_agree_with_algorithm_4(market):
+    expected = Algorithm4(market).run()
+    for solver in BACK_ENDS:
+        outcome = run(market, "combinatorial", solver=solver)
+        assert deals(outcome) == expected
+        assert_sound(market, outcome, goods="whole")
+
+
+@pytest.mark.parametrize("size", [10, 20, 35])
+def test_agrees_with_algorithm_4_where_detours_are_reused(size):
+    market = whole_slots(size)
+    assert deals(run(market, "combinatorial")) == Algorithm4(market).run()
+
+
+def test_odd_corners():
+    bidders = [
+        Bidder("a", 3, interests=["a"]),
+        Bidder("idle", 9, interests=[]),
+        Bidder("broke", 9, budget=0, interests=["a", "free"]),
+        Bidder("b", 2, interests=["a"]),
+    ]
+    market = Market(slots=[1], keywords=["a", "unwanted", "free"], bidders=bidders)
+    outcome = run(market, "combinatorial")
+    assert deals(outcome) == [(1, 2), (0, 0), (1, 0), (0, 0)]
+    assert [(x.keyword, x.bidder) for x in outcome.shares] == [("a", "a"), ("free", "broke")]
+
+
+@pytest.mark.parametrize(
+    ("fields", "reason"),
+    [
+        ({"slots": [2]}, "rate must be 1"),
+        ({"keywords": [Keyword("k", 3)]}, "volume must be 1"),
+        ({"bidders": [Bidder("a", 1, max_slots=2)]}, "max_slots must be 1"),
+    ],
+)
+def test_declines_what_it_would_have_to_ignore(fields, reason):
+    market = Market(**{"slots": [1], "bidders": [Bidder("a", 1)]} | fields)
+    with pytest.raises(Declined, match=f"{reason}.*try --mechanism divisible"):
+        run(market, "combinatorial")

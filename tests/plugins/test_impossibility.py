@@ -1,0 +1,165 @@
+import itertools
+import json
+import subprocess
+import sys
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from clinchkit import PluginError
+from clinchkit.toolkit import fingerprint
+from clinchkit_impossibility.command import SIX_PROFILES, decide
+from clinchkit_impossibility.conditions import Question
+from clinchkit_impossibility.domain import Domain
+from clinchkit_impossibility.paper import paper_argument
+from tests.places import EXAMPLES
+
+SIX = json.loads(SIX_PROFILES.read_text(encoding="utf-8"))
+PROPERTIES = ["budget", "individual-rationality", "pareto-optimality", "incentive-compatibility"]
+
+
+def grid(top):
+    return [[first, second] for first in range(top + 1) for second in range(first + 1)]
+
+
+@pytest.fixture
+def ask(clinch, write):
+    def run(domain, *flags):
+        ran = clinch("impossibility", "--domain", write(domain), "--format", "json", *flags)
+        assert ran.status == 0
+        assert clinch("verify", write(ran.out, "answer.json")).status == 0
+        return ran.json
+
+    return run
+
+
+def test_the_papers_argument():
+    paper = paper_argument()
+    assert (paper.items_won, paper.payments) == ((1, 1), (2, Fraction(3, 2)))
+    assert (paper.truthful_utility, paper.lying_utility) == (0, Fraction(1, 2))
+    assert "Theorem L.4" in paper.rests_on
+
+
+def test_a_premise_that_fails_stops_the_argument():
+    with pytest.raises(PluginError, match=r"Lemma L\.3 does not apply"):
+        paper_argument(truth=(Fraction(2), Fraction(2)))
+
+
+def test_six_profiles_are_impossible(ask):
+    answer = ask(SIX)
+    assert answer["verdict"] == "impossible"
+    both = [[1, 1], [2, 0]]
+    survivors = [each["allocations"] for each in answer["proof"]["profiles"]]
+    assert survivors == [[[0, 2]], [[0, 2]], [[0, 2]], both, [[1, 1]], both]
+    assert len(answer["proof"]["combinations"]) == 4
+
+
+CONTROLS = {
+    **{
+        f"without profile {name}": SIX
+        | {"profiles": SIX["profiles"][:n] + SIX["profiles"][n + 1 :]}
+        for n, name in enumerate("ABCDEF")
+    },
+    "additive": json.loads(json.dumps(SIX).replace("[8, 0]", "[8, 8]")),
+    "rich bidders": SIX | {"budgets": [10**6, 10**6]},
+    "a dense grid": {"items": 2, "budgets": [3, 11], "types": [grid(5), grid(5)]},
+}
+
+
+@pytest.mark.parametrize("name", CONTROLS)
+def test_controls_are_possible(ask, name):
+    assert ask(CONTROLS[name])["verdict"] == "possible"
+
+
+@pytest.mark.parametrize("name", PROPERTIES)
+def test_each_property_is_needed(ask, name):
+    assert ask(SIX, "--drop", name)["verdict"] == "possible"
+
+
+def test_a_larger_domain_is_cut_down_to_a_minimal_one(ask):
+    domain = json.loads((EXAMPLES / "eight-types.json").read_text(encoding="utf-8"))
+    core = [each["types"] for each in ask(domain)["proof"]["profiles"]]
+    assert len(core) < 16
+    for fewer in itertools.combinations(core, len(core) - 1):
+        assert ask(SIX | {"profiles": fewer})["verdict"] == "possible"
+
+
+_TYPES = st.lists(st.sampled_from(grid(9)), min_size=1, max_size=4)
+
+
+@settings(max_examples=settings().max_examples // 4)
+@given(st.tuples(_TYPES, _TYPES), st.tuples(*[st.sampled_from([0, 3, 9, 33])] * 2))
+def test_dropping_optimality_always_leaves_an_auction(types, budgets):
+    types = tuple(tuple(tuple(map(Fraction, x)) for x in own) for own in types)
+    domain = Domain(items=2, budgets=tuple(map(Fraction, budgets)), types=types)
+    answer = decide(Question(domain))  # raises unless the exact check agrees with z3
+    assert bool(answer.proof) != bool(answer.mechanism)
+    assert decide(Question(domain, ("pareto-optimality",))).verdict == "possible"
+
+
+def first_step(answer):
+    return answer["proof"]["refutations"][0]["steps"][0]
+
+
+ALTERATIONS = {
+    "do not cancel": lambda x: first_step(x).update(multiplier="2"),
+    "not positive": lambda x: first_step(x).update(multiplier="-1"),
+    "does not follow": lambda x: first_step(x)["inequality"].update(bound="-5"),
+    "a case is missing": lambda x: x["proof"]["refutations"].pop(),
+    "no contradiction": lambda x: x["proof"]["refutations"][0].update(steps=[]),
+    "do not leave what is listed": lambda x: x["proof"]["profiles"][3]["allocations"].pop(),
+    "do not leave what is listed for": lambda x: x["proof"]["eliminations"].pop(),
+    "does not follow from": lambda x: x["domain"].update(budgets=["10", "33"]),
+    "does not follow from its": lambda x: x.update(dropped=["incentive-compatibility"]),
+    "needs a proof": lambda x: x.update(verdict="possible"),
+}
+
+
+def verify_resealed(clinch, write, answer):
+    content = {key: answer[key] for key in answer.keys() - {"digest", "version"}}
+    return clinch("verify", write(content | {"digest": fingerprint(content)}))
+
+
+@pytest.mark.parametrize("complaint", ALTERATIONS)
+def test_an_altered_proof_fails_even_with_a_new_digest(clinch, write, complaint):
+    answer = clinch("impossibility", "--format", "json").json
+    assert verify_resealed(clinch, write, answer).status == 0
+    ALTERATIONS[complaint](answer)
+    ran = verify_resealed(clinch, write, answer)
+    assert ran.status == 1
+    assert ran.says(complaint)
+
+
+@pytest.mark.parametrize("name", PROPERTIES)
+def test_a_table_fails_once_the_dropped_property_is_claimed(clinch, write, ask, name):
+    ran = verify_resealed(clinch, write, ask(SIX, "--drop", name) | {"dropped": []})
+    assert ran.status == 1
+    assert ran.says(f"{name} fails")
+
+
+def test_verifying_needs_no_z3(clinch):
+    clinch("impossibility", "-o", "proof.json")
+    script = "import sys; sys.modules['z3'] = None; import clinchkit; "
+    script += "print(clinchkit.verify('proof.json'))"
+    assert "no case is missing" in subprocess.check_output(
+        [sys.executable, "-c", script], text=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("domain", "message"),
+    [
+        (
+            SIX | {"profiles": [[[1, 2], [1, 1]]]},
+            "profiles[0][0]: marginal values rise from 1 to 2",
+        ),
+        (SIX | {"profiles": [[[1], [1, 1]]]}, "a marginal value for each of the 2 items"),
+        ({"items": 2, "budgets": [1, 1], "types": [grid(30)] * 2}, "from 1 to 2,500"),
+    ],
+)
+def test_bad_domains(clinch, write, domain, message):
+    ran = clinch("impossibility", "--domain", write(domain))
+    assert ran.status == 2
+    assert ran.says(message)

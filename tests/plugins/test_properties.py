@@ -1,0 +1,128 @@
+"""Each checker on outcomes that break its property, and just fail to."""
+
+from fractions import Fraction
+
+import attrs
+import pytest
+
+from clinchkit import Bidder, Market, Outcome, Page, Share, WeightedPage, check, load_market, run
+from tests.markets import verdicts
+from tests.places import SHOES
+
+HAIR = Fraction(1, 10**12)
+MARKET = Market(
+    tick=1,
+    reserve=1,
+    slots=[2, 1],
+    keywords=["k", "other"],
+    bidders=[Bidder("a", 3, 4, interests=["k"]), Bidder("b", 2)],
+)
+
+
+def outcome_of(*seats, a=4, b=2, **fields):
+    return Outcome.of(MARKET, [Share(*seat) for seat in seats], {"a": a, "b": b}, **fields)
+
+
+GOOD = outcome_of(("k", 1, "a", 1), ("k", 2, "b", 1))
+
+
+def witness(name, outcome, market=MARKET, **options):
+    return check(market, outcome, properties=[name], **options).results[0].witness
+
+
+def with_lottery(*entries, pages=None):
+    lottery = [WeightedPage("k", *entry) for entry in entries]
+    empty = WeightedPage("other", 1, [None, None])
+    return attrs.evolve(GOOD, lottery=(*lottery, empty), pages=pages)
+
+
+INFEASIBLE = {
+    "sum to more than 1": outcome_of(("k", 1, "a", 1), ("k", 1, "b", HAIR)),
+    "its max_slots is 1": outcome_of(("k", 1, "a", 1), ("k", 2, "a", HAIR)),
+    "does not want that keyword": outcome_of(("other", 1, "a", HAIR)),
+    "cannot be below 0": outcome_of(("k", 1, "a", -HAIR)),
+    "no such slot": attrs.evolve(GOOD, shares=(Share("k", 3, "a", 1),)),
+    "no such bidder": attrs.evolve(GOOD, shares=(Share("k", 1, "c", 1),)),
+    "no keyword 'z'": attrs.evolve(GOOD, shares=(Share("z", 1, "a", 1),)),
+    "but its shares give 0": attrs.evolve(GOOD, shares=GOOD.shares[:1]),
+    "less than the reserve": outcome_of(("k", 1, "a", 1), a=2 - HAIR),
+    "sum to 0.5, not 1": with_lottery(("0.5", "ab")),
+    "but its share is 1": with_lottery(("0.5", "ab"), ("0.5", "ba")),
+    "probability below 0": with_lottery((2, "ab"), (-1, "ab")),
+    "shows 'a' 2 times": with_lottery((1, "ab"), (0, "aa")),
+    "1 entries for 2 slots": with_lottery((1, "a")),
+    "not in its lottery": with_lottery((1, "ab"), pages=(Page("k", "ba"),)),
+}
+
+
+@pytest.mark.parametrize("fault", INFEASIBLE)
+def test_feasibility(fault):
+    assert fault in witness("feasibility", INFEASIBLE[fault])["summary"]
+
+
+def test_feasibility_passes_what_is_feasible():
+    assert witness("feasibility", GOOD, goods="whole") is None
+    assert witness("feasibility", with_lottery((1, "ab"), pages=(Page("k", "ab"),))) is None
+
+
+def test_whole_goods_cannot_be_split():
+    split = outcome_of(("k", 1, "a", "0.5"))
+    assert witness("feasibility", split) is None
+    assert "Slots are whole" in witness("feasibility", split, goods="whole")["summary"]
+
+
+@pytest.mark.parametrize(
+    ("name", "bidder", "limit", "step"),
+    [
+        ("budget", "a", 4, 1),
+        ("individual-rationality", "b", 2, 1),
+        ("no-positive-transfers", "b", 0, -1),
+    ],
+)
+def test_payments_are_judged_to_a_hair(name, bidder, limit, step):
+    def paying(amount):
+        return outcome_of(("k", 1, "a", 1), ("k", 2, "b", 1), **{bidder: amount})
+
+    assert witness(name, paying(limit)) is None
+    assert witness(name, paying(limit + step * HAIR))["bidder"] == bidder
+
+
+def test_the_seller_must_not_lose_money():
+    assert witness("individual-rationality", outcome_of(a=-1, b=0))["revenue"] == "-1"
+
+
+def test_a_tolerance_applies_only_where_declared_and_within_the_cap():
+    def audit(excess, **fields):
+        return check(MARKET, outcome_of(a=4 + Fraction(excess), **fields), properties=["budget"])
+
+    assert not audit("1e-9").passed
+    assert audit("1e-9", exact=False, tolerance=Fraction("1e-9")).passed
+    greedy = audit("0.01", exact=False, tolerance=Fraction(1))
+    assert (greedy.passed, greedy.tolerance) == (False, Fraction("1e-6"))
+
+
+def test_a_lie_is_reported_with_both_utilities():
+    bidders = [Bidder("1", 10), Bidder("2", 4), Bidder("3", 2)]
+    market = Market(tick=1, slots=[200, 199], bidders=bidders)
+    found = witness("incentive-compatibility", None, market, mechanism="gsp")
+    facts = [found[key] for key in ("bidder", "truth", "truthful_utility", "lying_utility")]
+    assert facts == ["1", "10", "1200", "1592"]
+    replayed = run(market.with_value(0, found["lie"]), "gsp")["1"]
+    assert 10 * replayed.clicks - replayed.payment == 1592
+
+
+def test_too_many_lies_are_sampled_and_the_verdict_says_so():
+    properties = ["incentive-compatibility"]
+    [result] = check(load_market(SHOES), properties=properties, max_runs=5).results
+    assert result.verdict == "no-counterexample"
+    assert "of 1,116 lies" in result.reason
+
+
+def test_truthfulness_cannot_be_judged_from_an_outcome():
+    assert set(verdicts(MARKET, GOOD, ["incentive-compatibility"]).values()) == {"not-applicable"}
+
+
+@pytest.mark.parametrize("name", ["incentive-compatibility", "pareto-optimality"])
+def test_a_fault_that_comes_from_the_tick_says_so(name):
+    market = Market(tick=1, slots=[1], bidders=[Bidder("a", "1.9"), Bidder("b", "1.5")])
+    assert "try a finer tick" in witness(name, None, market)["summary"]
