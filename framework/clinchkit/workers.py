@@ -126,9 +126,12 @@ def _interrupts_held() -> Iterator[None]:
 def _start_worker() -> None:
     import atexit
 
+    leaving = threading.Lock()
+
     def leave(*_: object) -> None:
-        leftovers.close()
-        os._exit(1)
+        if leaving.acquire(blocking=False):  # a second signal must not cut the clearing up short
+            leftovers.close()
+            os._exit(1)
 
     def outlive_nobody() -> None:
         if parent := multiprocessing.parent_process():

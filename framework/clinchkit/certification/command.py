@@ -121,9 +121,11 @@ class _Program:
     def close(self) -> None:
         """End its input, give it a moment to finish, and then stop whatever is left."""
         self._stdin.close()
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(timeout=0.3)
-        self._kill()
+        try:
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(timeout=0.3)
+        finally:  # even on a second Ctrl-C
+            self._kill()
         self._process.wait()
         self._stdout.close()
 

@@ -1,0 +1,73 @@
+"""Outside programs: a right one passes, and one that misbehaves never does."""
+
+import shlex
+import sys
+
+import pytest
+
+from tests.places import APPENDIX_D
+
+SPEC = {"extends": "divisible", "without": ["domains", "cases"]}
+SPEC["domains"] = [
+    {"name": "d", "bidders": [2], "values": [1, 2], "budgets": [1, 3], "slots": [[2]]}
+]
+HONEST = """
+import json, sys, clinchkit
+for line in sys.stdin:
+    outcome = json.loads(clinchkit.to_json(clinchkit.run(clinchkit.load_market(json.loads(line)))))
+    {change}
+    print(json.dumps({{key: outcome[key] for key in ("bidders", "shares")}}), flush=True)
+"""
+
+
+@pytest.fixture
+def certify(clinch, write):
+    def run(source, *flags):
+        command = shlex.join([sys.executable, str(write(source, "my auction.py"))])
+        return clinch("certify", "--command", command, "--spec", write(SPEC), "--jobs", 1, *flags)
+
+    return run
+
+
+def test_a_right_program_passes_and_verify_wants_the_command_again(clinch, certify, write):
+    assert certify(HONEST.format(change="open('ran', 'w').close()"), "-o", "c.json").status == 0
+    (trace := write("", "ran")).unlink()
+    refusal = clinch("verify", "c.json")
+    assert (refusal.status, refusal.says("give it with --command"), trace.exists()) == (
+        2,
+        True,
+        False,
+    )
+    command = shlex.join([sys.executable, "my auction.py"])
+    assert clinch("verify", "c.json", "--command", command).status == 0
+    write(HONEST.format(change="outcome['shares'] = []"), "my auction.py")
+    assert clinch("verify", "c.json", "--command", command).status == 1
+
+
+def test_claimed_clicks_and_utilities_are_not_trusted(certify):
+    change = "outcome['bidders'][0].update(clicks=2.5, payment=50, utility=1)"
+    results = certify(HONEST.format(change=change), "--format", "json").json["results"]
+    failed = {result["property"] for result in results if result["verdict"] == "violated"}
+    assert failed >= {"feasibility", "budget", "individual-rationality"}
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("raise SystemExit(7)", "exited with status 7"),
+        ("", "exited with status 0 and no answer"),
+        ("import time; time.sleep(600)", "gave no answer in 1 s"),
+        ("print('starting up')", "printed 'starting up', not one line of JSON"),
+        ("print('[]')", "printed a bad outcome"),
+        ("""print('{"bidders": [], "shares": []}')""", "'b1' is missing"),
+        ("""print('{"error": "too hard"}')""", "declined: too hard"),
+    ],
+)
+def test_a_program_that_misbehaves_never_passes(certify, tmp_path, source, message):
+    ran = certify(source, "--timeout", 1 if "sleep" in source else 60, "-o", "c.json")
+    assert (ran.status, ran.says(message), (tmp_path / "c.json").exists()) == (3, True, False)
+
+
+def test_no_shell_is_involved(clinch, tmp_path):
+    ran = clinch("check", APPENDIX_D, "--command", "no-such-auction; touch made")
+    assert (ran.status, ran.says("cannot be started"), list(tmp_path.iterdir())) == (3, True, [])

@@ -1,0 +1,92 @@
+import json
+from xml.etree import ElementTree
+
+import pytest
+
+from clinchkit.formats.converter import fingerprint
+from tests.framework.certification.test_command import SPEC
+from tests.framework.test_registry import MECHANISM
+
+
+@pytest.fixture
+def certificate(clinch, write):
+    flags = ("--spec", write(SPEC), "--jobs", 1, "--format", "json", "--junit", "junit.xml")
+    ran = clinch("certify", "--mechanism", "vcg", "--seed", 5, *flags)
+    assert ran.status == 1
+    return ran.json
+
+
+@pytest.fixture
+def verify(clinch, write):
+    def run(document, *flags, reseal=False):
+        if reseal:
+            document["spec_hash"] = fingerprint(document["spec"])
+            content = {key: document[key] for key in document.keys() - {"digest", "version"}}
+            document["digest"] = fingerprint(content)
+        return clinch("verify", write(document, "c.json"), "--jobs", 1, *flags)
+
+    return run
+
+
+def budget(certificate):
+    return next(result for result in certificate["results"] if result["property"] == "budget")
+
+
+def test_a_certificate_records_how_it_was_made(certificate):
+    assert (certificate["seed"], certificate["subject"]) == (5, {"mechanism": "vcg"})
+    assert certificate["versions"].keys() == {"python", "clinchkit"}
+    assert certificate["domains"] == [{"name": "d", "method": "exhaustive", "cases": 16}]
+
+
+def test_junit_has_a_test_for_each_property(certificate):
+    cases = list(ElementTree.parse("junit.xml").iter("testcase"))
+    assert len(cases) == len(certificate["results"])
+    assert [case.get("name") for case in cases if case.find("failure") is not None] == ["budget"]
+
+
+def test_a_true_record_of_a_failure_verifies_and_says_so(certificate, verify):
+    ran = verify(certificate, reseal=True)
+    assert (ran.status, ran.says("the spec is NOT met (budget)")) == (0, True)
+
+
+ALTERATIONS = {
+    "passed": lambda x: x.update(passed=True),
+    "verdict": lambda x: budget(x).update(verdict="holds"),
+    "cases": lambda x: budget(x).update(cases=10**6),
+    "a result removed": lambda x: x["results"].remove(budget(x)),
+    "witness removed": lambda x: budget(x).pop("witness"),
+    "witness's fact": lambda x: budget(x)["witness"].update(payment="100"),
+    "witness's market": lambda x: budget(x)["witness"]["market"].update(slots=["0.001"]),
+    "subject": lambda x: x["subject"].update(mechanism="divisible"),
+    "domain": lambda x: x["spec"]["domains"][0]["values"].append("3"),
+    "tolerance": lambda x: x.update(tolerance="0.1"),
+}
+
+
+@pytest.mark.parametrize("reseal", [False, True])
+@pytest.mark.parametrize("name", ALTERATIONS)
+def test_an_altered_certificate_fails(certificate, verify, name, reseal):
+    ALTERATIONS[name](certificate)
+    ran = verify(certificate, reseal=reseal)
+    assert (ran.status, ran.says("NOT verified")) == (1, True)
+
+
+def test_a_weaker_spec_under_a_built_in_name_is_pointed_out(clinch, write, verify):
+    spec = write(SPEC | {"name": "divisible"})
+    ran = clinch(
+        "certify", "--mechanism", "divisible", "--spec", spec, "--jobs", 1, "--format", "json"
+    )
+    assert verify(ran.json).says("DIFFERS from the installed 'divisible'")
+
+
+def test_a_file_named_in_a_certificate_is_never_run(certificate, verify, write, tmp_path):
+    write(MECHANISM + "\nopen('ran', 'w').close()", "free.py")
+    certificate["subject"]["mechanism"] = "free.py"
+    assert (verify(certificate, reseal=True).status, (tmp_path / "ran").exists()) == (2, False)
+
+
+def test_a_solvers_certificate_verifies_unless_altered(clinch, verify):
+    document = json.loads(clinch("certify", "--solver", "igraph", "--format", "json").out)
+    assert verify(document).status == 0
+    document["spec"]["flows"][0]["value"] = "12345"
+    assert verify(document, reseal=True).status == 1

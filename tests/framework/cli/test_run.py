@@ -1,0 +1,90 @@
+import csv
+import io
+import subprocess
+import sys
+
+import pytest
+
+import clinchkit
+from tests.places import APPENDIX_D, SHOES
+
+NAMES = ["<script>alert(1)</script>", "=1+1", "[bold]x[/bold]", "\x1b[31mred\x9b", "@SUM(A1)"]
+
+
+@pytest.fixture
+def hostile(write):
+    bidders = [{"name": name, "value": n, "budget": 1} for n, name in enumerate(NAMES, 1)]
+    return write({"tick": 1, "slots": [2, 1], "keywords": NAMES[:4], "bidders": bidders})
+
+
+def test_json_is_exact_and_as_the_contract_has_it(clinch):
+    outcome = clinch("run", APPENDIX_D, "--format", "json").json
+    headline = [outcome[key] for key in ("mechanism", "exact", "revenue", "welfare")]
+    assert headline == ["divisible", True, "1", "4.5"]
+    assert outcome["bidders"][0] == {"name": "1", "clicks": "1.5", "payment": "0.5", "utility": "1"}
+    assert outcome["shares"][0] == {"keyword": "default", "slot": 1, "bidder": "1", "share": "0.5"}
+
+
+def test_the_table_fits_a_terminal_at_100_bidders(clinch):
+    clinch("generate", "--bidders", 100, "-o", "market.json")
+    lines = clinch("run", "market.json").out.splitlines()
+    assert len({len(line) for line in lines[:104]}) == 1
+    assert max(map(len, lines)) <= 80
+
+
+def test_csv_has_plain_decimals(clinch):
+    first = next(csv.DictReader(io.StringIO(clinch("run", SHOES, "--format", "csv").out)))
+    assert (first["clicks"], first["price_per_click"]) == ("457.142857142857", "0.7")
+
+
+def test_names_stay_text_in_csv(clinch, hostile):
+    rows = list(csv.reader(io.StringIO(clinch("run", hostile, "--format", "csv").out)))
+    expected = [NAMES[0], "'=1+1", NAMES[2], "\\x1b[31mred\\x9b", "'@SUM(A1)"]
+    assert [row[0] for row in rows[1:]] == expected
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("run", "--ledger", "--mechanism", "randomized"),
+        ("run", "--format", "json"),
+        ("explain",),
+        ("compare",),
+    ],
+)
+def test_names_stay_text_on_a_terminal(clinch, hostile, command):
+    ran = clinch(command[0], hostile, *command[1:])
+    assert "[bold]x[/bold]" in ran.out
+    assert not set("\x1b\x9b") & set(ran.out + ran.err)
+
+
+def test_notes_go_to_standard_error(clinch, write):
+    ran = clinch("run", write({"slots": [1], "bidders": [{"name": "a", "value": "0.015"}]}))
+    assert "Rounded down" in ran.err
+    assert "Rounded down" not in ran.out
+
+
+def test_the_table_says_what_a_lottery_means_and_who_won_whole_slots(clinch, write):
+    assert "in expectation" in clinch("run", SHOES, "--mechanism", "randomized").out
+    market = write({"slots": [1], "keywords": ["x", "y"], "bidders": [{"name": "a", "value": 1}]})
+    assert clinch("run", market, "--mechanism", "combinatorial").says("a x, y")
+
+
+def test_help_version_and_usage(clinch):
+    assert clinch("--version").out == f"clinchkit {clinchkit.__version__}\n"
+    assert clinch("--help").says("impossibility")
+    assert [clinch(*words).status for words in (["rnu"], ["run"], ["run", SHOES, "--frob"])] == [
+        2
+    ] * 3
+    assert clinch("run", SHOES, "--mechanism", "gps").says("did you mean 'gsp'")
+    assert clinch("run", SHOES, "-o", "nowhere/out.json").says("its folder does not exist")
+
+
+def test_running_an_auction_loads_nothing_heavy():
+    script = f"import sys, clinchkit.cli; clinchkit.cli.main(['run', {str(APPENDIX_D)!r}]); "
+    output = subprocess.check_output(
+        [sys.executable, "-c", script + "print(*sys.modules)"], text=True
+    )
+    assert "Revenue 1.00" in output
+    heavy = {"mip", "igraph", "matplotlib", "numpy", "z3", "distributed", "openpyxl", "jinja2"}
+    assert not heavy & set(output.split())

@@ -1,0 +1,89 @@
+"""Plugins that are installed by writing their metadata into a folder on the path."""
+
+import sys
+
+import pytest
+
+import clinchkit
+from clinchkit import PluginError
+from tests.broken import Variant
+from tests.places import APPENDIX_D
+
+MECHANISM = """
+import clinchkit
+
+class Free(clinchkit.Mechanism):
+    name = "free"
+
+    def run(self, market, options):
+        print("chatter")
+        return clinchkit.Outcome.of(market, [], {})
+"""
+
+
+def hook(body, name="clinch_mechanisms", parameters="register"):
+    return f"{MECHANISM}\n@clinchkit.hookimpl\ndef {name}({parameters}):\n    {body}\n"
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch, fresh_registry):
+    def add(name, source):
+        (tmp_path / f"{name}.py").write_text(source)
+        (info := tmp_path / f"{name}-2.5.dist-info").mkdir()
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 2.5\n")
+        (info / "entry_points.txt").write_text(f"[clinchkit]\n{name} = {name}\n")
+        monkeypatch.syspath_prepend(tmp_path)
+        sys.modules.pop(name, None)
+
+    return add
+
+
+FAULTS = {
+    "No module named 'missing'": "import missing",
+    "SystemExit": "raise SystemExit(1)",
+    "unknown hook 'clinch_mechanism'": hook("pass", name="clinch_mechanism"),
+    "each taking `register`": hook("pass", parameters="registry"),
+    "implements no hook": MECHANISM,
+    "returned a value": hook("return [Free()]"),
+    "not the class Free": hook("register(Free)"),
+    "'gsp' is taken by clinchkit": hook("Free.name = 'gsp'; register(Free())"),
+    "ZeroDivisionError": hook("1 / 0"),
+    "'run' is taken by clinchkit": hook("register('run', lambda: None)", name="clinch_commands"),
+}
+
+
+@pytest.mark.parametrize("problem", FAULTS)
+def test_a_broken_plugin_is_shown_and_harms_no_other(clinch, install, problem):
+    install("broken", FAULTS[problem])
+    install("sound", hook("register(Free())"))
+    [row] = [row for row in clinch("plugins", "--format", "json").json["plugins"] if row["problem"]]
+    assert (row["package"], row["version"]) == ("broken", "2.5")
+    assert problem in row["problem"]
+    assert clinch("plugins").says(problem)
+    for name, revenue in (("free", "0"), ("gsp", "0.5")):
+        ran = clinch("run", APPENDIX_D, "--mechanism", name, "--format", "json")
+        assert ran.json["revenue"] == revenue
+
+
+def test_asking_for_a_broken_plugin_says_why(clinch, install):
+    install("broken", "import missing")
+    ran = clinch("run", APPENDIX_D, "--mechanism", "broken")
+    assert ran.status == 3
+    assert ran.says("No module named 'missing'")
+
+
+def test_a_mechanism_in_a_file_needs_no_packaging(clinch, write):
+    write(MECHANISM, "free.py")
+    ran = clinch("run", APPENDIX_D, "--mechanism", "randomized", "--base", "free.py", "-o", "-")
+    assert "chatter" in ran.err
+    assert "chatter" not in ran.out
+    assert clinch("check", APPENDIX_D, "--mechanism", "free.py:Free").status == 1
+
+
+def test_a_notebook_may_register_again_but_not_over_a_plugin(fresh_registry):
+    market = clinchkit.load_market(APPENDIX_D)
+    for like in ("vcg", "gsp"):
+        clinchkit.register(Variant(lambda market, auction: auction(market), like))
+        assert clinchkit.run(market, "<lambda>").revenue == clinchkit.run(market, like).revenue
+    with pytest.raises(PluginError, match="taken by clinchkit"):
+        clinchkit.register(clinchkit.get_mechanism("gsp"))

@@ -1,0 +1,84 @@
+"""The same results here, in worker processes and on a Dask cluster."""
+
+import threading
+import time
+
+import pytest
+
+from clinchkit import certify, to_json
+from tests.places import SHOES
+
+SWEEP = ("sweep", SHOES, "--reserve", "0:1:0.1", "--budget-scale", "1,2", "--format", "json")
+SPEC = {
+    "extends": "divisible",
+    "without": ["domains", "cases"],
+    "domains": [{"name": "d", "samples": 24, "bidders": [3], "values": [1, 2], "budgets": [1, 2]}],
+}
+# The first process to run it ends there and then, as a worker does when its machine is lost.
+FATAL = """
+import os, pathlib, clinchkit
+
+class Fatal(clinchkit.Mechanism):
+    name = "fatal"
+
+    def run(self, market, options):
+        try:
+            pathlib.Path(__file__).with_name("fuse").unlink()
+        except FileNotFoundError:
+            return clinchkit.run(market)
+        os._exit(1)
+"""
+
+
+@pytest.fixture
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None
+    ) as running:
+        yield running
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "solver"), [("gsp", None), ("divisible", "cbc"), ("divisible", "highs")]
+)
+def test_jobs_change_nothing(write, mechanism, solver):
+    one, two = (certify(mechanism, write(SPEC), solver=solver, jobs=jobs) for jobs in (1, 2))
+    assert to_json(one) == to_json(two)
+
+
+def test_a_dead_worker_process_is_an_error(clinch, write):
+    write("", "fuse")
+    ran = clinch(*SWEEP, "--mechanism", write(FATAL, "fatal.py"), "--jobs", 2)
+    assert (ran.status, ran.out) == (3, "")
+    assert ran.says("a worker process died")
+
+
+def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(clinch, write, cluster):
+    certifying = ("certify", "--spec", write(SPEC), "--format", "json")
+    for command in (SWEEP, certifying):
+        for mechanism in ("gsp", write(FATAL, "fatal.py")):
+            here = clinch(*command, "--mechanism", mechanism, "--jobs", 1)
+            fuse = write("", "fuse")
+            there = clinch(
+                *command, "--mechanism", mechanism, "--scheduler", cluster.scheduler_address
+            )
+            assert (there.status, there.json) == (here.status, here.json)
+            assert fuse.exists() == (mechanism == "gsp")
+            fuse.unlink(missing_ok=True)
+
+
+def test_a_cluster_that_shuts_down_midway_is_an_error(clinch, write, cluster, tmp_path):
+    slow = FATAL.replace("os._exit(1)", "import time; time.sleep(5)")
+    fuse = write("", "fuse")
+
+    def shut_down():
+        while fuse.exists():
+            time.sleep(0.01)
+        cluster.sync(cluster.scheduler.close)
+
+    threading.Thread(target=shut_down, daemon=True).start()
+    address = cluster.scheduler_address
+    ran = clinch(*SWEEP, "--mechanism", write(slow, "slow.py"), "--scheduler", address)
+    assert (ran.status, ran.out) == (3, "")
+    assert ran.says(f"the Dask cluster at '{address}' failed")
