@@ -13,6 +13,7 @@ nox.options.reuse_venv = "yes"
 ROOT = Path(__file__).parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 GROUPS: dict[str, list[str]] = PROJECT["dependency-groups"]
+IS_TYPED = "import importlib.resources as r; assert (r.files('clinchkit') / 'py.typed').is_file()"
 
 
 @nox.session
@@ -45,23 +46,28 @@ def oldest(session: nox.Session) -> None:
 @nox.session(reuse_venv=False)
 @nox.parametrize("source", ["wheel", "sdist", "git"])
 def package(session: nox.Session, source: str) -> None:
-    """Install one form of the package, and use it away from the checkout."""
-    scratch = Path(session.create_tmp()).resolve()
-    if source == "git":
-        session.install(f"git+{ROOT.as_uri()}")
-    else:
-        session.install("build")
-        shutil.rmtree(scratch / "dist", ignore_errors=True)
-        session.run(
-            "python", "-m", "build", f"--{source}", "-o", str(scratch / "dist"), silent=True
-        )
-        session.install(str(next((scratch / "dist").iterdir())))
+    """Install one form of the package, with no extra, and use it away from the checkout."""
     with tempfile.TemporaryDirectory() as elsewhere, session.chdir(elsewhere):
-        shutil.copy(ROOT / "docs/examples/shoes.json", "market.json")
-        session.run("clinch", "run", "market.json")
+        if source == "git":
+            session.install(f"git+{ROOT.as_uri()}")
+        else:
+            session.install("build")
+            session.run("python", "-m", "build", f"--{source}", "-o.", str(ROOT), silent=True)
+            session.install(str(next(Path().resolve().iterdir())))
+        shutil.copytree(ROOT / "docs/examples", "examples")
+        session.run("clinch", "run", "examples/shoes.json")
         session.run("clinch", "certify", "--mechanism", "divisible")
         session.run("clinch", "certify", "--solver", "highs")
-        typed = (
-            "import importlib.resources as r; assert (r.files('clinchkit') / 'py.typed').is_file()"
-        )
-        session.run("python", "-c", typed)
+        session.run("python", "-c", IS_TYPED)
+        if source == "wheel":
+            _try_plugins(session)
+
+
+def _try_plugins(session: nox.Session) -> None:
+    folders = ["./examples/networkx-solver", "./examples/laddered-auction"]
+    for kind in ("mechanism", "solver", "checker"):
+        session.run("clinch", "new-plugin", f"my-{kind}", "--kind", kind)
+        folders.append(f"./my-{kind}")
+    session.install("pytest", *folders)
+    session.run("pytest", "-q", *folders)
+    session.run("clinch", "certify", "--mechanism", "combinatorial", "--solver", "networkx")

@@ -1,6 +1,7 @@
 """Truthful ad auctions for bidders with budgets, and a certifier for anyone's auction.
 
-The public API is the names below, `clinchkit.toolkit` and `clinchkit.testing`.
+The public API is the names below and those in the `__all__` of `clinchkit.testing`,
+`clinchkit.toolkit` and `clinchkit.toolkit.options`.
 """
 
 from importlib import import_module

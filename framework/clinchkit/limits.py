@@ -2,6 +2,8 @@
 
 FILE_BYTES = 128 * 2**20
 NESTING = 64
+JSON_CONTAINERS = 4_000_000  # lists and objects
+JSON_VALUES = 15_000_000
 DIGITS = 1_000_000  # any number: exact outcomes get long
 EXPONENT = 1_000
 MARKET_DIGITS = 100  # above and below the line, for a number in a market

@@ -5,7 +5,7 @@ def test_my_auction(check):
     check()
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -47,11 +47,13 @@ def parametrize_with_spec(
 
 def parametrize_with_suite(solver: SolverRef) -> Callable[[Any], Any]:
     """The same for a solver and the suite of its kind."""
-    names = PROPERTIES if suite_for(get_solver(solver)) else [None]
-    return _parametrize(list(names), lambda: certify_solver(solver))
+    names = PROPERTIES if suite_for(get_solver(solver)) else (None,)
+    return _parametrize(names, lambda: certify_solver(solver))
 
 
-def _parametrize(names: list[Any], run: Callable[[], Certificate]) -> Callable[[Any], Any]:
+def _parametrize(
+    names: Sequence[str | None], run: Callable[[], Certificate]
+) -> Callable[[Any], Any]:
     import pytest
 
     once = cache(run)

@@ -21,7 +21,10 @@ class _PerSearch(Mechanism):
     def run(self, market: Market, options: Options) -> Outcome:
         period = _Period(market, self)
         while departure := period.next_departure():
-            period.dismiss(*departure)
+            names, now = departure
+            period.dismiss(names, now)
+            if options.progress:
+                options.progress(int(now * 1000), 1000)
         return period.close()
 
 

@@ -68,14 +68,14 @@ def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(clinch, wr
             fuse.unlink(missing_ok=True)
 
 
-def test_a_cluster_that_shuts_down_midway_is_an_error(clinch, write, cluster, tmp_path):
-    slow = FATAL.replace("os._exit(1)", "import time; time.sleep(5)")
+def test_a_cluster_that_shuts_down_midway_is_an_error(clinch, write, cluster):
+    slow = FATAL.replace("os._exit(1)", "import time; time.sleep(3)")
     fuse = write("", "fuse")
 
     def shut_down():
         while fuse.exists():
             time.sleep(0.01)
-        cluster.sync(cluster.scheduler.close)
+        cluster.close()
 
     threading.Thread(target=shut_down, daemon=True).start()
     address = cluster.scheduler_address

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -158,15 +158,17 @@ def sweep_command(
     chosen = chosen_format(form, output, TabularFormat)
     view = sweep_csv if chosen == "csv" else sweep_table
     write_text(to_json({"points": rows}) if chosen == "json" else view(rows), output)
-    if failed := [row for row in rows if row["error"]]:
-        reasons = dict.fromkeys(f"{row['mechanism']}: {row['error']}" for row in failed)
-        tell(list(reasons)[:10], "failed: ")
-        kind = (
-            PluginError
-            if any(row["status"] == PluginError.status for row in failed)
-            else InputError
-        )
-        raise kind(f"{len(failed):,} of {counted(len(rows), 'point')} failed; the others are kept")
+    _report_failures(rows)
+
+
+def _report_failures(rows: list[dict[str, Any]]) -> None:
+    if not (failed := [row for row in rows if row["error"]]):
+        return
+    reasons = dict.fromkeys(f"{row['mechanism']}: {row['error']}" for row in failed)
+    tell(list(reasons)[:10], "failed: ")
+    crashed = any(row["status"] == PluginError.status for row in failed)
+    problem = f"{len(failed):,} of {counted(len(rows), 'point')} failed; the others are kept"
+    raise PluginError(problem) if crashed else InputError(problem)
 
 
 def report_command(

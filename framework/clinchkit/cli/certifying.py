@@ -1,10 +1,11 @@
 """`clinch check`, `clinch certify` and `clinch verify`."""
 
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, cast
 
 import typer
 
+from clinchkit.case import Goods
 from clinchkit.certification.auditing import PROPERTIES, check
 from clinchkit.certification.certifying import certify
 from clinchkit.certification.solver_suites import certify_solver
@@ -35,7 +36,7 @@ from clinchkit.toolkit.options import (
     chosen_format,
 )
 
-Goods = StrEnum("Goods", "divisible whole")
+GoodsChoice = StrEnum("GoodsChoice", "divisible whole")
 
 CommandOption = Annotated[
     str | None,
@@ -59,7 +60,7 @@ def check_command(
     solver: SolverOption = None,
     base: BaseOption = None,
     command: CommandOption = None,
-    goods: Annotated[Goods | None, typer.Option(help="Whether a slot can be split.")] = None,
+    goods: Annotated[GoodsChoice | None, typer.Option(help="Whether a slot can be split.")] = None,
     properties: Annotated[
         list[str] | None, typer.Option("--property", metavar="P", help="Check only these.")
     ] = None,
@@ -76,7 +77,7 @@ def check_command(
 
     Exits with 1, and shows a witness, if a property is violated.
     """
-    loaded, kind = load_market(market), dict[str, Any](goods=goods and goods.value)
+    loaded = load_market(market)
     cap = amount_of(max_tolerance, "--max-tolerance") if max_tolerance else DEFAULT_MAX_TOLERANCE
     with progress_bar("Checking") as progress, about_market(market):
         audit = check(
@@ -86,13 +87,13 @@ def check_command(
             solver=solver,
             base=base,
             command=command,
+            goods=cast(Goods | None, goods and goods.value),
             properties=list(dict.fromkeys(properties or PROPERTIES)),
             max_tolerance=cap,
             max_runs=max_runs,
             seed=seed,
             timeout=timeout,
             progress=progress,
-            **kind,
         )
     as_json = chosen_format(form, output) == "json"
     write_text(to_json(audit) if as_json else audit_table(audit), output)
@@ -122,6 +123,7 @@ def certify_command(
     the certificate for `clinch verify`.
     """
     check_writable(junit)
+    cap = amount_of(max_tolerance, "--max-tolerance") if max_tolerance else None
     if solver and not (mechanism or base or command or spec):
         certificate = certify_solver(solver, jobs=jobs or cores())
     else:
@@ -133,9 +135,7 @@ def certify_command(
                 base=base,
                 command=command,
                 seed=seed,
-                max_tolerance=amount_of(max_tolerance, "--max-tolerance")
-                if max_tolerance
-                else None,
+                max_tolerance=cap,
                 timeout=timeout,
                 jobs=jobs or cores(),
                 scheduler=scheduler,
@@ -169,19 +169,17 @@ def verify_command(
     """
     try:
         with progress_bar("Replaying") as progress:
-            verified, summary = (
-                True,
-                verify(
-                    certificate,
-                    mechanism=mechanism,
-                    solver=solver,
-                    base=base,
-                    command=command,
-                    timeout=timeout,
-                    jobs=jobs or cores(),
-                    progress=progress,
-                ),
+            summary = verify(
+                certificate,
+                mechanism=mechanism,
+                solver=solver,
+                base=base,
+                command=command,
+                timeout=timeout,
+                jobs=jobs or cores(),
+                progress=progress,
             )
+        verified = True
     except Refuted as refusal:
         verified, summary = False, f"{label(certificate)}: {refusal}."
     if chosen_format(form, output) == "json":

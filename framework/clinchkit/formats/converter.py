@@ -56,8 +56,11 @@ def to_data(value: Any) -> Any:
 def without_header(data: Any) -> dict[str, Any]:
     """A document's content, once its `version` is known to be one that we can read."""
     _expect(isinstance(data, dict), "an object, in { }", data)
-    version = data.get("version", FORMAT_VERSION)
-    if type(version) is not int or version < 1:
+    try:
+        version = _whole(data.get("version", FORMAT_VERSION), int)
+    except InputError as error:
+        raise error.under("version") from None
+    if version < 1:
         raise InputError(f"must be {FORMAT_VERSION}, or left out", "version")
     if version > FORMAT_VERSION:
         problem = f"format {version} is newer than this clinchkit's {FORMAT_VERSION}; upgrade it"

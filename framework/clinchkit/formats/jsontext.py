@@ -34,6 +34,7 @@ def read_json(source: Source) -> Any:
 
 
 def parse_json(text: str) -> Any:
+    _check_size(text)
     try:
         data = json.loads(
             text,
@@ -48,6 +49,14 @@ def parse_json(text: str) -> Any:
         raise _explain(error) from None
     _check_tree(data, 0)
     return data
+
+
+def _check_size(text: str) -> None:
+    """Counted roughly, before parsing: a value takes many times its text in memory."""
+    if text.count("[") + text.count("{") > limits.JSON_CONTAINERS:
+        raise InputError(f"has more than {limits.JSON_CONTAINERS:,} lists and objects")
+    if text.count(",") > limits.JSON_VALUES:
+        raise InputError(f"has more than {limits.JSON_VALUES:,} values")
 
 
 def _integer(text: str) -> int | Numeral:

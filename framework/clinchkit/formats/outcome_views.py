@@ -1,7 +1,6 @@
 """An outcome for people and for spreadsheets."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from clinchkit.amounts import format_percent, format_short, format_size
 from clinchkit.formats.tables import (
@@ -69,11 +68,11 @@ def _summary(outcome: Outcome, market: Market | None) -> str:
         measures = measure(market, outcome)
         figures += f", {measures.budgets_spent:,} of {counted(budgets, 'budget')} spent in full"
         figures += f", {measures.budgets_broken:,} broken" if measures.budgets_broken else ""
-    tolerance = outcome.tolerance or Fraction(0)
-    accuracy = "Exact" if outcome.exact else f"Not exact (within {format_size(tolerance)})"
     method = f" by {outcome.mechanism}" if outcome.mechanism else ""
-    solver = f" ({outcome.solver})" if outcome.solver else ""
-    lines = [f"{figures}.", f"{accuracy} result{method}{solver}, shown rounded."]
+    method += f" ({outcome.solver})" if outcome.solver else ""
+    lines = [f"{figures}.", f"Exact result{method}, shown rounded."]
+    if not outcome.exact and outcome.tolerance is not None:
+        lines[1] = f"Result{method}, not exact: within {format_size(outcome.tolerance)}."
     if outcome.lottery is not None:
         lines.append("Clicks and utilities are in expectation, over the lottery.")
     # The command line has a place of its own for notes.

@@ -61,7 +61,7 @@ def _is_complete(pools: Sequence[Pool], caps: Sequence[Fast], drawn: list[dict[i
 
 
 class Detour:
-    """A way to take `amount` off one taker, through `takers`, that was found and not used."""
+    """A way to take `amount` off one taker, through `takers`, as `Routing.detour` finds it."""
 
     def __init__(self, graph: Residual, giver: int, moves: Moves) -> None:
         self.amount = sum([amount for _, amount in moves])

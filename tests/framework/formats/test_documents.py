@@ -53,6 +53,8 @@ BAD_MARKETS = [
     ("[]", "expected an object"),
     ("[" * 100_000, "nested more than 64 deep"),
     ('{"slots": ' + "[" * 70 + "]" * 70 + "}", "nested more than 64 deep"),
+    ("[" + "[]," * limits.JSON_CONTAINERS, "more than 4,000,000 lists and objects"),
+    ("[" + "0," * (limits.JSON_VALUES + 1), "more than 15,000,000 values"),
     ("bidder,bid\na,1\n", "looks like a table, not JSON; `clinch import`"),
     ('```json\n{"slots": [1], "bidders": []}\n```', "starts with a Markdown fence"),
     (json.dumps({"bidders": [0] * (limits.BIDDERS + 1)}), "bidders: has 500,001 entries"),
@@ -66,6 +68,13 @@ def test_a_bad_market_gets_one_line_with_the_file_and_the_place(clinch, write, t
     assert (ran.status, ran.out, ran.err.count("\n")) == (2, "", 1)
     assert ran.err.startswith("clinch: market.json: ")
     assert message in ran.err
+
+
+@pytest.mark.parametrize("version", ["1", "1.0", '"1"'])
+def test_a_version_is_read_like_any_number(write, version):
+    assert load_market(write(f'{{"version": {version}, "slots": [1], "bidders": []}}')).slots == (
+        1,
+    )
 
 
 def test_what_is_not_a_readable_file(clinch, write):

@@ -1,0 +1,102 @@
+"""The manual's examples run, and print what it shows.
+
+A `console` block is run in a folder with a copy of docs/examples; `...` stands for any text. A
+`pycon` block is a doctest. A block after `<!-- file: NAME -->` is saved under that name first.
+"""
+
+import ast
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from clinchkit import limits
+from tests.places import EXAMPLES, ROOT
+from tests.test_released import released_api
+
+DOCS = ROOT / "docs"
+PAGES = pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda x: x.name
+)
+BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+def commands(block):
+    return re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.M)
+
+
+def shell(command, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return subprocess.run(
+        ["bash", "-o", "pipefail", "-c", command],
+        cwd=folder,
+        env=os.environ | {"PATH": path},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+    )
+
+
+@PAGES
+def test_examples_and_links(page, tmp_path, monkeypatch, program, fresh_registry):
+    text = read(page)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    if '"node ' in text:
+        program("node")
+    shutil.copytree(EXAMPLES, tmp_path / "docs/examples")
+    monkeypatch.chdir(tmp_path)
+    session = ""
+    for name, language, block in BLOCK.findall(text):
+        if name:
+            Path(name).write_text(block, encoding="utf-8")
+        session += f"{block}\n" * (language == "pycon")
+        for command, shown in commands(block) if language == "console" else ():
+            ran = shell(command, tmp_path)
+            assert doctest.OutputChecker().check_output(shown, ran.stdout, LOOSELY), ran.stdout
+            assert ran.returncode == 0 or shown
+    examples = doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=LOOSELY).run(examples).failed == 0
+
+
+def test_the_tutorial_works_on_the_adwords_data(adwords, tmp_path):
+    blocks = "".join(
+        block for _, kind, block in BLOCK.findall(read(DOCS / "tutorial.md")) if kind == "console"
+    )
+    for command, shown in commands(blocks):
+        command = command.replace("docs/examples/bids.csv", str(adwords / "bidder_dataset.csv"))
+        command = command.replace(
+            "--volumes docs/examples/volumes.csv", f"--queries {adwords}/queries.txt"
+        )
+        ran = shell(command.replace("Ridgeline", "7"), tmp_path)
+        assert ran.returncode == (2 if shown.startswith("clinch:") else 0), ran.stdout
+    assert "100 bidders, 99 keywords" in read(tmp_path / "report.html")
+
+
+def test_the_map_of_the_paper_names_tests_that_exist():
+    named = re.findall(r"\[(test_\w+)\]\((\S+?)\)", read(DOCS / "paper.md"))
+    assert len(named) > 10
+    for name, path in named:
+        assert name in [getattr(node, "name", "") for node in ast.parse(read(DOCS / path)).body]
+
+
+def test_every_flag_and_limit_is_in_the_manual():
+    manual = read(DOCS / "commands.md") + read(DOCS / "importing.md")
+    flags = {line.split()[-1] for line in released_api() if re.match(r"clinch \S+ --", line)}
+    assert [flag for flag in flags if flag not in manual] == []
+    stated = [
+        f"{number // 2**20} MB" if name.endswith("BYTES") else f"{number:,}"
+        for name, number in vars(limits).items()
+        if name.isupper()
+    ]
+    assert [each for each in stated if each not in read(DOCS / "formats.md")] == []

@@ -1,0 +1,79 @@
+"""Who may import what."""
+
+import ast
+import importlib
+
+import pytest
+
+from tests.places import ROOT
+
+PUBLIC = ("clinchkit", "clinchkit.toolkit", "clinchkit.toolkit.options")
+AUCTION_CODE = {
+    "Clock",
+    "Detour",
+    "Entrants",
+    "Pool",
+    "Rounding",
+    "Routing",
+    "Supply",
+    "fill",
+    "mix_slots",
+    "run",
+}
+
+
+def imports(source):
+    """(module, name) for all that `source` takes from the project, `clinchkit.x` included."""
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Import(names=names):
+                found = [(alias.name, None) for alias in names]
+            case ast.ImportFrom(module=module, names=names):
+                found = [(module or "", alias.name) for alias in names]
+            case ast.Attribute(value=ast.Name(id="clinchkit"), attr=name):
+                found = [("clinchkit", name)]
+            case _:
+                found = []
+        yield from (each for each in found if each[0].startswith("clinchkit"))
+
+
+def trespasses(package, source):
+    def allowed(module, name):
+        if module.partition(".")[0] == package:
+            return True
+        if package == "clinchkit_properties" and name in AUCTION_CODE:
+            return False
+        return module in PUBLIC and name in (None, *importlib.import_module(module).__all__)
+
+    return [each for each in imports(source) if not allowed(*each)]
+
+
+@pytest.mark.parametrize(
+    "folder",
+    sorted(
+        [
+            *ROOT.glob("framework/clinchkit"),
+            *ROOT.glob("plugins/clinchkit_*"),
+            *ROOT.glob("docs/examples/*/src/*"),
+        ]
+    ),
+    ids=lambda folder: folder.name,
+)
+def test_a_package_imports_only_itself_and_the_public_api(folder):
+    files = list(folder.rglob("*.py"))
+    assert files
+    assert [x for path in files for x in trespasses(folder.name, path.read_text("utf-8"))] == []
+
+
+@pytest.mark.parametrize(
+    ("package", "source"),
+    [
+        ("clinchkit", "def late(): import clinchkit_divisible"),
+        ("clinchkit_randomized", "from clinchkit_divisible.auction import Divisible"),
+        ("clinchkit_randomized", "from clinchkit.running import execute"),
+        ("clinchkit_randomized", "import clinchkit; clinchkit.registry"),
+        ("clinchkit_properties", "from clinchkit.toolkit import Routing"),
+    ],
+)
+def test_the_rule_catches_a_trespass(package, source):
+    assert len(trespasses(package, source)) == 1

@@ -1,0 +1,93 @@
+"""What a release wrote still opens, and what it offered is still there.
+
+Nothing under released/ is ever edited, except that `python -m tests.test_released` adds to
+api.txt what is new.
+"""
+
+import inspect
+import json
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+import typer
+
+import clinchkit
+from clinchkit import hooks
+from clinchkit.cli.app import _application
+
+RELEASED = Path(__file__).with_name("released")
+FORMATS = pytest.mark.parametrize("folder", sorted(RELEASED.glob("[0-9]*")), ids=lambda x: x.name)
+MODULES = (
+    "clinchkit",
+    "clinchkit.testing",
+    "clinchkit.toolkit",
+    "clinchkit.toolkit.options",
+    "clinchkit_randomized",
+)
+MADE_FOR_YOU = ("clinchkit.toolkit.Detour",)  # no program calls these constructors
+
+
+def parameters(name, function):
+    for position, each in enumerate(inspect.signature(function).parameters.values()):
+        place = "" if each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD) else f"{position}: "
+        yield f"{name}({place}{each.name}{'' if each.default is each.empty else '=…'})"
+
+
+def members(name, item):
+    yield name
+    if not getattr(item, "__module__", "").startswith("clinchkit") or not callable(item):
+        return
+    if inspect.isfunction(item) or (inspect.isfunction(item.__init__) and name not in MADE_FOR_YOU):
+        yield from parameters(name, item)
+    if inspect.isclass(item):
+        for key in sorted({*vars(item), *inspect.get_annotations(item)}):
+            if not key.startswith("_"):
+                yield from members(f"{name}.{key}", getattr(item, key, None))
+
+
+def public_api():
+    for module in map(import_module, MODULES):
+        for name in module.__all__:
+            yield from members(f"{module.__name__}.{name}", getattr(module, name))
+    yield from (f"hook {name}" for name in vars(hooks) if name.startswith("clinch_"))
+    for name, command in typer.main.get_command(_application([])).commands.items():
+        yield from (f"clinch {name} {flag}" for each in command.params for flag in each.opts)
+
+
+def released_api():
+    return (RELEASED / "api.txt").read_text(encoding="utf-8").splitlines()
+
+
+def test_nothing_released_is_gone_and_nothing_new_is_public_by_accident():
+    assert set(public_api()) == set(released_api())
+
+
+@FORMATS
+def test_a_market_gives_the_stored_outcome_and_both_open_whole(folder):
+    market, stored = clinchkit.load_market(folder / "market.json"), folder / "outcome.json"
+    outcome = clinchkit.load_outcome(stored)
+    assert outcome.bidders == clinchkit.run(market).bidders
+    assert json.loads(stored.read_bytes()).items() <= json.loads(clinchkit.to_json(outcome)).items()
+    assert clinchkit.check(market, outcome).passed
+
+
+@FORMATS
+def test_a_spec_means_what_it_did(folder):
+    stored = json.loads((folder / "certificate.json").read_bytes())
+    certificate = clinchkit.certify("gsp", folder / "spec.json")
+    assert certificate.spec_hash == stored["spec_hash"]
+    assert [x.violations for x in certificate.results] == [
+        x.get("violations", 0) for x in stored["results"]
+    ]
+
+
+@FORMATS
+@pytest.mark.parametrize("name", ["certificate", "solver-certificate", "proof"])
+def test_certificates_verify(clinch, folder, name):
+    assert clinch("verify", folder / f"{name}.json", "--jobs", 1).status == 0
+
+
+if __name__ == "__main__":
+    lines = sorted({*released_api(), *public_api()})
+    (RELEASED / "api.txt").write_text("\n".join(lines) + "\n", encoding="utf-8")
