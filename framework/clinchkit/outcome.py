@@ -146,7 +146,7 @@ class Outcome:
     def __repr__(self) -> str:
         from clinchkit.formats.outcome_views import outcome_table
 
-        return outcome_table(self)
+        return outcome_table(self).rstrip()
 
 
 _NOTHING = Fraction(0)

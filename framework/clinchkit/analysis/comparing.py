@@ -68,7 +68,7 @@ class Comparison:
     def __repr__(self) -> str:
         from clinchkit.analysis.comparison_views import comparison_table
 
-        return comparison_table(self)
+        return comparison_table(self).rstrip()
 
 
 def compare(

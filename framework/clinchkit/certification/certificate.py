@@ -44,7 +44,7 @@ class Audit:
     def __repr__(self) -> str:
         from clinchkit.certification.views import audit_table
 
-        return audit_table(self)
+        return audit_table(self).rstrip()
 
 
 @attrs.frozen(kw_only=True)
@@ -82,7 +82,7 @@ class Certificate:
     def __repr__(self) -> str:
         from clinchkit.certification.views import certificate_table
 
-        return certificate_table(self)
+        return certificate_table(self).rstrip()
 
 
 def witness_of(finding: Finding, **scene: object) -> dict[str, Any]:

@@ -72,8 +72,8 @@ def test_nothing_is_dropped_in_silence(write):
     assert market.keywords == (Keyword("shoes", 2), Keyword("Boots", 1))
     told = " ".join(notes)
     assert (
-        "Skipped 5 rows: 2 above the header; 1 blank (row 6); 1 of totals (row 10); 1 with no bid (row 9)"
-        in told
+        "Skipped 5 rows: 2 above the header; 1 blank (row 6); "
+        "1 of totals (row 10); 1 with no bid (row 9)" in told
     )
     assert "Columns not used: 'Status'" in told
     assert "1 of 4 searches had no bidder" in told
