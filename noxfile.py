@@ -23,7 +23,7 @@ def tests(session: nox.Session) -> None:
     session.run("ruff", "check")
     session.run("ruff", "format", "--check")
     session.run("mypy")
-    session.run("pytest", "-n", "auto", *session.posargs)
+    session.run("pytest", "-n", "auto", "--dist", "worksteal", *session.posargs)
 
 
 @nox.session
@@ -40,7 +40,7 @@ def oldest(session: nox.Session) -> None:
     wanted = [*PROJECT["project"]["dependencies"], *(each for extra in extras for each in extra)]
     pins = [each.split(",")[0].replace(">=", "==") for each in wanted if ">=" in each]
     session.install("-e", ".", *pins, *GROUPS["test"])
-    session.run("pytest", "-n", "auto", *session.posargs)
+    session.run("pytest", "-n", "auto", "--dist", "worksteal", *session.posargs)
 
 
 @nox.session(reuse_venv=False)
