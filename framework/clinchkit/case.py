@@ -70,7 +70,7 @@ class Case:
         if self.rerun is None:
             raise Declined("only an outcome was given, so there is no mechanism to rerun")
         key = (*self._profile[:index], value.as_integer_ratio(), *self._profile[index + 1 :])
-        outcome: Outcome | None = self.memo.get(key)
+        outcome = self.outcome if key == self._profile else self.memo.get(key)
         if outcome is None:
             outcome = self.memo[key] = self.rerun(self.market.with_value(index, value))
         return outcome

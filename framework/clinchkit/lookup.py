@@ -65,6 +65,8 @@ def _class_in(path: Path, base: type, wanted: str) -> type:
     assert spec is not None
     assert spec.loader is not None
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)  # like a script, it may import the modules beside it
     spec.loader.exec_module(module)
     classes = {
         name: each

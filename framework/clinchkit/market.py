@@ -3,23 +3,25 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeVar
+from numbers import Integral
+from typing import Any
 
 import attrs
 
 from clinchkit import limits
 from clinchkit.amounts import Number, format_short, to_amount
+from clinchkit.arguments import check_type, listed
 from clinchkit.errors import InputError
 from clinchkit.text import quote, suggest
 
-T = TypeVar("T")
 _TOO_LONG = 10**limits.MARKET_DIGITS
 
 
-def _listed(items: Iterable[T]) -> tuple[T, ...]:
-    if isinstance(items, str) or not isinstance(items, Iterable):
-        raise InputError(f"expected a list, not {quote(str(items))}; put it in [ ]")
-    return tuple(items)
+def _plain_int(count: int) -> int:
+    """A NumPy integer is as good as Python's."""
+    if isinstance(count, int) or not isinstance(count, Integral):
+        return count
+    return int(count)
 
 
 def _optional_amount(number: Number | None) -> Fraction | None:
@@ -27,11 +29,11 @@ def _optional_amount(number: Number | None) -> Fraction | None:
 
 
 def _optional_rates(rates: Iterable[Number] | None) -> tuple[Fraction, ...] | None:
-    return None if rates is None else tuple(map(to_amount, _listed(rates)))
+    return None if rates is None else tuple(map(to_amount, listed(rates, "slots")))
 
 
 def _optional_names(names: Iterable[str] | None) -> tuple[str, ...] | None:
-    return None if names is None else _listed(names)
+    return None if names is None else listed(names, "interests")
 
 
 def check_amount(amount: Fraction | None, place: str) -> None:
@@ -97,7 +99,7 @@ class Bidder:
     name: str
     value: Fraction = attrs.field(converter=to_amount)
     budget: Fraction | None = attrs.field(default=None, converter=_optional_amount)
-    max_slots: int = 1
+    max_slots: int = attrs.field(default=1, converter=_plain_int)
     interests: tuple[str, ...] | None = attrs.field(default=None, converter=_optional_names)
 
     __repr__ = readable_repr
@@ -132,14 +134,17 @@ class Keyword:
 
 
 def _keywords(keywords: Iterable[Keyword | str]) -> tuple[Keyword, ...]:
-    return tuple(each if isinstance(each, Keyword) else Keyword(each) for each in _listed(keywords))
+    return tuple(
+        each if isinstance(each, Keyword) else Keyword(each)
+        for each in listed(keywords, "keywords")
+    )
 
 
 def _bidders(bidders: Iterable[Bidder]) -> tuple[Bidder, ...]:
-    listed = _listed(bidders)
-    if not all(isinstance(each, Bidder) for each in listed):
+    bidders = listed(bidders, "bidders")
+    if not all(isinstance(each, Bidder) for each in bidders):
         raise InputError("every entry must be a Bidder", "bidders")
-    return listed
+    return bidders
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -233,6 +238,10 @@ class Market:
         if pairs > limits.INTERESTS:
             problem = f"have {pairs:,} interests in all, and the limit is {limits.INTERESTS:,}"
             raise InputError(f"{problem}; list each bidder's interests", "bidders")
+
+
+def check_market(market: object) -> None:
+    check_type(market, Market, "market", "load_market reads a file or a dict")
 
 
 _MARKET_FIELDS = tuple(attrs.fields_dict(Market))

@@ -6,11 +6,12 @@ from contextlib import contextmanager, redirect_stdout
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import pluggy
 
 from clinchkit import hooks
+from clinchkit.case import Goods
 from clinchkit.errors import InputError, PluginError, describe_crash
 from clinchkit.interfaces import Mechanism, PropertyChecker, Solver
 from clinchkit.text import quote, suggest
@@ -167,6 +168,8 @@ def name_of(kind: str, item: object) -> str:
         value = getattr(item, attribute, None)
         if not isinstance(value, str) or not value:
             raise PluginError(f"{type(item).__name__} needs a `{attribute}`, as text")
+    if isinstance(item, Mechanism) and item.goods not in get_args(Goods):
+        raise PluginError(f"the `goods` of {item.name} must be one of {', '.join(get_args(Goods))}")
     return str(getattr(item, "name", ""))
 
 

@@ -8,7 +8,7 @@ from clinchkit import limits
 from clinchkit.errors import Declined, InputError, PluginError, blaming
 from clinchkit.interfaces import Mechanism, Options, Progress, Solver
 from clinchkit.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
-from clinchkit.market import Market
+from clinchkit.market import Market, check_market
 from clinchkit.outcome import Outcome, Share
 from clinchkit.registry import registry
 
@@ -33,12 +33,13 @@ def run(
     and `seed` what makes them repeatable. `exact` refuses any result that is not. `ledger` records
     who clinched how much at what price.
     """
+    check_market(market)
     if not 1 <= draws <= limits.DRAWS // len(market.keywords):
         raise InputError(f"must be 1 or more, for at most {limits.DRAWS:,} pages in all", "draws")
     options = Options(
         solver=None if solver is None else get_solver(solver),
         base=None if base is None else get_mechanism(base),
-        seed=seed,
+        seed=None if seed is None else int(seed),
         draws=draws,
         exact=exact,
         ledger=ledger,

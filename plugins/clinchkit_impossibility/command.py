@@ -38,6 +38,7 @@ def impossibility(
     Pareto optimal (Theorem 6.1). With --domain or --drop, it decides your own variant. -o
     FILE.json keeps the certificate for `clinch verify`.
     """
+    as_json = chosen_format(form, output) == "json"
     for name in set(drop or ()).difference(_PROPERTIES):
         problem = f"{quote(name)} is not assumed here; choose from {', '.join(_PROPERTIES)}"
         raise InputError(problem, "--drop")
@@ -45,7 +46,6 @@ def impossibility(
     answer = decide(Question(load(domain or SIX_PROFILES, Domain), dropped))
     if not domain and not drop:
         answer = attrs.evolve(answer, paper=paper_argument()).sealed()
-    as_json = chosen_format(form, output) == "json"
     write_text(to_json(answer) if as_json else answer_text(answer), output)
 
 

@@ -25,7 +25,7 @@ def enumerate_pages(case: Case, clicks: list[Fraction]) -> Finding:
         ):
             return Finding.not_applicable(
                 "Shares of these slots could be traded. Whether whole ones can, only enumeration "
-                "decides, and the market is too large for that; try --goods divisible."
+                "decides, and the market is too large for that; judge the goods as divisible."
             )
     for choice in itertools.product(*(_pages(market, each).items() for each in market.keywords)):
         others = [sum(column, Fraction(0)) for column in zip(*(c for c, _ in choice), strict=True)]

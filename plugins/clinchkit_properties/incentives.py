@@ -42,11 +42,11 @@ class IncentiveCompatibility(PropertyChecker):
         runs, lies = case.max_runs or grid.affordable_runs(ticks), len(values) * last
         if lies > runs:
             tried = _sample(case, grid.step, last, runs)
-            found = (_gain(case, i, values[i], [_deal(case, i, lie, 0)]) for i, lie in tried)
+            found = (grid.gain(case, i, [grid.deal(case, i, lie, 0)]) for i, lie in tried)
             scope = f"Tried {len(tried):,} of {lies:,} lies; --max-runs tries more."
             return next(filter(None, found), Finding.sampled(scope))
-        for index, value in enumerate(values):
-            if gain := _gain(case, index, value, grid.menu(case, index, values, last)):
+        for index in range(len(values)):
+            if gain := grid.gain(case, index, grid.menu(case, index, values, last)):
                 return gain
         return grid.holds
 
@@ -74,6 +74,11 @@ class _Grid:
             f"Tried every multiple of {name}, from 0 to past the highest value."
         )
         self._size = len(market.bidders) + sum(map(len, market.takers.values()))
+        self._worth = {
+            (each.name, slot): to_fast(each.volume) * to_fast(rate)
+            for each in market.keywords
+            for slot, rate in enumerate(market.rates(each), 1)
+        }
         self._reports: list[Fraction] = []
         self._menus: dict[tuple[Fast, ...], _Menu] = {}
 
@@ -86,20 +91,32 @@ class _Grid:
         if (menu := self._menus.get(key := (index, *rivals))) is None:
             menu = self._menus[key] = _Menu()
             for report in () if case.uses_tick else _between(map(to_fraction, rivals), self.step):
-                menu.add(_deal(case, index, report, 0))
+                menu.add(self.deal(case, index, report, 0))
         while menu.tried <= last:
             if menu.tried == len(self._reports):
                 self._reports.append(menu.tried * self.step)
-            menu.add(_deal(case, index, self._reports[menu.tried], menu.tried))
+            menu.add(self.deal(case, index, self._reports[menu.tried], menu.tried))
             menu.tried += 1
         # Another case may have tried higher reports; the finding must not depend on that.
         return [deal for deal in menu.deals.values() if deal.place <= last]
 
+    def deal(self, case: Case, index: int, report: Fraction, place: int) -> _Deal:
+        """Clicks are counted from the shares: no other checker sees the outcome of a lie."""
+        outcome = case.misreport(index, report)
+        award, clicks = outcome.bidders[index], 0
+        for share in outcome.shares:
+            if share.bidder == award.name:
+                clicks += self._worth.get((share.keyword, share.slot), 0) * to_fast(share.share)
+        return _Deal(clicks, to_fast(award.payment), report, place, outcome)
 
-def _deal(case: Case, index: int, report: Fraction, place: int) -> _Deal:
-    outcome = case.misreport(index, report)
-    award = outcome.bidders[index]
-    return _Deal(to_fast(award.clicks), to_fast(award.payment), report, place, outcome)
+    def gain(self, case: Case, index: int, deals: Iterable[_Deal]) -> Finding | None:
+        """The best lie among `deals`, if it beats the truth."""
+        award, value = case.outcome.bidders[index], to_fast(case.market.bidders[index].value)
+        best, utility = None, value * to_fast(award.clicks) - to_fast(award.payment)
+        for deal in deals:
+            if (other := value * deal.clicks - deal.payment) > utility:
+                best, utility = deal, other
+        return best and _witness(case, index, self.deal(case, index, to_fraction(value), 0), best)
 
 
 def _between(rivals: Iterable[Fraction], step: Fraction) -> list[Fraction]:
@@ -127,20 +144,11 @@ def _sample(case: Case, step: Fraction, last: int, runs: int) -> list[tuple[int,
     return [(index, lie) for index, lie in dict.fromkeys(lies) if lie != bidders[index].value]
 
 
-def _gain(case: Case, index: int, value: Fast, deals: Iterable[_Deal]) -> Finding | None:
-    """The best lie among `deals`, if it beats the truth."""
-    award = case.outcome.bidders[index]
-    best, utility = None, value * to_fast(award.clicks) - to_fast(award.payment)
-    for deal in deals:
-        if (other := value * deal.clicks - deal.payment) > utility:
-            best, utility = deal, other
-    return None if best is None else _witness(case, index, best)
-
-
-def _witness(case: Case, index: int, lie: _Deal) -> Finding | None:
+def _witness(case: Case, index: int, truth: _Deal, lie: _Deal) -> Finding | None:
     bidder = case.market.bidders[index]
-    awards = (case.outcome.bidders[index], lie.outcome.bidders[index])
-    truthful, lying = (bidder.value * award.clicks - award.payment for award in awards)
+    truthful, lying = (
+        to_fraction(to_fast(bidder.value) * x.clicks - x.payment) for x in (truth, lie)
+    )
     slack = max(case.money_tolerance, attrs.evolve(case, outcome=lie.outcome).money_tolerance)
     if lying - truthful <= slack:
         return None

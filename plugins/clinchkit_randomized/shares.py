@@ -50,6 +50,8 @@ def count_matrix(shares: Matrix, max_slots: int | Sequence[int]) -> Counts:
     """For a user's matrix, with a row for each slot and a column for each bidder."""
     rows = []
     for slot, row in enumerate(shares, 1):
+        if isinstance(row, str) or not isinstance(row, Iterable):
+            raise InputError("expected a list of shares, one for each bidder", f"row {slot}")
         try:
             rows.append(dict(enumerate(map(to_amount, row))))
         except InputError as error:

@@ -83,3 +83,35 @@ def test_generated_markets_repeat_and_have_binding_budgets():
     assert market != clinchkit.generate(20, 5, interests=2, seed=4)
     assert market.tick == Fraction(1, 100)
     assert measure(market, run(market)).budgets_spent >= 5
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: run("market.json"), "expected Market, not str; load_market"),
+        (lambda: clinchkit.check(MARKET, "gsp"), "name an auction with mechanism="),
+        (lambda: clinchkit.check(MARKET, goods="hole"), "did you mean 'whole'"),
+        (lambda: clinchkit.check(MARKET, max_runs=-1), "max_runs: must be 1 or more"),
+        (lambda: clinchkit.check(MARKET, properties="budget"), "properties: expected a list"),
+        (lambda: clinchkit.compare(MARKET, "gsp"), "mechanisms: expected a list"),
+        (lambda: clinchkit.certify("gsp", {"name": "mine"}), "expected a file's path, not dict"),
+        (lambda: clinchkit.save("market.json", MARKET), "expected a file's path, not Market"),
+        (lambda: Market(slots={1: 0.07}, bidders=[]), "slots: expected a list"),
+        (lambda: Market(slots=[1], keywords={"a": 9}, bidders=[]), "keywords: expected a list"),
+    ],
+)
+def test_a_slip_in_a_call_gets_a_clear_error(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
+
+
+def test_numpy_numbers_are_as_good_as_any():
+    import numpy as np
+
+    assert Bidder("a", np.float64(0.1), np.int64(5), np.int64(2)) == Bidder("a", "0.1", 5, 2)
+    assert run(MARKET, "randomized", seed=np.int64(3)) == run(MARKET, "randomized", seed=3)
+
+
+def test_an_audit_is_true_only_if_it_passed():
+    assert clinchkit.check(MARKET, run(MARKET))
+    assert not clinchkit.check(MARKET, mechanism="first-price")

@@ -87,3 +87,14 @@ def test_a_notebook_may_register_again_but_not_over_a_plugin(fresh_registry):
         assert clinchkit.run(market, "<lambda>").revenue == clinchkit.run(market, like).revenue
     with pytest.raises(PluginError, match="taken by clinchkit"):
         clinchkit.register(clinchkit.get_mechanism("gsp"))
+
+
+def test_a_file_may_import_the_module_beside_it(clinch, write, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    write("", "neighbour.py")
+    assert (
+        clinch(
+            "run", APPENDIX_D, "--mechanism", write("import neighbour" + MECHANISM, "f.py")
+        ).status
+        == 0
+    )

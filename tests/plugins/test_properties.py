@@ -6,6 +6,7 @@ import attrs
 import pytest
 
 from clinchkit import Bidder, Market, Outcome, Page, Share, WeightedPage, check, load_market, run
+from tests.broken import Variant
 from tests.markets import verdicts
 from tests.places import SHOES
 
@@ -126,3 +127,30 @@ def test_truthfulness_cannot_be_judged_from_an_outcome():
 def test_a_fault_that_comes_from_the_tick_says_so(name):
     market = Market(tick=1, slots=[1], bidders=[Bidder("a", "1.9"), Bidder("b", "1.5")])
     assert "try a finer tick" in witness(name, None, market)["summary"]
+
+
+def test_a_lie_is_judged_by_its_shares_and_not_by_the_clicks_claimed():
+    def hides_clicks_off_the_grid(market, auction):
+        outcome = auction(market)
+        if all(bidder.value.denominator == 1 for bidder in market.bidders):
+            return outcome
+        return Outcome.of(
+            market, outcome.shares, {x.name: x.payment for x in outcome.bidders}, clicks={}
+        )
+
+    market = Market(tick=1, slots=[1], bidders=[Bidder("a", 2), Bidder("b", 1)])
+    mechanism = Variant(hides_clicks_off_the_grid, "first-price")
+    assert witness("incentive-compatibility", None, market, mechanism=mechanism)["lie"] == "1.5"
+
+
+def test_a_saved_outcome_is_judged_by_the_goods_of_its_mechanism():
+    market = Market(slots=[1], bidders=[Bidder("a", 5, 1), Bidder("b", 2)])
+    outcome = run(market, "combinatorial")
+    assert check(market, outcome).passed
+    assert not check(market, outcome, goods="divisible").passed
+
+
+def test_an_audit_says_what_it_allowed_and_when_it_checked_nothing():
+    rough = attrs.evolve(GOOD, exact=False, tolerance=Fraction("1e-7"))
+    assert "That is 1.8e-6 in money" in " ".join(repr(check(MARKET, rough)).split())
+    assert "NOTHING" in repr(check(MARKET, GOOD, properties=["incentive-compatibility"]))

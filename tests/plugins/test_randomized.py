@@ -88,6 +88,7 @@ def test_a_huge_lambda_needs_few_columns_but_cannot_be_written_out():
         ([[0.6], [0.6]], "column 1: sums to 1.2"),
         ([[-0.1, 0.5]], "row 1: has a share below 0"),
         ([[0.1, 0.5], [0.2]], "row 2: has 1 shares"),
+        ([0.1, 0.9], "row 1: expected a list of shares"),
         ([["half"]], "row 1: 'half' is not a number"),
     ],
 )

@@ -106,7 +106,7 @@ def spend_against_budget(axes: Any, market: Market, outcome: Outcome) -> None:
         axes.barh(
             rows, [float(x.payment) for _, x in pairs], 0.45, color=_COLOURS[0], label="spend"
         )
-        names = [_label(x.name) + (" (no budget)" if x.budget is None else "") for x, _ in pairs]
+        names = [_label(x.name) + (" (no limit)" if x.budget is None else "") for x, _ in pairs]
         axes.set_yticks(rows, names, fontsize=10 if len(pairs) <= 12 else 8)
         axes.invert_yaxis()
     _legend(axes)

@@ -7,12 +7,13 @@ from typing import Any
 import attrs
 
 from clinchkit.analysis.optimum import optimal_liquid_welfare
+from clinchkit.arguments import listed
 from clinchkit.case import Verdict
 from clinchkit.certification.auditing import check
 from clinchkit.errors import Declined
 from clinchkit.interfaces import Progress
 from clinchkit.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
-from clinchkit.market import Market
+from clinchkit.market import Market, check_market
 from clinchkit.measures import Measures, measure, ratio
 from clinchkit.outcome import Award
 from clinchkit.running import default_mechanism, run, takes_solver
@@ -85,7 +86,8 @@ def compare(
 
     `max_runs` limits the lies tried against each. An LP `solver` also finds the optimum.
     """
-    field = line_up(market, mechanisms, solver, base)
+    check_market(market)
+    field = line_up(market, listed(mechanisms, "mechanisms"), solver, base)
     notes = [_TRUTHFUL_BIDS] if any(each.name in BASELINES for each in field) else []
     optimum, exact = None, False
     try:

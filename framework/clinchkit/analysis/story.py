@@ -113,7 +113,7 @@ def _in_bands(lines: list[_Line], exits: dict[str, Fraction]) -> Iterator[str]:
             f"{f'At price {low}' if low == high else f'From price {low} to {high}'}, {who} "
             f"{_clicks(_total(sale.clicks for sale in band))} for "
             f"{format_short(_total(sale.clicks * sale.price for sale in band))}. "
-            f"{counted(still_in, 'bidder values', 'bidders value')} a click at more."
+            f"{counted(still_in, 'bidder values', 'bidders value')} a click above {high}."
         )
 
 
@@ -121,7 +121,11 @@ def bidder_story(
     market: Market, outcome: Outcome, index: int, step: Fraction | None
 ) -> Iterator[str]:
     bidder, award = market.bidders[index], outcome.bidders[index]
-    budget = "no budget" if bidder.budget is None else f"a budget of {format_short(bidder.budget)}"
+    budget = (
+        "an unlimited budget"
+        if bidder.budget is None
+        else f"a budget of {format_short(bidder.budget)}"
+    )
     yield (
         f"{quote(bidder.name)} values a click at {format_short(bidder.value)} and has {budget}. "
         f"It gets {_clicks(award.clicks)} for {format_short(award.payment)}, a utility of "

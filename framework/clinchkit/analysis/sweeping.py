@@ -54,9 +54,11 @@ def parse_range(text: str, flag: str) -> list[Fraction]:
         raise InputError("must be 0 or more", flag)
     if ":" not in text:
         return numbers
-    if len(numbers) != 3 or not numbers[2] or numbers[0] > numbers[1]:
+    if len(numbers) != 3:
         raise InputError(f"{quote(text)} is not LOW:HIGH:STEP, such as 0:1:0.05", flag)
     low, high, step = numbers
+    if low > high or not step:
+        raise InputError("in LOW:HIGH:STEP, LOW must not pass HIGH, and STEP must be above 0", flag)
     _check_size((high - low) // step + 1)
     return [low + step * count for count in range((high - low) // step + 1)]
 

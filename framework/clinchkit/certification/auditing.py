@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import get_args
 
 from clinchkit.amounts import Number, to_amount
+from clinchkit.arguments import check_choice, check_type, listed
 from clinchkit.case import Case, Finding, Goods, Verdict
 from clinchkit.certification.certificate import Audit, Result, witness_of
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
@@ -18,8 +19,9 @@ from clinchkit.lookup import (
     get_checker,
     get_mechanism,
 )
-from clinchkit.market import Market, check_amount
+from clinchkit.market import Market, check_amount, check_market
 from clinchkit.outcome import Outcome, reconcile
+from clinchkit.registry import registry
 from clinchkit.running import default_mechanism
 from clinchkit.workers import leftovers
 
@@ -54,8 +56,9 @@ def check(
 
     Only a mechanism can be rerun to try lies; `max_runs` limits how often.
     """
-    checkers, cap = [get_checker(each) for each in properties], to_amount(max_tolerance)
-    check_amount(cap, "max_tolerance")
+    _check_arguments(market, outcome, goods, max_runs)
+    checkers = [get_checker(each) for each in listed(properties, "properties")]
+    check_amount(cap := to_amount(max_tolerance), "max_tolerance")
     if outcome is not None and (mechanism or solver or base or command):
         raise InputError("--outcome cannot go with --mechanism, --solver, --base or --command")
     if outcome is None and mechanism is None and command is None:
@@ -87,9 +90,23 @@ def check(
         kind="audit",
         subject=subject.names(),
         passed=all(result.verdict != "violated" for result in results),
+        goods=case.goods,
         tolerance=meter.tolerance if meter else case.tolerance,
+        money_tolerance=case.money_tolerance,
         results=tuple(results),
     )
+
+
+def _check_arguments(
+    market: Market, outcome: Outcome | None, goods: Goods | None, max_runs: int | None
+) -> None:
+    check_market(market)
+    if outcome is not None:
+        check_type(outcome, Outcome, "outcome", "name an auction with mechanism=")
+    if goods is not None:
+        check_choice(goods, get_args(Goods), "goods")
+    if max_runs is not None and max_runs < 1:
+        raise InputError("must be 1 or more", "max_runs")
 
 
 def judge(checker: PropertyChecker, case: Case) -> Finding:
@@ -109,7 +126,12 @@ def judge(checker: PropertyChecker, case: Case) -> Finding:
 def _goods(asked: Goods | None, subject: Subject, outcome: Outcome) -> Goods:
     if outcome.lottery is not None:  # its shares are expectations, and its pages whole
         return "lottery"
-    return asked or (get_mechanism(subject.mechanism).goods if subject.mechanism else "divisible")
+    if asked:
+        return asked
+    if subject.mechanism:
+        return get_mechanism(subject.mechanism).goods
+    maker = None if subject.command else registry().entries("mechanism").get(outcome.mechanism)
+    return "whole" if maker and maker.item.goods == "whole" else "divisible"
 
 
 def _result(checker: PropertyChecker, case: Case) -> Result:

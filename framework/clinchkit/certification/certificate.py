@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import attrs
 
-from clinchkit.case import Finding, Verdict
+from clinchkit.case import Finding, Goods, Verdict
 from clinchkit.formats.converter import fingerprint, to_data
 from clinchkit.registry import registry
 from clinchkit.version import __version__
@@ -33,13 +33,21 @@ class Result:
 
 @attrs.frozen(kw_only=True, repr=False)
 class Audit:
-    """The verdicts on one market. `tolerance` is the largest that was applied."""
+    """The verdicts on one market. `tolerance` is the largest that was applied.
+
+    `money_tolerance` is what the outcome's own comes to in money. An audit is true if it passed.
+    """
 
     kind: Literal["audit"]
     subject: dict[str, str]
     passed: bool
+    goods: Goods
     tolerance: Fraction
+    money_tolerance: Fraction
     results: tuple[Result, ...]
+
+    def __bool__(self) -> bool:
+        return self.passed
 
     def __repr__(self) -> str:
         from clinchkit.certification.views import audit_table
@@ -75,6 +83,9 @@ class Certificate:
     spec_hash: str
     digest: str = ""
     spec: dict[str, Any]
+
+    def __bool__(self) -> bool:
+        return self.passed
 
     def sealed(self) -> "Certificate":
         return attrs.evolve(self, digest=fingerprint(attrs.evolve(self, digest="")))

@@ -81,7 +81,7 @@ def _failure(command: str, what: str) -> PluginError:
 
 class _Program:
     def __init__(self, command: str) -> None:
-        self._command, self._late = command, False
+        self._command, self._late, self._answered = command, False, False
         try:
             # Its own process group, so that stopping it stops its children too.
             self._process = subprocess.Popen(
@@ -98,6 +98,9 @@ class _Program:
         self._lines = io.BufferedReader(self._stdout)
 
     def exchange(self, line: str, timeout: float) -> bytes:
+        if extra := self._unread().strip():
+            shown = quote(extra.decode(errors="replace"))
+            raise _failure(self._command, f"printed {shown} unasked; print one line a market")
         watchdog = threading.Timer(timeout, self._give_up)
         watchdog.daemon = True
         watchdog.start()
@@ -114,9 +117,20 @@ class _Program:
             cure = "it must flush each line, or else raise --timeout"
             raise _failure(self._command, f"gave no answer in {timeout:g} s; {cure}")
         if not answer:
-            cure = "it must keep reading markets until its input ends"
-            raise _failure(self._command, f"exited with status {status} and no answer; {cure}")
+            cure = "" if status else "; it must keep reading markets until its input ends"
+            raise _failure(self._command, f"exited with status {status} and no answer{cure}")
+        self._answered = True
         return answer
+
+    def _unread(self) -> bytes:
+        """A spare line would pass for the next answer, and put every later one out of step."""
+        if sys.platform == "win32" or not self._answered:
+            return b""
+        os.set_blocking(self._stdout.fileno(), False)
+        try:
+            return self._lines.peek()
+        finally:
+            os.set_blocking(self._stdout.fileno(), True)
 
     def close(self) -> None:
         """End its input, give it a moment to finish, and then stop whatever is left."""

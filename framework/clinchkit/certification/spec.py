@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 import attrs
 
 from clinchkit import limits
+from clinchkit.arguments import check_choice
 from clinchkit.case import Goods
 from clinchkit.certification.domain import Domain
 from clinchkit.errors import InputError, reading
 from clinchkit.formats.converter import from_data, without_header
-from clinchkit.formats.files import Source
+from clinchkit.formats.files import Source, path_text
 from clinchkit.formats.jsontext import read_json
 from clinchkit.market import Market, check_amount, check_unique
 from clinchkit.registry import registry
@@ -80,6 +81,10 @@ class Spec:
                 registry().get("checker", each.name)
             except InputError as error:
                 raise error.under(f"properties[{index}]") from None
+        kinds = sorted({entry.item.kind for entry in registry().entries("solver").values()})
+        for index, domain in enumerate(self.domains):
+            for kind in domain.solver_kinds or ():
+                check_choice(kind, kinds, f"domains[{index}].solver_kinds")
 
 
 @attrs.frozen(kw_only=True)
@@ -113,7 +118,7 @@ def load_spec(reference: Source) -> Spec:
 
 
 def _locate(reference: Source, folder: Path) -> Path:
-    name, known = os.fspath(reference), known_specs()
+    name, known = path_text(reference), known_specs()
     if isinstance(reference, str) and name in known:
         return known[name]
     if not name.isprintable() or not (Path(name).suffix or os.path.lexists(folder / name)):

@@ -110,7 +110,7 @@ class Tally:
     def verdict(self, *, exhaustive: bool) -> Verdict:
         if self.verdicts["violated"]:
             return "violated"
-        if self.verdicts.total() == self.verdicts["not-applicable"]:
+        if self.verdicts["not-applicable"] or not self.verdicts.total():
             return "not-applicable"
         complete = exhaustive and self.verdicts.total() == self.verdicts["holds"]
         return "holds" if complete else "no-counterexample"

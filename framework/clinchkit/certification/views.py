@@ -10,15 +10,21 @@ from clinchkit.formats.jsontext import format_json
 from clinchkit.formats.tables import format_table, paragraph
 from clinchkit.text import printable
 
+_GOODS = {
+    "divisible": "Slots can be split.",
+    "whole": "Slots are whole.",
+    "lottery": "Slots are drawn by lot.",
+}
+
 
 def audit_table(audit: Audit) -> str:
     ending = "No property is violated." if audit.passed else "A property is violated."
-    return "\n".join(
-        [
-            *_results(audit.results, with_markets=False),
-            paragraph(f"{ending} {_accuracy(audit.tolerance)}"),
-        ]
-    )
+    ending += f" {_GOODS[audit.goods]} {_accuracy(audit.tolerance)}"
+    if audit.money_tolerance:
+        ending += f" That is {format_size(audit.money_tolerance)} in money."
+    if all(result.verdict == "not-applicable" for result in audit.results):
+        ending = "NOTHING was checked."
+    return "\n".join([*_results(audit.results, with_markets=False), paragraph(ending)])
 
 
 def certificate_table(certificate: Certificate) -> str:

@@ -61,6 +61,7 @@ def compare_command(
 
     By default: the clinching auction, gsp, first-price and vcg.
     """
+    chosen = chosen_format(form, output, TabularFormat)
     loaded = load_market(market)
     with progress_bar("Comparing") as progress, about_market(market):
         comparison = compare(
@@ -72,7 +73,6 @@ def compare_command(
             max_runs=max_runs,
             progress=progress,
         )
-    chosen = chosen_format(form, output, TabularFormat)
     if chosen == "csv":
         tell(comparison.notes)
     view = {"table": comparison_table, "csv": comparison_csv}.get(chosen, to_json)
@@ -92,12 +92,12 @@ def explain_command(
 
     With --bidder: what it clinched, what stopped it, and its utility at other bids.
     """
+    as_json = chosen_format(form, output) == "json"
     loaded = load_market(market)
     entrant = Entrant(mechanism or default_mechanism(loaded, solver).name, solver, base)
     with about_market(market):
         explanation = explain(loaded, entrant, bidder)
     tell(explanation.notes)
-    as_json = chosen_format(form, output) == "json"
     write_text(to_json(explanation) if as_json else explanation_text(explanation), output)
 
 
@@ -137,6 +137,7 @@ def sweep_command(
 
     A point that fails is reported, and the others are kept.
     """
+    chosen = chosen_format(form, output, TabularFormat)
     if (market is None) == (count is None):
         raise InputError("give either a MARKET or --generate N")
     markets: Sequence[Market | Recipe]
@@ -155,7 +156,6 @@ def sweep_command(
             scheduler=scheduler,
             progress=progress,
         )
-    chosen = chosen_format(form, output, TabularFormat)
     view = sweep_csv if chosen == "csv" else sweep_table
     write_text(to_json({"points": rows}) if chosen == "json" else view(rows), output)
     _report_failures(rows)

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from clinchkit.errors import ClinchError, PluginError, describe_crash
-from clinchkit.formats.files import guarding_stdout
+from clinchkit.formats.files import guarding_command
 from clinchkit.registry import registry
 from clinchkit.text import printable
 from clinchkit.version import __version__
@@ -121,7 +121,7 @@ def plugin_commands() -> dict[str, Callable[..., None]]:
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(**options: Any) -> None:
-        with guarding_stdout():
+        with guarding_command():
             command(**options)
 
     return guarded

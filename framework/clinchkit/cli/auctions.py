@@ -44,6 +44,7 @@ def run_command(
     Without --mechanism: divisible where every bidder wants every keyword, else polyhedral. JSON
     keeps every number exact, and has each bidder's share of each slot.
     """
+    chosen = chosen_format(form, output, TabularFormat)
     loaded = load_market(market)
     with progress_bar("Raising the price") as progress, about_market(market):
         outcome = run(
@@ -58,7 +59,6 @@ def run_command(
             progress=progress,
         )
     tell(outcome.notes)
-    chosen = chosen_format(form, output, TabularFormat)
     view = outcome_csv if chosen == "csv" else outcome_table
     write_text(to_json(outcome) if chosen == "json" else view(outcome, loaded), output)
 

@@ -77,6 +77,7 @@ def check_command(
 
     Exits with 1, and shows a witness, if a property is violated.
     """
+    as_json = chosen_format(form, output) == "json"
     loaded = load_market(market)
     cap = amount_of(max_tolerance, "--max-tolerance") if max_tolerance else DEFAULT_MAX_TOLERANCE
     with progress_bar("Checking") as progress, about_market(market):
@@ -95,7 +96,6 @@ def check_command(
             timeout=timeout,
             progress=progress,
         )
-    as_json = chosen_format(form, output) == "json"
     write_text(to_json(audit) if as_json else audit_table(audit), output)
     raise typer.Exit(0 if audit.passed else 1)
 

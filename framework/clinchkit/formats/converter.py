@@ -14,6 +14,7 @@ import cattrs
 from cattrs.gen import make_dict_structure_fn
 
 from clinchkit.amounts import format_exact, to_amount
+from clinchkit.arguments import check_choice
 from clinchkit.errors import InputError
 from clinchkit.formats.jsontext import Numeral
 from clinchkit.market import Keyword, Market
@@ -138,9 +139,7 @@ def _flag(data: Any, _: Any) -> bool:
 
 
 def _choice(data: Any, hint: Any) -> str:
-    choices, text = typing.get_args(hint), _text(data, str)
-    if text not in choices:
-        raise InputError(f"{quote(text)} is not allowed here; {suggest(text, choices)}")
+    check_choice(text := _text(data, str), typing.get_args(hint))
     return text
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from clinchkit import limits
 from clinchkit.errors import reading
 from clinchkit.formats.converter import from_data, to_data, without_header
-from clinchkit.formats.files import Source, label, write_text
+from clinchkit.formats.files import Source, label, path_text, write_text
 from clinchkit.formats.jsontext import format_json, read_json
 from clinchkit.market import Market, check_count
 from clinchkit.outcome import Outcome, reconcile
@@ -68,4 +68,5 @@ def to_json(document: object) -> str:
 
 def save(document: object, path: Source) -> None:
     """Write `to_json(document)` to `path`, all at once or not at all."""
-    write_text(to_json(document), path)
+    name = path_text(path)  # first, so that swapped arguments get a clear error
+    write_text(to_json(document), name)

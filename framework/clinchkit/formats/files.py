@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
-from typing import BinaryIO, TextIO, TypeAlias
+from typing import BinaryIO, NamedTuple, TextIO, TypeAlias
 
 from clinchkit import limits
 from clinchkit.errors import InputError
@@ -16,11 +16,26 @@ Source: TypeAlias = str | os.PathLike[str]
 """A path, or `-` for standard input or output."""
 
 _CHUNK = 2**20
-_results: list[TextIO] = []
+
+
+class _Command(NamedTuple):
+    """The `clinch` command that is running: where its result goes, and what it has read."""
+
+    stdout: TextIO
+    inputs: set[Path]
+
+
+_commands: list[_Command] = []
+
+
+def path_text(source: Source) -> str:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a file's path, not {type(source).__name__}")
+    return os.fspath(source)
 
 
 def label(source: Source) -> str:
-    return "standard input" if source == "-" else os.fspath(source)
+    return "standard input" if source == "-" else path_text(source)
 
 
 def read_bytes(source: Source) -> bytes:
@@ -28,6 +43,8 @@ def read_bytes(source: Source) -> bytes:
         if source == "-":
             return _read_bounded(sys.stdin.buffer)
         with Path(source).open("rb") as file:
+            for command in _commands:
+                command.inputs.add(Path(source).resolve())
             _check_size(os.fstat(file.fileno()).st_size)
             return _read_bounded(file)
     except FileNotFoundError:
@@ -76,22 +93,25 @@ def _encoding(data: bytes) -> str:
 
 
 @contextmanager
-def guarding_stdout() -> Iterator[None]:
-    """Keep standard output for `write_text`; whatever a plugin prints goes to standard error."""
-    _results.append(sys.stdout)
+def guarding_command() -> Iterator[None]:
+    """Keep standard output for `write_text`, and the command's input files from being replaced.
+
+    Whatever a plugin prints goes to standard error.
+    """
+    _commands.append(_Command(sys.stdout, set()))
     try:
         with redirect_stdout(sys.stderr):
             yield
     finally:
-        _results.pop()
+        _commands.pop()
 
 
 def write_text(text: str, target: Source | None = None) -> None:
     """Write UTF-8 to standard output, or replace a file with it all at once or not at all."""
-    name = "-" if target is None else os.fspath(target)
+    name = "-" if target is None else path_text(target)
     try:
         if name == "-":
-            stream = _results[-1] if _results else sys.stdout
+            stream = _commands[-1].stdout if _commands else sys.stdout
             stream.write(text)
             stream.flush()
         else:
@@ -117,6 +137,8 @@ def _replace(path: Path, data: bytes) -> None:
     if path.exists() and not path.is_file():  # a device or a pipe must not be renamed over
         path.write_bytes(data)
         return
+    if any(path.resolve() in command.inputs for command in _commands):
+        raise InputError("is also an input; write to another file", source=str(path))
     path = path.resolve()
     draft = path.with_name(f".clinch-{os.urandom(6).hex()}.tmp")
     try:

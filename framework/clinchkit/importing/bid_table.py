@@ -16,6 +16,7 @@ from clinchkit.text import quote, suggest
 Stated: TypeAlias = dict[Fraction, int]
 """The different amounts given for one thing, each with the first row that gives it."""
 
+_DASHES = "-–—"  # a name of nothing else is an empty cell; "n/a" or "none" may be a real one
 _OPTIONAL = ("keyword", "budget", "volume", "max_slots", "currency")
 
 
@@ -51,6 +52,7 @@ class BidTable:
         for row in rows:
             cell = table.cell(row, "bidder")
             name = name if cell == "" and fill_down else name_in(cell)
+            name = name if name.strip(_DASHES) else ""
             self._read(row, name)
         self.accounts = {name: each for name, each in self.accounts.items() if each.bids}
         if not self.accounts:
@@ -67,7 +69,7 @@ class BidTable:
         elif not name:
             problem = "is empty; name the bidder or, if it is the one above, pass --fill-down"
             raise InputError(problem, self.table.place(row, "bidder"))
-        elif "keyword" in self.table.columns and keyword in ("", "--"):
+        elif "keyword" in self.table.columns and not name_in(keyword).strip(_DASHES):
             problem = "is empty; name the keyword, or remove the row"
             raise InputError(problem, self.table.place(row, "keyword"))
         else:
@@ -82,9 +84,9 @@ class BidTable:
 
 
 def _check_named(table: Table, columns: Mapping[str, str]) -> None:
-    """A header that the user named must be there; a volume's may be in the other table."""
+    """A header that the user named must be there."""
     for role, header in columns.items():
-        if role not in table.columns and role != "volume":
+        if role not in table.columns:
             headers = [str(cell) for cell in table.header.cells if not is_empty(cell)]
             problem = f"no column {quote(header)}; {suggest(header, headers)}"
             raise InputError(problem, f"row {table.header.number}")

@@ -3,9 +3,10 @@
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from clinchkit.amounts import Number, format_decimal, format_short
+from clinchkit.arguments import check_choice
 from clinchkit.errors import InputError, reading
 from clinchkit.formats.files import Source, label, read_bytes
 from clinchkit.importing.bid_table import Account, BidTable, Stated
@@ -13,14 +14,13 @@ from clinchkit.importing.figures import DecimalMark
 from clinchkit.importing.headers import ROLES
 from clinchkit.importing.records import keyword_key
 from clinchkit.importing.searches import Searches, read_log, read_volumes
+from clinchkit.importing.units import Units, money_units, period_notes
 from clinchkit.market import Bidder, Keyword, Market
-from clinchkit.text import counted, quote, suggest
+from clinchkit.text import counted, quote
 
 ValueRule: TypeAlias = Literal["max", "mean", "min"]
 BudgetRule: TypeAlias = Literal["max", "min", "sum"]
-Units: TypeAlias = Literal["currency", "micros"]
 
-_MICROS = 10**6
 _PICK: dict[str, Callable[[Iterable[Fraction]], Fraction]] = {
     "max": max,
     "min": min,
@@ -53,18 +53,16 @@ def import_bids(
 ) -> Imported:
     """Read a CSV, TSV or xlsx table of bids. The arguments are the flags of `clinch import`."""
     columns = dict(columns or {})
-    for role in columns.keys() - ROLES:
-        raise InputError(f"{quote(role)} is not a role; {suggest(role, ROLES)}", "--column")
+    _check_choices(columns, value=value, budget=budget, decimal=decimal, units=units)
     blank = Market(tick=tick, reserve=reserve, slots=slots, bidders=[])
+    own = {role: name for role, name in columns.items() if role != "volume" or volumes is None}
     with reading(label(bids)):
-        table = BidTable(read_bytes(bids), columns, sheet=sheet, mark=decimal, fill_down=fill_down)
-        unit = _unit(table, units)
-        bidders = [
-            _bidder(name, account, table, _Rules(value, budget, unit, blank.tick))
-            for name, account in table.accounts.items()
-        ]
-    notes = table.skips.notes() + _merge_notes(table, bidders, unit, value)
+        table = BidTable(read_bytes(bids), own, sheet=sheet, mark=decimal, fill_down=fill_down)
+        rules = _Rules(value, budget, *money_units(table, units), blank.tick)
+        bidders = [_bidder(name, each, table, rules) for name, each in table.accounts.items()]
+    notes = table.skips.notes() + _merge_notes(table, bidders, rules.bid_unit, value)
     searches = _searches(queries, volumes, columns, decimal)
+    notes += period_notes(table, searches)
     with reading(label(queries or volumes or bids)):
         keywords = _keywords(table, searches, notes)
         market = Market(tick=tick, reserve=reserve, slots=slots, keywords=keywords, bidders=bidders)
@@ -75,23 +73,18 @@ def import_bids(
 class _Rules(NamedTuple):
     value: ValueRule | None
     budget: BudgetRule | None
-    unit: Fraction
+    bid_unit: Fraction
+    budget_unit: Fraction
     tick: Fraction
 
 
-def _unit(table: BidTable, units: Units | None) -> Fraction:
-    if units is not None:
-        return Fraction(1, _MICROS) if units == "micros" else Fraction(1)
-    bids = {bid: row for each in table.accounts.values() for (_, bid), row in each.bids.items()}
-    titles = [table.table.title(role) for role in ("bid", "budget") if role in table.table.columns]
-    large = any(bids) and all(bid >= 10_000 for bid in bids if bid)
-    if large or any("micro" in title.casefold() for title in titles):
-        raise InputError(
-            f"the amounts look like micros, such as the bid {format_short(max(bids))}; pass "
-            "--units micros to divide bids and budgets by 1,000,000, or --units currency",
-            f"row {bids[max(bids)]}",
-        )
-    return Fraction(1)
+def _check_choices(columns: Mapping[str, str], **chosen: str | None) -> None:
+    for role in columns:
+        check_choice(role, ROLES, "--column")
+    allowed = {"value": ValueRule, "budget": BudgetRule, "decimal": DecimalMark, "units": Units}
+    for name, choice in chosen.items():
+        if choice is not None:
+            check_choice(choice, get_args(allowed[name]), name)
 
 
 def _bidder(name: str, account: Account, table: BidTable, rules: _Rules) -> Bidder:
@@ -107,7 +100,7 @@ def _bidder(name: str, account: Account, table: BidTable, rules: _Rules) -> Bidd
     return Bidder(
         name,
         _value(name, account, rules),
-        None if budget is None else budget * rules.unit,
+        None if budget is None else budget * rules.budget_unit,
         int(seats or 1),
         None if len(wanted) == len(table.volumes) else wanted,
     )
@@ -119,11 +112,11 @@ def _value(name: str, account: Account, rules: _Rules) -> Fraction:
         stated.setdefault(bid, row)
     if rules.value is None or len(stated) == 1:
         cure = "the auctions take one value for each bidder, so pass --value max, mean or min"
-        return (_agreed(stated, f"the bid of {quote(name)}", cure) or 0) * rules.unit
+        return (_agreed(stated, f"the bid of {quote(name)}", cure) or 0) * rules.bid_unit
     if rules.value == "mean":
-        mean = sum(bid for _, bid in account.bids) * rules.unit / len(account.bids)
+        mean = sum(bid for _, bid in account.bids) * rules.bid_unit / len(account.bids)
         return mean // rules.tick * rules.tick
-    return _PICK[rules.value](stated) * rules.unit
+    return _PICK[rules.value](stated) * rules.bid_unit
 
 
 def _agreed(stated: Stated, what: str, cure: str) -> Fraction | None:
@@ -176,7 +169,7 @@ def _searches(
     with reading(label(source)):
         data = read_bytes(source)
         found = read_volumes(data, columns, mark) if queries is None else read_log(data, columns)
-    return Searches(found.volumes, [f"{label(source)}: {note}" for note in found.notes])
+    return found._replace(notes=[f"{label(source)}: {note}" for note in found.notes])
 
 
 def _keywords(table: BidTable, searches: Searches | None, notes: list[str]) -> list[Keyword]:
@@ -193,6 +186,8 @@ def _keywords(table: BidTable, searches: Searches | None, notes: list[str]) -> l
             )
         return [Keyword(name, 1 if volume is None else volume) for name, volume in stated.items()]
     notes += searches.notes
+    if "volume" in table.table.columns:
+        notes.append(f"These searches replace the bids' own {quote(table.table.title('volume'))}.")
     if "keyword" not in table.table.columns:
         return [Keyword(name, volume) for name, volume in searches.volumes.items()]
     unmatched = {keyword_key(name): volume for name, volume in searches.volumes.items()}
@@ -203,6 +198,7 @@ def _keywords(table: BidTable, searches: Searches | None, notes: list[str]) -> l
     lost = sum(unmatched.values(), Fraction(0))
     lost_of_all = " of ".join(format_decimal(each, 0, grouped=True) for each in (lost, total))
     notes.append(f"{lost_of_all} searches had no bidder.")
-    if idle := sum(not keyword.volume for keyword in keywords):
-        notes.append(f"With no searches, and so no clicks: {counted(idle, 'keyword')}.")
+    if idle := [keyword.name for keyword in keywords if not keyword.volume]:
+        some = f"{counted(len(idle), 'keyword')}, such as {quote(idle[0])}"
+        notes.append(f"With no searches, and so no clicks: {some}.")
     return keywords

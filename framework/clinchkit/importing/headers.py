@@ -24,7 +24,7 @@ _SYNONYMS = {
     ),
     "keyword": (
         "(search)?keywords?(text)?",
-        "(search)?(terms?|query|queries|phrase)|keyphrase|kw|search",
+        "(search)?(terms?|query|queries|phrase)|keyphrase|kw|search|q",
     ),
     "bid": (
         "(max|maximum|keyword)?(cpc)?bids?(value|amount|price|perclick)?|value(perclick)?"
@@ -35,7 +35,7 @@ _SYNONYMS = {
     "budget": (
         "(avg|average)?(daily|weekly|monthly|total|lifetime|campaign|max)?budgets?(amount|limit)?",
         "(daily)?spend(ing)?(cap|limit)|dailycap",
-        "(?!.*(name|type|status|id|period)$).*budget.*",
+        "(?!.*(name|type|status|id|period)$|.*(used|spent|left|remain|utili|lost)).*budget.*",
     ),
     "volume": (
         "(avg|average)?(daily|monthly)?(searches|(search|query)?volume)",

@@ -11,28 +11,31 @@ from clinchkit.errors import InputError
 from clinchkit.importing.figures import DecimalMark, Figures, is_empty
 from clinchkit.importing.headers import Table, find_table
 from clinchkit.importing.records import Skips, data_rows, keyword_key, name_in
-from clinchkit.importing.sheets import grids, is_workbook, text_of
+from clinchkit.importing.sheets import Row, grids, is_workbook, text_of
 from clinchkit.text import counted
 
 
 class Searches(NamedTuple):
-    """`volumes` is keyed by the keywords' first spellings."""
+    """`volumes` is keyed by the keywords' first spellings. `title` is their column's header."""
 
     volumes: dict[str, Fraction]
     notes: list[str]
+    title: str = ""
 
 
 def read_log(data: bytes, columns: Mapping[str, str]) -> Searches:
     """One search on each line, or in the keyword column of a table."""
+    notes = []
     if table := _log_table(data, columns):
+        notes = Skips(table).notes()
         searches = [name_in(table.cell(row, "keyword")) for row in table.rows]
     elif is_workbook(data):
         searches = [name_in(row.cells[0]) for row in next(grids(data)).rows if row.cells]
     else:
-        searches = re.split(r"\r\n?|\n", text_of(data))
+        searches = _lines(data)
     counts = Counter(searches)
     pairs = [(_unquoted(search.strip()), Fraction(count)) for search, count in counts.items()]
-    return Searches(_merged([pair for pair in pairs if pair[0]]), [])
+    return Searches(_merged([pair for pair in pairs if pair[0]]), notes)
 
 
 def read_volumes(data: bytes, columns: Mapping[str, str], mark: DecimalMark | None) -> Searches:
@@ -50,7 +53,7 @@ def read_volumes(data: bytes, columns: Mapping[str, str], mark: DecimalMark | No
     volumes, notes = _merged(pairs), skips.notes()
     if repeats := len(pairs) - len(volumes):
         notes.append(f"Added up the volumes of {counted(repeats, 'row')} that repeat a keyword.")
-    return Searches(volumes, notes)
+    return Searches(volumes, notes, table.title("volume"))
 
 
 def _log_table(data: bytes, columns: Mapping[str, str]) -> Table | None:
@@ -59,11 +62,19 @@ def _log_table(data: bytes, columns: Mapping[str, str]) -> Table | None:
     for grid in grids(data):
         with suppress(InputError):
             tables.append(find_table([grid], ["keyword"], ["volume"], columns))
-    wide = [each for each in tables if len(each.header.cells) > 1 and not each.title_rows]
-    table = next(iter(wide or [x for x in tables if x.grid.sheet and not x.title_rows]), None)
+    headed = [each for each in tables if not each.title_rows]
+    table = max(headed, key=lambda each: len(each.header.cells), default=None)
+    if table and len(table.header.cells) == 1 and not table.grid.sheet:
+        # One column of text: a comma is part of a search, so take whole lines.
+        lines = _lines(data)[table.header.number :]
+        table = table._replace(rows=[Row(0, [line]) for line in lines])
     if table and "volume" in table.columns:
         raise InputError("has a column of volumes, so it is no log; give it with --volumes")
     return table
+
+
+def _lines(data: bytes) -> list[str]:
+    return re.split(r"\r\n?|\n", text_of(data))
 
 
 def _unquoted(search: str) -> str:

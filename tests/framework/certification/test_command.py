@@ -71,3 +71,13 @@ def test_a_program_that_misbehaves_never_passes(certify, tmp_path, source, messa
 def test_no_shell_is_involved(clinch, tmp_path):
     ran = clinch("check", APPENDIX_D, "--command", "no-such-auction; touch made")
     assert (ran.status, ran.says("cannot be started"), list(tmp_path.iterdir())) == (3, True, [])
+
+
+def test_a_spare_line_is_not_taken_for_the_next_answer(certify):
+    twice = (
+        HONEST.format(change="pass")
+        .replace("print(", "print(2 * ('%s\\n' % ")
+        .replace(", flush", "), flush")
+    )
+    ran = certify(twice)
+    assert (ran.status, ran.says("unasked")) == (3, True)

@@ -3,7 +3,7 @@
 import attrs
 import pytest
 
-from clinchkit import InputError, certify, check, load_market
+from clinchkit import Finding, InputError, PropertyChecker, certify, check, load_market, register
 from clinchkit.certification.spec import load_spec
 from tests.broken import BROKEN, Variant, breaks_ties_the_other_way
 
@@ -125,6 +125,10 @@ def test_extending_adds_replaces_and_removes_by_name(write):
         ({"properties": ["budgte"], "domains": [DOMAIN]}, "did you mean 'budget'"),
         ({"properties": ["evil.py"], "domains": [DOMAIN]}, "no checker is named"),
         ({"extends": "divisble"}, "did you mean 'divisible'"),
+        (
+            {"properties": ["budget"], "domains": [DOMAIN | {"solver_kinds": ["flwo"]}]},
+            "did you mean 'flow'",
+        ),
         ({"extends": "input.json"}, "in a circle"),
         ({"extends": "divisible", "without": ["crowd"]}, "did you mean 'crowds'"),
         ({"domains": [DOMAIN | {"bidders": [900]}]}, r"domains\[0\]: has more than 1,000,000"),
@@ -134,3 +138,16 @@ def test_extending_adds_replaces_and_removes_by_name(write):
 def test_bad_specs(write, spec, message):
     with pytest.raises(InputError, match=rf"input\.json: .*{message}"):
         load_spec(write(spec))
+
+
+def test_a_property_that_could_not_be_judged_on_some_cases_is_no_pass(write, fresh_registry):
+    class Picky(PropertyChecker):
+        name = "picky"
+
+        def check(self, case):
+            return Finding.holds() if case.outcome.revenue == 1 else Finding.not_applicable("Hard.")
+
+    register(Picky())
+    certificate = certify("divisible", write({"properties": ["picky"], "domains": [DOMAIN]}))
+    [result] = certificate.results
+    assert (certificate.passed, result.verdict, result.cases) == (False, "not-applicable", 3)

@@ -88,3 +88,10 @@ def test_running_an_auction_loads_nothing_heavy():
     assert "Revenue 1.00" in output
     heavy = {"mip", "igraph", "matplotlib", "numpy", "z3", "distributed", "openpyxl", "jinja2"}
     assert not heavy & set(output.split())
+
+
+def test_output_never_replaces_an_input_or_belies_its_ending(clinch, write):
+    market = write(APPENDIX_D.read_bytes())
+    assert clinch("run", market, "-o", market.name).says("is also an input")
+    assert clinch("run", market, "-o", "out.xlsx").says("writes table or json or csv")
+    assert [path.read_bytes() for path in market.parent.iterdir()] == [APPENDIX_D.read_bytes()]

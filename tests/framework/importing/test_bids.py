@@ -178,3 +178,76 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(write, monkeypatch):
     monkeypatch.setattr(limits, "WORKBOOK_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to over 1 MB"):
         import_bids(write(data.getvalue()))
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "Total,2.7,150\nSource: our CRM,,",
+        "Total (2 advertisers),2.7,150",
+        "Gesamtergebnis,2.7,150",
+        "B Total,1.2,50\nGrand Total,2.7,150",
+    ],
+)
+def test_totals_never_become_bidders(write, ending):
+    market, notes = import_bids(write(f"Advertiser,Bid,Budget\nA,1.5,100\nB,1.2,50\n{ending}"))
+    assert [bidder.name for bidder in market.bidders] == ["A", "B"]
+    assert "of totals" in " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("table", "note"),
+    [
+        ("bidder,keyword,bid\na,x,1\nTotal,1,1", "1 of totals (row 3)"),
+        ("bidder,bid\nTotal,1\nShell,2", "Kept row 2, where the bidder is named like a total"),
+        ("bidder,bid,Keyword status\na,1,Removed", "Kept row 2, where 'Keyword status' is paused"),
+        ("bidder,bid,Budget used\na,1,85", "Columns not used: 'Budget used'"),
+        ("bidder,bid,Budget per day\na,1,85", "budget 'Budget per day'"),
+        ("bidder,bid,Daily budget,Avg. monthly searches\na,1,5,90", "cover different periods"),
+    ],
+)
+def test_what_is_doubtful_is_pointed_out(write, table, note):
+    assert note in " ".join(import_bids(write(table)).notes)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        ("bidder,bid,budget\na,2,1.200\nb,1,800", {}, "say which with --decimal"),
+        ("bidder;bid;searches\na;1.50;1.200", {}, "write 1200, or 1.2000 for the fraction"),
+        ("bidder,Bid (EUR),Budget (USD)\na,1,5", {}, "one currency"),
+        ("bidder,bid\na,1500000\nb,5000", {}, "suggests micros"),
+        ("bidder,bid\n--,1", {}, "name the bidder"),
+        ("bidder,bid,Views\na,1,5", {"columns": {"volume": "Veiws"}}, "did you mean 'Views'"),
+        (PLAIN, {"units": "micro"}, "did you mean 'micros'"),
+        (PLAIN, {"value": "sum"}, "choose from max, mean, min"),
+    ],
+)
+def test_what_could_be_misread_is_refused(write, table, options, message):
+    with pytest.raises(InputError, match=message):
+        import_bids(write(table), **options)
+
+
+@pytest.mark.parametrize(
+    ("table", "units"),
+    [
+        ("bidder,bid,budget_micros\na,1.5,100000000", "micros"),
+        ("bidder,bid_micros,budget\na,1500000,100", "micros"),
+        ("bidder,bid_micros,budget\na,1500000,100000000", "micros"),
+        ("bidder;bid;budget\na;1,50 €;100,- €", None),
+        ("bidder,Bid (CAD),budget\na,1.500,$100", None),
+    ],
+)
+def test_units(write, table, units):
+    assert import_bids(write(table), units=units).market.bidders == (Bidder("a", "1.5", 100),)
+
+
+def test_match_types_are_one_keyword(write):
+    table = 'bidder,keyword,bid\na,shoes,1\nb,[shoes],1\nc,"""Shoes""",1'
+    assert import_bids(write(table)).market.keywords == (Keyword("shoes"),)
+
+
+@pytest.mark.parametrize("log", ["x\ny, z\nx", "query\nx\ny, z\nx", 'time,q\n1,x\n2,"y, z"\n3,x'])
+def test_logs_with_and_without_a_header(write, log):
+    market, _ = import_bids(write("bidder,bid\na,1"), queries=write(log, "log.txt"))
+    assert market.keywords == (Keyword("x", 2), Keyword("y, z", 1))
