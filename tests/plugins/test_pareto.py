@@ -149,11 +149,14 @@ def sure_sale(market, winner, drawn):
 def test_appendix_a_optimal_in_expectation_but_not_on_every_draw():
     market = Market(slots=[1], bidders=[Bidder("1", 1, 1), Bidder("2", 2, 1)])
     assert judge(market, sure_sale(market, "2", drawn="2")).verdict == "holds"
-    # On the draw outside the support, bidder 1 gets the item, and bidder 2 has its money still.
-    stray = attrs.evolve(sure_sale(market, "1", drawn="1"), lottery=None)
-    assert judge(market, stray, "whole").witness["buyer"] == "2"
-    empty = judge(market, sure_sale(market, "2", drawn=None))
-    assert empty.witness["summary"].startswith("On the pages drawn")
+    for drawn in ("1", None):  # both lie outside the lottery's support
+        [feasibility, *_] = check(market, sure_sale(market, "2", drawn)).results
+        assert "not in its lottery" in feasibility.witness["summary"]
+    unsold = judge(market, sure_sale(market, "2", drawn=None))
+    assert unsold.witness["summary"].startswith("On the pages drawn")
+    # Sold to bidder 1 instead, the item can be traded only because bidder 2 still has its money.
+    missold = attrs.evolve(sure_sale(market, "1", drawn="1"), lottery=None)
+    assert judge(market, missold, "whole").witness["buyer"] == "2"
 
 
 def test_appendix_a_optimal_on_every_draw_but_not_in_expectation():
