@@ -16,6 +16,7 @@ from clinchkit.formats.tables import (
 from clinchkit.measures import Measures
 
 _MOVERS = 5
+_SAMPLED = "none found"
 
 
 def figure_rows(comparison: Comparison) -> list[list[str]]:
@@ -70,15 +71,19 @@ def movers_sentence(first: Standing, second: Standing) -> str:
 def comparison_table(comparison: Comparison) -> str:
     field = comparison.mechanisms
     header = ["", *(short_name(each.mechanism) for each in field)]
-    parts = [format_table(header, [*figure_rows(comparison), [], *verdict_rows(comparison)])]
+    # The full name of this verdict would take four mechanisms past 80 columns.
+    verdicts = [
+        [x.replace("no-counterexample", _SAMPLED) for x in row] for row in verdict_rows(comparison)
+    ]
+    parts = [format_table(header, [*figure_rows(comparison), [], *verdicts])]
+    if any(_SAMPLED in row for row in verdicts):
+        parts.append(paragraph(f"{_SAMPLED}: no counterexample in a sample."))
     if len(field) > 1:
         parts.append(paragraph(movers_sentence(*field[:2])))
         if rows := mover_rows(*field[:2]):
             parts.append(format_table(["bidder", *header[1:3], "change"], rows))
-    return (
-        "\n".join([*parts, "".join(paragraph(note, "- ") for note in comparison.notes)]).rstrip()
-        + "\n"
-    )
+    parts.append("".join(paragraph(note, "- ") for note in comparison.notes))
+    return "\n".join(filter(None, parts))
 
 
 def comparison_csv(comparison: Comparison) -> str:

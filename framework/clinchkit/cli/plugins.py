@@ -1,5 +1,7 @@
 """`clinch plugins` and `clinch new-plugin`."""
 
+import shlex
+import shutil
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +15,7 @@ from clinchkit.formats.files import write_text
 from clinchkit.formats.tables import format_table, paragraph
 from clinchkit.registry import KINDS, Origin, registry
 from clinchkit.scaffolding import scaffold
+from clinchkit.text import shorten
 from clinchkit.toolkit.options import FormatOption, OutputOption, chosen_format
 from clinchkit.version import __version__
 
@@ -23,7 +26,7 @@ def plugins_command(form: FormatOption = None, output: OutputOption = None) -> N
     """List what the installed plugins supply, and what is wrong with any of them."""
     plugin_commands()
     rows = [
-        _row(name, kind, entry.origin) | {"summary": getattr(entry.item, "summary", "")}
+        _row(name, kind, entry.origin) | {"summary": str(getattr(entry.item, "summary", ""))}
         for kind in KINDS
         for name, entry in registry().entries(kind).items()
     ]
@@ -40,8 +43,18 @@ def plugins_command(form: FormatOption = None, output: OutputOption = None) -> N
     columns = ["name", "kind", "package", "version", "summary"]
     cells = [[row[key] for key in columns] for row in rows]
     cells += [[*(row[key] for key in columns[:-1]), "BROKEN"] for row in broken]
+    _fit_last_column(cells)
     faults = [paragraph(f"{x['name']} ({x['package']}): {x['problem']}") for x in broken]
     write_text("\n".join([format_table(columns, cells, left=len(columns)), *faults]), output)
+
+
+def _fit_last_column(rows: list[list[str]]) -> None:
+    """Cut it short where a terminal would wrap it."""
+    *others, _ = zip(*rows, strict=True)
+    taken = sum(max(len("package"), *map(len, column)) + 2 for column in others)
+    room = max(10, shutil.get_terminal_size((10_000, 0)).columns - taken)
+    for row in rows:
+        row[-1] = shorten(row[-1], room)
 
 
 def _row(name: str, kind: str, origin: Origin) -> dict[str, Any]:
@@ -57,8 +70,6 @@ def new_plugin_command(
     ] = ".",
 ) -> None:
     """Write a small plugin package that works, and passes its test, as it is."""
-    import shlex
-
     folder = scaffold(name, kind.value, Path(parent))
     path = shlex.quote(str(folder if folder.is_absolute() else f"./{folder}"))
     write_text(f"Wrote {path}. Next:\n\n    pip install -e {path} pytest\n    pytest {path}\n")

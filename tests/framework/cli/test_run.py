@@ -95,3 +95,9 @@ def test_output_never_replaces_an_input_or_belies_its_ending(clinch, write):
     assert clinch("run", market, "-o", market.name).says("is also an input")
     assert clinch("run", market, "-o", "out.xlsx").says("writes table or json or csv")
     assert [path.read_bytes() for path in market.parent.iterdir()] == [APPENDIX_D.read_bytes()]
+
+
+@pytest.mark.parametrize("command", [("plugins",), ("compare", SHOES, "--max-runs", 5)])
+def test_other_tables_fit_a_terminal(clinch, monkeypatch, command):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert 60 < max(map(len, clinch(*command).out.splitlines())) <= 80
