@@ -42,11 +42,11 @@ class IncentiveCompatibility(PropertyChecker):
         runs, lies = case.max_runs or grid.affordable_runs(ticks), len(values) * last
         if lies > runs:
             tried = _sample(case, grid.step, last, runs)
-            found = (grid.gain(case, i, [grid.deal(case, i, lie, 0)]) for i, lie in tried)
+            found = (grid.gain(case, i, values[i], [grid.deal(case, i, x, 0)]) for i, x in tried)
             scope = f"Tried {len(tried):,} of {lies:,} lies; --max-runs tries more."
             return next(filter(None, found), Finding.sampled(scope))
-        for index in range(len(values)):
-            if gain := grid.gain(case, index, grid.menu(case, index, values, last)):
+        for index, value in enumerate(values):
+            if gain := grid.gain(case, index, value, grid.menu(case, index, values, last)):
                 return gain
         return grid.holds
 
@@ -109,9 +109,9 @@ class _Grid:
                 clicks += self._worth.get((share.keyword, share.slot), 0) * to_fast(share.share)
         return _Deal(clicks, to_fast(award.payment), report, place, outcome)
 
-    def gain(self, case: Case, index: int, deals: Iterable[_Deal]) -> Finding | None:
+    def gain(self, case: Case, index: int, value: Fast, deals: Iterable[_Deal]) -> Finding | None:
         """The best lie among `deals`, if it beats the truth."""
-        award, value = case.outcome.bidders[index], to_fast(case.market.bidders[index].value)
+        award = case.outcome.bidders[index]
         best, utility = None, value * to_fast(award.clicks) - to_fast(award.payment)
         for deal in deals:
             if (other := value * deal.clicks - deal.payment) > utility:

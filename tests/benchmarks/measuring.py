@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from typing import NamedTuple
 
-_ENOUGH_SECONDS, _FEWEST_TURNS, _MOST_TURNS = 10, 3, 40
+_ENOUGH_SECONDS, _FEWEST_TURNS, _MOST_TURNS = 10, 4, 40
 _prepared = []
 
 
