@@ -38,6 +38,7 @@ def matrices(
     output: OutputOption = None,
 ) -> None:
     """Print the matrices M, P and M′ that turn one keyword's shares into pages."""
+    as_json = chosen_format(form, output) == "json"
     loaded = clinchkit.load_market(market)
     outcome = clinchkit.run(loaded, base, solver=solver)
     counts = {each.name: rows for each, rows in count_outcome(loaded, outcome).items()}
@@ -53,7 +54,7 @@ def matrices(
         "m_swapped": [[names[bidder] for bidder in row] for row in built.m_swapped],
     }
     scale = counts[keyword].scale
-    if chosen_format(form, output) == "json":
+    if as_json:
         write_text(clinchkit.to_json({"keyword": keyword, "lambda": scale, **shown}), output)
         return
     tables = [f"\n{_TITLES[key]}\n{_table(matrix)}" for key, matrix in shown.items()]

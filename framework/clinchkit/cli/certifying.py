@@ -167,6 +167,7 @@ def verify_command(
 
     A command or a .py file named in a certificate is never run: give it again.
     """
+    as_json = chosen_format(form, output) == "json"
     try:
         with progress_bar("Replaying") as progress:
             summary = verify(
@@ -182,7 +183,7 @@ def verify_command(
         verified = True
     except Refuted as refusal:
         verified, summary = False, f"{label(certificate)}: {refusal}."
-    if chosen_format(form, output) == "json":
+    if as_json:
         write_text(to_json({"verified": verified, "summary": summary}), output)
     else:
         write_text(paragraph(f"{'Verified' if verified else 'NOT verified'}. {summary}"), output)
