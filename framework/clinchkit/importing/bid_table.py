@@ -59,7 +59,7 @@ class BidTable:
             raise InputError("has a header, but no row with a bid")
 
     def _read(self, row: Row, name: str) -> None:
-        bid, keyword = self._figures.read(row, "bid"), self.table.cell(row, "keyword")
+        bid, keyword = self._figures.read(row, "bid"), name_in(self.table.cell(row, "keyword"))
         if name:
             account = self.accounts.setdefault(name, Account())
             self._note(row, "budget", account.budgets)
@@ -69,11 +69,11 @@ class BidTable:
         elif not name:
             problem = "is empty; name the bidder or, if it is the one above, pass --fill-down"
             raise InputError(problem, self.table.place(row, "bidder"))
-        elif "keyword" in self.table.columns and not name_in(keyword).strip(_DASHES):
+        elif "keyword" in self.table.columns and not keyword.strip(_DASHES):
             problem = "is empty; name the keyword, or remove the row"
             raise InputError(problem, self.table.place(row, "keyword"))
         else:
-            spelling = self._spellings.setdefault(keyword_key(name_in(keyword)), name_in(keyword))
+            spelling = self._spellings.setdefault(keyword_key(keyword), keyword)
             self._note(row, "volume", self.volumes.setdefault(spelling, {}))
             if account.bids.setdefault((spelling, bid), row.number) != row.number:
                 self.skips.add(row, "repeating a bid")

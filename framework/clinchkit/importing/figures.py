@@ -41,8 +41,9 @@ class Figures:
     def __init__(self, table: Table, rows: Sequence[Row], mark: DecimalMark | None) -> None:
         self._table, self._mark, self._evidence = table, mark, "--decimal"
         self._currency: tuple[str, int] | None = None
+        self._title_signs = {role: _TITLE_SIGN.search(table.title(role)) for role in table.columns}
         roles = [role for role in ("bid", "budget", "volume") if role in table.columns]
-        searches = (_readings(table.cell(row, "volume")) for row in rows)
+        searches = (_readings(table.cell(row, "volume")) for row in rows if "volume" in roles)
         self._counts_are_whole = not any(len(x) == 1 and "." in min(x.values()) for x in searches)
         for row in rows if mark is None else ():
             for role in roles:
@@ -91,7 +92,7 @@ class Figures:
     def _check_currency(self, row: Row, role: str, cell: Cell) -> None:
         match = _AMOUNT.fullmatch(_normal(cell))
         stated = self._table.cell(row, "currency")
-        titled = _TITLE_SIGN.search(self._table.title(role))
+        titled = self._title_signs[role]
         written = (match and (match[1] or match[3])) or (titled and titled[1])
         sign = written if is_empty(stated) else str(stated)
         if sign:

@@ -61,7 +61,7 @@ class Table(NamedTuple):
         return row.cells[index] if index < len(row.cells) else ""
 
     def title(self, role: str) -> str:
-        return str(self.header.cells[self.columns[role]])
+        return str(self.cell(self.header, role))
 
     def place(self, row: Row, role: str) -> str:
         return f"row {row.number}, column {quote(self.title(role) or role)}"

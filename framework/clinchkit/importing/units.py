@@ -18,7 +18,7 @@ _IMPLAUSIBLE_BID = 10_000
 
 def money_units(bids: BidTable, units: Units | None) -> tuple[Fraction, Fraction]:
     """What a 1 is worth among the bids, and among the budgets."""
-    titles = [_title(bids, role) for role in ("bid", "budget")]
+    titles = [bids.table.title(role) for role in ("bid", "budget")]
     marked = ["micro" in title.casefold() for title in titles]
     top, row = max((bid, row) for x in bids.accounts.values() for (_, bid), row in x.bids.items())
     if units is None and (any(marked) or top >= _IMPLAUSIBLE_BID):
@@ -38,7 +38,7 @@ def money_units(bids: BidTable, units: Units | None) -> tuple[Fraction, Fraction
 
 
 def period_notes(bids: BidTable, searches: Searches | None) -> list[str]:
-    titles = _title(bids, "budget"), searches.title if searches else _title(bids, "volume")
+    titles = bids.table.title("budget"), searches.title if searches else bids.table.title("volume")
     periods = {found[0] for x in titles if (found := re.search("da[iy]|week|month", x.casefold()))}
     if len({period[:2] for period in periods}) < 2:
         return []
@@ -46,7 +46,3 @@ def period_notes(bids: BidTable, searches: Searches | None) -> list[str]:
         f"{quote(titles[0])} and {quote(titles[1])} seem to cover different periods; "
         "scale one of them, or the budgets will be wrong for the searches."
     ]
-
-
-def _title(bids: BidTable, role: str) -> str:
-    return bids.table.title(role) if role in bids.table.columns else ""

@@ -54,7 +54,7 @@ class Residual:
                 amount = edge
             if (edge := rooms[pool][taker]) < amount:
                 amount = edge
-        for giver, pool, taker in path:
+        for giver, pool, taker in path:  # the hottest loop, so _reduce is written out
             room, given, gained = rooms[pool], drawn[giver], drawn[taker]
             if rest := given[pool] - amount:
                 given[pool] = rest
