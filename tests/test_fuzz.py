@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clinchkit.formats.converter import fingerprint
 from tests.framework.importing.test_bids import FORMS
 from tests.places import ROOT
+from tests.seals import resealed
 
 STORED = ROOT / "tests/released/1"
 COMMANDS = {
@@ -65,10 +65,7 @@ def test_json_readers(clinch, write, kind, dice):
         return
     damage_tree(document := json.loads(data), dice)
     if "spec_hash" in document and "NaN" not in json.dumps(document):
-        # With fresh seals, the damage reaches the code behind them.
-        document["spec_hash"] = fingerprint(document.get("spec"))
-        sealed = {key: document[key] for key in document.keys() - {"digest", "version"}}
-        document["digest"] = fingerprint(sealed)
+        document = resealed(document)
     assert_handled(clinch(*COMMANDS[kind], write(document)))
 
 

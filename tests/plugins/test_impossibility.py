@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from clinchkit import PluginError
-from clinchkit.toolkit import fingerprint
 from clinchkit_impossibility.command import SIX_PROFILES, decide
 from clinchkit_impossibility.conditions import Question
 from clinchkit_impossibility.domain import Domain
 from clinchkit_impossibility.paper import paper_argument
 from tests.places import EXAMPLES
+from tests.seals import resealed
 
 SIX = json.loads(SIX_PROFILES.read_text(encoding="utf-8"))
 PROPERTIES = ["budget", "individual-rationality", "pareto-optimality", "incentive-compatibility"]
@@ -118,8 +118,7 @@ ALTERATIONS = {
 
 
 def verify_resealed(clinch, write, answer):
-    content = {key: answer[key] for key in answer.keys() - {"digest", "version"}}
-    return clinch("verify", write(content | {"digest": fingerprint(content)}))
+    return clinch("verify", write(resealed(answer)))
 
 
 @pytest.mark.parametrize("complaint", ALTERATIONS)

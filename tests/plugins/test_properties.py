@@ -6,11 +6,10 @@ import attrs
 import pytest
 
 from clinchkit import Bidder, Market, Outcome, Page, Share, WeightedPage, check, load_market, run
-from tests.broken import Variant
+from tests.broken import HAIR, Variant
 from tests.markets import verdicts
 from tests.places import SHOES
 
-HAIR = Fraction(1, 10**12)
 MARKET = Market(
     tick=1,
     reserve=1,

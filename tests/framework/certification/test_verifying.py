@@ -3,9 +3,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from clinchkit.formats.converter import fingerprint
 from tests.framework.certification.test_command import SPEC
 from tests.framework.test_registry import MECHANISM
+from tests.seals import resealed
 
 
 @pytest.fixture
@@ -20,9 +20,7 @@ def certificate(clinch, write):
 def verify(clinch, write):
     def run(document, *flags, reseal=False):
         if reseal:
-            document["spec_hash"] = fingerprint(document["spec"])
-            content = {key: document[key] for key in document.keys() - {"digest", "version"}}
-            document["digest"] = fingerprint(content)
+            document = resealed(document)
         return clinch("verify", write(document, "c.json"), "--jobs", 1, *flags)
 
     return run
