@@ -25,7 +25,7 @@ from clinchkit.cli.common import (
 )
 from clinchkit.errors import InputError, PluginError, needing_extra
 from clinchkit.formats.documents import load_market, to_json
-from clinchkit.formats.files import write_text
+from clinchkit.formats.files import checked_ending, write_text
 from clinchkit.generating import generate
 from clinchkit.market import Market
 from clinchkit.running import default_mechanism
@@ -187,6 +187,7 @@ def report_command(
     """
     if output is None:
         raise InputError("name the page to write, with -o FILE.html")
+    checked_ending(output, "html")
     loaded = load_market(market)
     if bidder is not None:
         position(loaded, bidder)

@@ -13,7 +13,7 @@ from clinchkit.cli.common import (
     tell,
 )
 from clinchkit.formats.documents import load_market, to_json
-from clinchkit.formats.files import write_text
+from clinchkit.formats.files import checked_ending, write_text
 from clinchkit.formats.outcome_views import outcome_csv, outcome_table
 from clinchkit.generating import generate
 from clinchkit.running import run
@@ -75,5 +75,6 @@ def generate_command(
     output: OutputOption = None,
 ) -> None:
     """Print a random market in which budgets bind."""
+    checked_ending(output, "json")
     market = generate(bidders, keywords, slots, seed=seed, interests=interests, ticks=ticks)
     write_text(to_json(market), output)

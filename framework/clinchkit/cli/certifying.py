@@ -24,7 +24,7 @@ from clinchkit.cli.common import (
 )
 from clinchkit.errors import Refuted
 from clinchkit.formats.documents import load_market, load_outcome, to_json
-from clinchkit.formats.files import check_writable, label, write_text
+from clinchkit.formats.files import check_writable, checked_ending, label, write_text
 from clinchkit.formats.tables import paragraph
 from clinchkit.toolkit.options import (
     BaseOption,
@@ -123,6 +123,8 @@ def certify_command(
     the certificate for `clinch verify`.
     """
     check_writable(junit)
+    if form is None:
+        checked_ending(output, "json")
     cap = amount_of(max_tolerance, "--max-tolerance") if max_tolerance else None
     if solver and not (mechanism or base or command or spec):
         certificate = certify_solver(solver, jobs=jobs or cores())

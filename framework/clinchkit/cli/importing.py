@@ -8,7 +8,7 @@ import typer
 from clinchkit.cli.common import amount_of, tell
 from clinchkit.errors import InputError
 from clinchkit.formats.documents import to_json
-from clinchkit.formats.files import write_text
+from clinchkit.formats.files import checked_ending, write_text
 from clinchkit.importing.bids import import_bids
 from clinchkit.importing.headers import ROLES
 from clinchkit.text import quote
@@ -56,6 +56,7 @@ def import_command(
     The table needs a bidder and a bid on each row, and may have a keyword and a budget. What is
     skipped or merged is reported on standard error.
     """
+    checked_ending(output, "json")
     rules: dict[str, Any] = {"value": value, "budget": budget, "decimal": decimal, "units": units}
     market, notes = import_bids(
         bids,

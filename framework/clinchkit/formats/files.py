@@ -16,6 +16,7 @@ Source: TypeAlias = str | os.PathLike[str]
 """A path, or `-` for standard input or output."""
 
 _CHUNK = 2**20
+_FORMAT_ENDINGS = ("csv", "tsv", "xls", "xlsx", "html", "json", "pdf", "xml")
 
 
 class _Command(NamedTuple):
@@ -131,6 +132,15 @@ def check_writable(target: Source | None) -> None:
         raise InputError("is a folder; name a file in it", source=os.fspath(target))
     if not Path(target).parent.is_dir():
         raise InputError("its folder does not exist; create it first", source=os.fspath(target))
+
+
+def checked_ending(target: str | None, *formats: str) -> str:
+    """The file's ending, which is refused if it promises a format that is not among these."""
+    ending = (target or "").rpartition(".")[2].lower()
+    if ending in _FORMAT_ENDINGS and ending not in formats:
+        problem = f"this command writes {' or '.join(formats)}; change the ending"
+        raise InputError(problem, source=str(target))
+    return ending
 
 
 def _replace(path: Path, data: bytes) -> None:

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from clinchkit.errors import InputError
-from clinchkit.formats.files import check_writable
+from clinchkit.formats.files import check_writable, checked_ending
 
 __all__ = [
     "BaseOption",
@@ -18,9 +17,6 @@ __all__ = [
     "SolverOption",
     "chosen_format",
 ]
-
-
-_OTHER_FORMATS = ("csv", "tsv", "xls", "xlsx", "html", "pdf", "xml")
 
 
 class Format(StrEnum):
@@ -59,8 +55,7 @@ OutputOption = Annotated[
 
 def chosen_format(asked: str | None, output: str | None, offered: type[StrEnum] = Format) -> str:
     """The format asked for, or the one that `output` ends in, or else a table."""
-    ending = (output or "").rpartition(".")[2].lower()
-    if not asked and ending in _OTHER_FORMATS and ending not in offered.__members__:
-        choices = " or ".join(offered.__members__)
-        raise InputError(f"this command writes {choices}; change the ending", source=str(output))
-    return str(asked or (ending if ending in offered.__members__ else "table"))
+    if asked:
+        return str(asked)
+    ending = checked_ending(output, *offered.__members__)
+    return ending if ending in offered.__members__ else "table"

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import clinchkit
-from tests.places import APPENDIX_D, SHOES
+from tests.places import APPENDIX_D, EXAMPLES, SHOES
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "[bold]x[/bold]", "\x1b[31mred\x9b", "@SUM(A1)"]
 
@@ -95,6 +95,22 @@ def test_output_never_replaces_an_input_or_belies_its_ending(clinch, write):
     assert clinch("run", market, "-o", market.name).says("is also an input")
     assert clinch("run", market, "-o", "out.xlsx").says("writes table or json or csv")
     assert [path.read_bytes() for path in market.parent.iterdir()] == [APPENDIX_D.read_bytes()]
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "written"),
+    [
+        (("generate",), "out.csv", "json"),
+        (("import", EXAMPLES / "bids.csv", "--value", "max"), "out.XLSX", "json"),
+        (("certify",), "out.xml", "json"),
+        (("report", SHOES), "out.pdf", "html"),
+        (("report", SHOES), "out.json", "html"),
+    ],
+)
+def test_a_file_of_one_format_is_not_named_for_another(clinch, write, command, name, written):
+    earlier = write(b"earlier work", name)
+    assert clinch(*command, "-o", earlier).says(f"writes {written}; change the ending")
+    assert earlier.read_bytes() == b"earlier work"
 
 
 @pytest.mark.parametrize("command", [("plugins",), ("compare", SHOES, "--max-runs", 5)])
