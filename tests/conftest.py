@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from clinchkit.cli import main
-from clinchkit.registry import registry
+from clinchkit.host.registry import registry
 from tests.places import ADWORDS
 
 # CLINCH_EXAMPLES=5000 turns every property test and fuzzer into a long, still repeatable, run.

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 
-from clinchkit import limits
+from clinchkit.base import limits
 from tests.places import EXAMPLES, ROOT
 from tests.test_released import released_api
 

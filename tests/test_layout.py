@@ -8,6 +8,18 @@ import pytest
 from tests.places import ROOT
 
 PUBLIC = ("clinchkit", "clinchkit.toolkit", "clinchkit.toolkit.options")
+LAYERS = [
+    {"base"},
+    {"model"},
+    {"formats"},
+    {"host"},
+    {"symbolic"},
+    {"certification", "importing", "clinching"},
+    {"analysis"},
+    {"views"},
+    {"cli"},
+    {"__init__", "__main__", "testing", "toolkit"},
+]
 AUCTION_CODE = {
     "Clock",
     "Detour",
@@ -70,10 +82,44 @@ def test_a_package_imports_only_itself_and_the_public_api(folder):
     [
         ("clinchkit", "def late(): import clinchkit_divisible"),
         ("clinchkit_randomized", "from clinchkit_divisible.auction import Divisible"),
-        ("clinchkit_randomized", "from clinchkit.running import execute"),
-        ("clinchkit_randomized", "import clinchkit; clinchkit.registry"),
+        ("clinchkit_randomized", "from clinchkit.host.running import execute"),
+        ("clinchkit_randomized", "import clinchkit; clinchkit.host"),
         ("clinchkit_properties", "from clinchkit.toolkit import Routing"),
     ],
 )
 def test_the_rule_catches_a_trespass(package, source):
     assert len(trespasses(package, source)) == 1
+
+
+def upward_imports(folder, source):
+    """A folder imports itself and the rows below. A name from `clinchkit` itself is at the top."""
+    [row] = [number for number, layer in enumerate(LAYERS) if folder in layer]
+    allowed = {folder}.union(*LAYERS[:row])
+    return [
+        (module, name)
+        for module, name in imports(source)
+        if [*module.split("."), name][1] not in allowed
+    ]
+
+
+def test_a_folder_imports_only_the_layers_below_it():
+    package = ROOT / "framework/clinchkit"
+    found = {
+        str(path): upward_imports(path.relative_to(package).parts[0].removesuffix(".py"), source)
+        for path in package.rglob("*.py")
+        if (source := path.read_text("utf-8"))
+    }
+    assert {path: wrong for path, wrong in found.items() if wrong} == {}
+
+
+@pytest.mark.parametrize(
+    ("folder", "source"),
+    [
+        ("model", "def late(): from clinchkit.views.outcome import outcome_table"),
+        ("importing", "import clinchkit.clinching.clock"),
+        ("host", "from clinchkit import Market"),
+        ("base", "from clinchkit import views"),
+    ],
+)
+def test_the_order_catches_an_upward_import(folder, source):
+    assert len(upward_imports(folder, source)) == 1

@@ -13,8 +13,8 @@ import pytest
 import typer
 
 import clinchkit
-from clinchkit import hooks
 from clinchkit.cli.app import _application
+from clinchkit.host import hooks
 
 RELEASED = Path(__file__).with_name("released")
 FORMATS = pytest.mark.parametrize("folder", sorted(RELEASED.glob("[0-9]*")), ids=lambda x: x.name)
@@ -34,6 +34,13 @@ def parameters(name, function):
         yield f"{name}({place}{each.name}{'' if each.default is each.empty else '=…'})"
 
 
+def attributes(model):
+    """Those that the project declares, inherited ones too; Python's own vary with its version."""
+    for each in model.__mro__:
+        if each.__module__.startswith("clinchkit"):
+            yield from {*vars(each), *inspect.get_annotations(each)}
+
+
 def members(name, item):
     yield name
     if not getattr(item, "__module__", "").startswith("clinchkit") or not callable(item):
@@ -41,7 +48,7 @@ def members(name, item):
     if inspect.isfunction(item) or (inspect.isfunction(item.__init__) and name not in MADE_FOR_YOU):
         yield from parameters(name, item)
     if inspect.isclass(item):
-        for key in sorted({*vars(item), *inspect.get_annotations(item)}):
+        for key in sorted(attributes(item)):
             if not key.startswith("_"):
                 yield from members(f"{name}.{key}", getattr(item, key, None))
 

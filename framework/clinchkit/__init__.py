@@ -7,62 +7,81 @@ The public API is the names below and those in the `__all__` of `clinchkit.testi
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from clinchkit.case import Case, Finding
-from clinchkit.errors import ClinchError, Declined, InputError, PluginError, Refuted
-from clinchkit.formats.documents import load_market, load_outcome, save, to_json
-from clinchkit.generating import generate
-from clinchkit.hooks import hookimpl
-from clinchkit.interfaces import (
-    FlowSolver,
-    LinearSolver,
-    Mechanism,
-    Options,
-    PropertyChecker,
-    Solver,
-)
-from clinchkit.lookup import get_checker, get_mechanism, get_solver
-from clinchkit.market import Bidder, Keyword, Market
-from clinchkit.outcome import Award, Outcome, Page, Sale, Share, WeightedPage
-from clinchkit.problems import (
-    Arc,
-    Constraint,
-    FlowProblem,
-    FlowSolution,
-    LinearProgram,
-    LinearSolution,
-)
-from clinchkit.registry import register
-from clinchkit.running import run
-from clinchkit.version import __version__
+from clinchkit.base.display import load_views_with
 
 if TYPE_CHECKING:
     from clinchkit.analysis.comparing import compare
+    from clinchkit.base.errors import ClinchError, Declined, InputError, PluginError, Refuted
+    from clinchkit.base.version import __version__
     from clinchkit.certification.auditing import check
     from clinchkit.certification.certificate import Audit, Certificate, Result
     from clinchkit.certification.certifying import certify
     from clinchkit.certification.solver_suites import certify_solver
     from clinchkit.certification.verifying import verify
+    from clinchkit.formats.documents import load_market, load_outcome, save, to_json
+    from clinchkit.host.case import Case, Finding
+    from clinchkit.host.hooks import hookimpl
+    from clinchkit.host.interfaces import (
+        FlowSolver,
+        LinearSolver,
+        Mechanism,
+        Options,
+        PropertyChecker,
+        Solver,
+    )
+    from clinchkit.host.lookup import get_checker, get_mechanism, get_solver
+    from clinchkit.host.registry import register
+    from clinchkit.host.running import run
     from clinchkit.importing.bids import import_bids
+    from clinchkit.model.generating import generate
+    from clinchkit.model.market import Bidder, Keyword, Market
+    from clinchkit.model.outcome import Award, Outcome, Page, Sale, Share, WeightedPage
+    from clinchkit.model.problems import (
+        Arc,
+        Constraint,
+        FlowProblem,
+        FlowSolution,
+        LinearProgram,
+        LinearSolution,
+    )
 
-# Loaded on first use, so that running an auction does not pay for them.
-_LATE = {
-    "Audit": "certification.certificate",
-    "Certificate": "certification.certificate",
-    "Result": "certification.certificate",
-    "certify": "certification.certifying",
-    "certify_solver": "certification.solver_suites",
-    "check": "certification.auditing",
-    "compare": "analysis.comparing",
-    "import_bids": "importing.bids",
-    "verify": "certification.verifying",
+# Each is loaded on first use, so that a program pays only for what it calls.
+_NAMES_IN = {
+    "analysis.comparing": "compare",
+    "base.errors": "ClinchError Declined InputError PluginError Refuted",
+    "base.version": "__version__",
+    "certification.auditing": "check",
+    "certification.certificate": "Audit Certificate Result",
+    "certification.certifying": "certify",
+    "certification.solver_suites": "certify_solver",
+    "certification.verifying": "verify",
+    "formats.documents": "load_market load_outcome save to_json",
+    "host.case": "Case Finding",
+    "host.hooks": "hookimpl",
+    "host.interfaces": "FlowSolver LinearSolver Mechanism Options PropertyChecker Solver",
+    "host.lookup": "get_checker get_mechanism get_solver",
+    "host.registry": "register",
+    "host.running": "run",
+    "importing.bids": "import_bids",
+    "model.generating": "generate",
+    "model.market": "Bidder Keyword Market",
+    "model.outcome": "Award Outcome Page Sale Share WeightedPage",
+    "model.problems": "Arc Constraint FlowProblem FlowSolution LinearProgram LinearSolution",
 }
+_HOME_OF = {name: module for module, names in _NAMES_IN.items() for name in names.split()}
+
+load_views_with(lambda: import_module("clinchkit.views.registered"))
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in _LATE:
+        if name not in _HOME_OF:
             raise AttributeError(f"module 'clinchkit' has no attribute {name!r}")
-        return getattr(import_module(f"clinchkit.{_LATE[name]}"), name)
+        globals()[name] = getattr(import_module(f"clinchkit.{_HOME_OF[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_HOME_OF})
 
 
 __all__ = [

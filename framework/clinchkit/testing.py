@@ -13,9 +13,9 @@ from clinchkit.certification.certificate import Certificate, unmet
 from clinchkit.certification.certifying import certify, default_spec
 from clinchkit.certification.solver_suites import PROPERTIES, certify_solver, suite_for
 from clinchkit.certification.spec import load_spec
-from clinchkit.certification.views import describe
 from clinchkit.formats.files import Source
-from clinchkit.lookup import MechanismRef, SolverRef, get_solver
+from clinchkit.host.lookup import MechanismRef, SolverRef, get_solver
+from clinchkit.views.verdicts import describe
 
 __all__ = [
     "assert_conforms",

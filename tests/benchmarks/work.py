@@ -13,7 +13,7 @@ import attrs
 
 import clinchkit
 from clinchkit import Bidder, Market, Mechanism, Outcome, Share
-from clinchkit.measures import measure
+from clinchkit.model.measures import measure
 from clinchkit_randomized import decompose
 from tests.places import EXAMPLES, three_slot_adwords
 

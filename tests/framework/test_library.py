@@ -5,7 +5,7 @@ import pytest
 
 import clinchkit
 from clinchkit import Bidder, Declined, InputError, Market, Mechanism, PluginError, run
-from clinchkit.measures import measure
+from clinchkit.model.measures import measure
 from tests.places import SHOES
 
 MARKET = Market(slots=[0.07], bidders=[Bidder("north", 1.2, budget=50), Bidder("south", "4/5")])

@@ -6,7 +6,7 @@ from hypothesis import given
 
 import clinchkit
 from clinchkit import load_market, run
-from clinchkit.measures import measure
+from clinchkit.model.measures import measure
 from tests.markets import assert_sound, deals, listed_deals, markets
 from tests.places import adwords_market, three_slot_adwords, worked_cases
 from tests.reference import clock_auction

@@ -7,16 +7,17 @@ from typing import Any
 import attrs
 
 from clinchkit.analysis.optimum import optimal_liquid_welfare
-from clinchkit.arguments import listed
-from clinchkit.case import Verdict
+from clinchkit.base.arguments import listed
+from clinchkit.base.display import Displayed
+from clinchkit.base.errors import Declined
 from clinchkit.certification.auditing import check
-from clinchkit.errors import Declined
-from clinchkit.interfaces import Progress
-from clinchkit.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
-from clinchkit.market import Market, check_market
-from clinchkit.measures import Measures, measure, ratio
-from clinchkit.outcome import Award
-from clinchkit.running import default_mechanism, run, takes_solver
+from clinchkit.host.case import Verdict
+from clinchkit.host.interfaces import Progress
+from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
+from clinchkit.host.running import default_mechanism, run, takes_solver
+from clinchkit.model.market import Market, check_market
+from clinchkit.model.measures import Measures, measure, ratio
+from clinchkit.model.outcome import Award
 
 BASELINES = ("gsp", "first-price", "vcg")
 _LP_SOLVER = "highs"
@@ -60,16 +61,11 @@ class Standing(Measures):
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Comparison:
+class Comparison(Displayed):
     optimal_liquid_welfare: Fraction | None
     optimum_exact: bool
     notes: tuple[str, ...]
     mechanisms: tuple[Standing, ...]
-
-    def __repr__(self) -> str:
-        from clinchkit.analysis.comparison_views import comparison_table
-
-        return comparison_table(self).rstrip()
 
 
 def compare(

@@ -5,17 +5,16 @@ from typing import Literal, TypeAlias
 
 import attrs
 
-from clinchkit.amounts import format_short
 from clinchkit.analysis.comparing import Entrant
 from clinchkit.analysis.story import auction_story, bidder_story, exit_price
-from clinchkit.errors import Declined, InputError
-from clinchkit.formats.tables import decimal_column, format_table, paragraph
-from clinchkit.lookup import get_mechanism
-from clinchkit.market import Market
-from clinchkit.measures import money_slack
-from clinchkit.outcome import Outcome, Sale
-from clinchkit.running import run
-from clinchkit.text import quote, suggest
+from clinchkit.base.amounts import format_short
+from clinchkit.base.errors import Declined, InputError
+from clinchkit.base.text import quote, suggest
+from clinchkit.host.lookup import get_mechanism
+from clinchkit.host.running import run
+from clinchkit.model.market import Market
+from clinchkit.model.measures import money_slack
+from clinchkit.model.outcome import Outcome, Sale
 
 Limit: TypeAlias = Literal["value", "budget", "slot limit", "reserve", "interests"]
 
@@ -132,12 +131,3 @@ def _outbid(market: Market, outcome: Outcome, index: int) -> bool:
         for share in outcome.shares
         if bidder.wants(share.keyword) and share.keyword not in held
     )
-
-
-def explanation_text(explanation: Explanation) -> str:
-    parts = [paragraph(sentence) for sentence in explanation.story]
-    if rows := explanation.other_bids:
-        columns = [decimal_column(column) for column in zip(*map(attrs.astuple, rows), strict=True)]
-        table = format_table(list(attrs.fields_dict(WhatIf)), zip(*columns, strict=True), left=0)
-        parts.append("With other bids, and the same true value:\n\n" + table)
-    return "\n".join(parts)

@@ -2,12 +2,12 @@
 
 from fractions import Fraction
 
-from clinchkit.amounts import format_rounded, to_amount
-from clinchkit.errors import Declined, PluginError
-from clinchkit.lookup import SolverRef, get_solver
-from clinchkit.market import Market
-from clinchkit.problems import Constraint, LinearProgram, LinearSolution
-from clinchkit.running import solve
+from clinchkit.base.amounts import format_rounded, to_amount
+from clinchkit.base.errors import Declined, PluginError
+from clinchkit.host.lookup import SolverRef, get_solver
+from clinchkit.host.running import solve
+from clinchkit.model.market import Market
+from clinchkit.model.problems import Constraint, LinearProgram, LinearSolution
 
 _MOST_VARIABLES = 500_000
 _TRUSTED_DIGITS = 9

@@ -5,10 +5,10 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from clinchkit.amounts import format_short, measured, to_fast, to_fraction
-from clinchkit.market import Market
-from clinchkit.outcome import Outcome, Sale
-from clinchkit.text import counted, quote
+from clinchkit.base.amounts import format_short, measured, to_fast, to_fraction
+from clinchkit.base.text import counted, quote
+from clinchkit.model.market import Market
+from clinchkit.model.outcome import Outcome, Sale
 
 _IN_FULL = 24  # a longer ledger is told in bands of prices
 _BANDS = 10

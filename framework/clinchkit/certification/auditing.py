@@ -3,27 +3,27 @@
 from collections.abc import Sequence
 from typing import get_args
 
-from clinchkit.amounts import Number, to_amount
-from clinchkit.arguments import check_choice, check_type, listed
-from clinchkit.case import Case, Finding, Goods, Verdict
+from clinchkit.base.amounts import Number, to_amount
+from clinchkit.base.arguments import check_choice, check_type, listed
+from clinchkit.base.errors import InputError, PluginError, blaming
 from clinchkit.certification.certificate import Audit, Result, witness_of
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Meter, Subject
-from clinchkit.errors import InputError, PluginError, blaming
 from clinchkit.formats.converter import to_data
-from clinchkit.interfaces import Progress, PropertyChecker
-from clinchkit.lookup import (
+from clinchkit.host.case import Case, Finding, Goods, Verdict
+from clinchkit.host.interfaces import Progress, PropertyChecker
+from clinchkit.host.lookup import (
     CheckerRef,
     MechanismRef,
     SolverRef,
     get_checker,
     get_mechanism,
 )
-from clinchkit.market import Market, check_amount, check_market
-from clinchkit.outcome import Outcome, reconcile
-from clinchkit.registry import registry
-from clinchkit.running import default_mechanism
-from clinchkit.workers import leftovers
+from clinchkit.host.registry import registry
+from clinchkit.host.running import default_mechanism
+from clinchkit.host.workers import leftovers
+from clinchkit.model.market import Market, check_amount, check_market
+from clinchkit.model.outcome import Outcome, reconcile
 
 PROPERTIES = (
     "feasibility",

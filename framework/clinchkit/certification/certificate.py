@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 import attrs
 
-from clinchkit.case import Finding, Goods, Verdict
+from clinchkit.base.display import Displayed
+from clinchkit.base.version import __version__
 from clinchkit.formats.converter import fingerprint, to_data
-from clinchkit.registry import registry
-from clinchkit.version import __version__
+from clinchkit.host.case import Finding, Goods, Verdict
+from clinchkit.host.registry import registry
 
 
 @attrs.frozen(kw_only=True)
@@ -32,7 +33,7 @@ class Result:
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Audit:
+class Audit(Displayed):
     """The verdicts on one market. `tolerance` is the largest that was applied.
 
     `money_tolerance` is what the outcome's own comes to in money. An audit is true if it passed.
@@ -49,11 +50,6 @@ class Audit:
     def __bool__(self) -> bool:
         return self.passed
 
-    def __repr__(self) -> str:
-        from clinchkit.certification.views import audit_table
-
-        return audit_table(self).rstrip()
-
 
 @attrs.frozen(kw_only=True)
 class Coverage:
@@ -65,7 +61,7 @@ class Coverage:
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Certificate:
+class Certificate(Displayed):
     """The verdicts on a whole spec, with all that is needed to reach them again.
 
     `digest` covers every other field. It shows an edit, but it is no signature: only a replay
@@ -89,11 +85,6 @@ class Certificate:
 
     def sealed(self) -> "Certificate":
         return attrs.evolve(self, digest=fingerprint(attrs.evolve(self, digest="")))
-
-    def __repr__(self) -> str:
-        from clinchkit.certification.views import certificate_table
-
-        return certificate_table(self).rstrip()
 
 
 def witness_of(finding: Finding, **scene: object) -> dict[str, Any]:

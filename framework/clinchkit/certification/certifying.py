@@ -6,8 +6,8 @@ from typing import Any
 
 import attrs
 
-from clinchkit.amounts import Number, to_amount
-from clinchkit.case import Verdict
+from clinchkit.base.amounts import Number, to_amount
+from clinchkit.base.text import counted
 from clinchkit.certification.certificate import (
     Certificate,
     Coverage,
@@ -21,10 +21,10 @@ from clinchkit.certification.subject import DEFAULT_TIMEOUT, Subject
 from clinchkit.certification.trials import Batch, Tally, Trial, run_batch, smallest_witness
 from clinchkit.formats.converter import fingerprint, to_data
 from clinchkit.formats.files import Source
-from clinchkit.interfaces import Progress
-from clinchkit.lookup import MechanismRef, SolverRef, get_mechanism, get_solver, portable
-from clinchkit.text import counted
-from clinchkit.workers import workers
+from clinchkit.host.case import Verdict
+from clinchkit.host.interfaces import Progress
+from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver, portable
+from clinchkit.host.workers import workers
 
 WORKED = "worked cases"
 _SPEC_FOR = {"divisible": "divisible", "whole": "combinatorial", "lottery": "randomized"}

@@ -12,10 +12,10 @@ from typing import Any, Literal
 
 import attrs
 
-from clinchkit import limits
-from clinchkit.errors import InputError
-from clinchkit.generating import Dice
-from clinchkit.market import Bidder, Keyword, Market, check_amount, revalued
+from clinchkit.base import limits
+from clinchkit.base.errors import InputError
+from clinchkit.model.generating import Dice
+from clinchkit.model.market import Bidder, Keyword, Market, check_amount, revalued
 
 _ONE = Fraction(1)
 

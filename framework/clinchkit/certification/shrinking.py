@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import attrs
 
-from clinchkit.market import Bidder, Keyword, Market
+from clinchkit.model.market import Bidder, Keyword, Market
 
 T = TypeVar("T")
 _MOST_TRIES = 400

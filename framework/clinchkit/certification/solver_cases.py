@@ -6,9 +6,9 @@ from typing import Literal
 
 import attrs
 
-from clinchkit.amounts import format_short
-from clinchkit.errors import InputError
-from clinchkit.problems import (
+from clinchkit.base.amounts import format_short
+from clinchkit.base.errors import InputError
+from clinchkit.model.problems import (
     Arc,
     Constraint,
     FlowProblem,

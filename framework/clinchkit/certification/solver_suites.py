@@ -3,6 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
+from clinchkit.base.errors import Declined, InputError, blaming
 from clinchkit.certification.certificate import (
     Certificate,
     Coverage,
@@ -13,12 +14,11 @@ from clinchkit.certification.certificate import (
 from clinchkit.certification.certifying import certify
 from clinchkit.certification.solver_cases import LP_TOLERANCE, Suite
 from clinchkit.certification.spec import shipped_specs
-from clinchkit.errors import Declined, InputError, blaming
 from clinchkit.formats.converter import fingerprint, from_data, to_data
 from clinchkit.formats.documents import load
-from clinchkit.interfaces import Solver
-from clinchkit.lookup import SolverRef, get_solver
-from clinchkit.registry import registry
+from clinchkit.host.interfaces import Solver
+from clinchkit.host.lookup import SolverRef, get_solver
+from clinchkit.host.registry import registry
 
 _RIGHT, _ANSWERS = PROPERTIES = ("right-or-declined", "answers-plain-problems")
 

@@ -8,17 +8,17 @@ from typing import Any, TypeVar
 
 import attrs
 
-from clinchkit import limits
-from clinchkit.arguments import check_choice
-from clinchkit.case import Goods
+from clinchkit.base import limits
+from clinchkit.base.arguments import check_choice
+from clinchkit.base.errors import InputError, reading
+from clinchkit.base.text import quote, suggest
 from clinchkit.certification.domain import Domain
-from clinchkit.errors import InputError, reading
 from clinchkit.formats.converter import from_data, without_header
 from clinchkit.formats.files import Source, path_text
 from clinchkit.formats.jsontext import read_json
-from clinchkit.market import Market, check_amount, check_unique
-from clinchkit.registry import registry
-from clinchkit.text import quote, suggest
+from clinchkit.host.case import Goods
+from clinchkit.host.registry import registry
+from clinchkit.model.market import Market, check_amount, check_unique
 
 EXPECTED_OUTCOME = "expected-outcome"
 DEFAULT_MAX_TOLERANCE = Fraction(1, 10**6)

@@ -5,20 +5,20 @@ from fractions import Fraction
 
 import attrs
 
-from clinchkit.case import applied_tolerance
-from clinchkit.certification import command
-from clinchkit.errors import InputError
-from clinchkit.interfaces import Options
-from clinchkit.lookup import (
+from clinchkit.base.errors import InputError
+from clinchkit.host import program
+from clinchkit.host.case import applied_tolerance
+from clinchkit.host.interfaces import Options
+from clinchkit.host.lookup import (
     MechanismRef,
     SolverRef,
     get_mechanism,
     get_solver,
     portable,
 )
-from clinchkit.market import Market
-from clinchkit.outcome import Outcome
-from clinchkit.running import execute, fit_options
+from clinchkit.host.running import execute, fit_options
+from clinchkit.model.market import Market
+from clinchkit.model.outcome import Outcome
 
 DEFAULT_TIMEOUT = 10.0
 _LONGEST_TIMEOUT = 86_400
@@ -60,7 +60,7 @@ class Subject:
 
     def runner(self) -> Callable[[Market], Outcome]:
         if (line := self.command) is not None:
-            return lambda market: command.ask(line, market, self.timeout)
+            return lambda market: program.ask(line, market, self.timeout)
         if self.mechanism is None:
             raise InputError("name the auction with --mechanism or --command")
         mechanism = get_mechanism(self.mechanism)

@@ -7,19 +7,19 @@ from typing import Any
 
 import attrs
 
-from clinchkit.case import Case, Finding, Goods, Verdict, profile_key
+from clinchkit.base.errors import ClinchError, Declined, PluginError
+from clinchkit.base.text import shorten
 from clinchkit.certification.auditing import judge
 from clinchkit.certification.certificate import witness_of
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.shrinking import shrink
 from clinchkit.certification.spec import EXPECTED_OUTCOME, WorkedCase
 from clinchkit.certification.subject import Meter, Subject
-from clinchkit.errors import ClinchError, Declined, PluginError
 from clinchkit.formats.converter import to_data
 from clinchkit.formats.jsontext import json_line
-from clinchkit.lookup import CheckerRef, get_checker
-from clinchkit.market import Market
-from clinchkit.text import shorten
+from clinchkit.host.case import Case, Finding, Goods, Verdict, profile_key
+from clinchkit.host.lookup import CheckerRef, get_checker
+from clinchkit.model.market import Market
 
 
 @attrs.frozen(kw_only=True)

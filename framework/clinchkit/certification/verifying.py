@@ -4,21 +4,21 @@ from typing import Any
 
 import attrs
 
+from clinchkit.base.errors import InputError, Refuted, blaming, reading
+from clinchkit.base.text import counted, quote, suggest
 from clinchkit.certification.certificate import Certificate, Result, unmet
 from clinchkit.certification.certifying import run_spec, trial_of
 from clinchkit.certification.solver_suites import run_suite
 from clinchkit.certification.spec import EXPECTED_OUTCOME, Spec, known_specs, load_spec
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Subject
-from clinchkit.errors import InputError, Refuted, blaming, reading
 from clinchkit.formats.converter import fingerprint, from_data, to_data, without_header
 from clinchkit.formats.files import Source, label
 from clinchkit.formats.jsontext import read_json
-from clinchkit.interfaces import Progress
-from clinchkit.lookup import MechanismRef, SolverRef, names_a_file
-from clinchkit.market import Market
-from clinchkit.registry import registry
-from clinchkit.text import counted, quote, suggest
-from clinchkit.workers import leftovers
+from clinchkit.host.interfaces import Progress
+from clinchkit.host.lookup import MechanismRef, SolverRef, names_a_file
+from clinchkit.host.registry import registry
+from clinchkit.host.workers import leftovers
+from clinchkit.model.market import Market
 
 _OWN_KINDS = ("mechanism", "solver")
 

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from clinchkit import limits
 from clinchkit.analysis.comparing import DEFAULT_LIES, Entrant, compare, entrants, line_up
-from clinchkit.analysis.comparison_views import comparison_csv, comparison_table
-from clinchkit.analysis.explaining import explain, explanation_text, position
-from clinchkit.analysis.reporting import report
-from clinchkit.analysis.sweeping import Recipe, parse_range, sweep, sweep_csv, sweep_table
+from clinchkit.analysis.explaining import explain, position
+from clinchkit.analysis.sweeping import Recipe, parse_range, sweep
+from clinchkit.base import limits
+from clinchkit.base.errors import InputError, PluginError, needing_extra
+from clinchkit.base.text import counted
 from clinchkit.cli.common import (
     JobsOption,
     SchedulerOption,
@@ -23,14 +23,7 @@ from clinchkit.cli.common import (
     progress_bar,
     tell,
 )
-from clinchkit.errors import InputError, PluginError, needing_extra
-from clinchkit.formats.documents import load_market, to_json
-from clinchkit.formats.files import checked_ending, write_text
-from clinchkit.generating import generate
-from clinchkit.market import Market
-from clinchkit.running import default_mechanism
-from clinchkit.text import counted
-from clinchkit.toolkit.options import (
+from clinchkit.cli.options import (
     BaseOption,
     FormatOption,
     MarketArgument,
@@ -39,6 +32,15 @@ from clinchkit.toolkit.options import (
     SolverOption,
     chosen_format,
 )
+from clinchkit.formats.documents import load_market, to_json
+from clinchkit.formats.files import checked_ending, write_text
+from clinchkit.host.running import default_mechanism
+from clinchkit.model.generating import generate
+from clinchkit.model.market import Market
+from clinchkit.views.comparison import comparison_csv, comparison_table
+from clinchkit.views.explanation import explanation_text
+from clinchkit.views.report import report
+from clinchkit.views.sweep import sweep_csv, sweep_table
 
 MechanismsOption = Annotated[
     list[str] | None, typer.Option("--mechanism", metavar="M", help="Give it once for each.")

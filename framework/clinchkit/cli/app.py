@@ -12,11 +12,11 @@ from typing import Annotated, Any
 
 import typer
 
-from clinchkit.errors import ClinchError, PluginError, describe_crash
+from clinchkit.base.errors import ClinchError, PluginError, describe_crash
+from clinchkit.base.text import printable
+from clinchkit.base.version import __version__
 from clinchkit.formats.files import guarding_command
-from clinchkit.registry import registry
-from clinchkit.text import printable
-from clinchkit.version import __version__
+from clinchkit.host.registry import registry
 
 _MODULE_OF = {
     "run": "auctions",

@@ -12,12 +12,7 @@ from clinchkit.cli.common import (
     progress_bar,
     tell,
 )
-from clinchkit.formats.documents import load_market, to_json
-from clinchkit.formats.files import checked_ending, write_text
-from clinchkit.formats.outcome_views import outcome_csv, outcome_table
-from clinchkit.generating import generate
-from clinchkit.running import run
-from clinchkit.toolkit.options import (
+from clinchkit.cli.options import (
     BaseOption,
     MarketArgument,
     MechanismOption,
@@ -25,6 +20,11 @@ from clinchkit.toolkit.options import (
     SolverOption,
     chosen_format,
 )
+from clinchkit.formats.documents import load_market, to_json
+from clinchkit.formats.files import checked_ending, write_text
+from clinchkit.host.running import run
+from clinchkit.model.generating import generate
+from clinchkit.views.outcome import outcome_csv, outcome_table
 
 
 def run_command(

@@ -5,14 +5,13 @@ from typing import Annotated, cast
 
 import typer
 
-from clinchkit.case import Goods
+from clinchkit.base.errors import Refuted
 from clinchkit.certification.auditing import PROPERTIES, check
 from clinchkit.certification.certifying import certify
 from clinchkit.certification.solver_suites import certify_solver
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
 from clinchkit.certification.subject import DEFAULT_TIMEOUT
 from clinchkit.certification.verifying import verify
-from clinchkit.certification.views import audit_table, certificate_table, junit_xml
 from clinchkit.cli.common import (
     JobsOption,
     SchedulerOption,
@@ -22,11 +21,7 @@ from clinchkit.cli.common import (
     cores,
     progress_bar,
 )
-from clinchkit.errors import Refuted
-from clinchkit.formats.documents import load_market, load_outcome, to_json
-from clinchkit.formats.files import check_writable, checked_ending, label, write_text
-from clinchkit.formats.tables import paragraph
-from clinchkit.toolkit.options import (
+from clinchkit.cli.options import (
     BaseOption,
     FormatOption,
     MarketArgument,
@@ -35,6 +30,11 @@ from clinchkit.toolkit.options import (
     SolverOption,
     chosen_format,
 )
+from clinchkit.formats.documents import load_market, load_outcome, to_json
+from clinchkit.formats.files import check_writable, checked_ending, label, write_text
+from clinchkit.host.case import Goods
+from clinchkit.views.tables import paragraph
+from clinchkit.views.verdicts import audit_table, certificate_table, junit_xml
 
 GoodsChoice = StrEnum("GoodsChoice", "divisible whole")
 

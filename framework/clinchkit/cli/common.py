@@ -11,11 +11,11 @@ from typing import Annotated, Any
 
 import typer
 
-from clinchkit.amounts import to_amount
-from clinchkit.errors import InputError
+from clinchkit.base.amounts import to_amount
+from clinchkit.base.errors import InputError
 from clinchkit.formats.files import label
-from clinchkit.formats.tables import paragraph
-from clinchkit.interfaces import Progress
+from clinchkit.host.interfaces import Progress
+from clinchkit.views.tables import paragraph
 
 _PATIENCE = 0.5  # seconds before a progress bar appears
 _MOST_JOBS = 8

@@ -5,14 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote
 from clinchkit.cli.common import amount_of, tell
-from clinchkit.errors import InputError
+from clinchkit.cli.options import OutputOption
 from clinchkit.formats.documents import to_json
 from clinchkit.formats.files import checked_ending, write_text
 from clinchkit.importing.bids import import_bids
 from clinchkit.importing.headers import ROLES
-from clinchkit.text import quote
-from clinchkit.toolkit.options import OutputOption
 
 ValueRule = StrEnum("ValueRule", "max mean min")
 BudgetRule = StrEnum("BudgetRule", "max min sum")

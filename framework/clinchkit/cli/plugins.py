@@ -8,16 +8,16 @@ from typing import Annotated, Any
 
 import typer
 
+from clinchkit.base.text import shorten
+from clinchkit.base.version import __version__
 from clinchkit.certification.spec import shipped_specs
 from clinchkit.cli.app import plugin_commands
+from clinchkit.cli.options import FormatOption, OutputOption, chosen_format
+from clinchkit.cli.scaffolding import scaffold
 from clinchkit.formats.documents import to_json
 from clinchkit.formats.files import write_text
-from clinchkit.formats.tables import format_table, paragraph
-from clinchkit.registry import KINDS, Origin, registry
-from clinchkit.scaffolding import scaffold
-from clinchkit.text import shorten
-from clinchkit.toolkit.options import FormatOption, OutputOption, chosen_format
-from clinchkit.version import __version__
+from clinchkit.host.registry import KINDS, Origin, registry
+from clinchkit.views.tables import format_table, paragraph
 
 Kind = StrEnum("Kind", "mechanism solver checker")
 

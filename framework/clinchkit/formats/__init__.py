@@ -1,1 +1,1 @@
-"""Reading and writing: JSON, CSV, terminal tables and files."""
+"""Reading and writing: JSON, files and format versions."""

@@ -13,14 +13,14 @@ import attrs
 import cattrs
 from cattrs.gen import make_dict_structure_fn
 
-from clinchkit.amounts import format_exact, to_amount
-from clinchkit.arguments import check_choice
-from clinchkit.errors import InputError
+from clinchkit.base.amounts import format_exact, to_amount
+from clinchkit.base.arguments import check_choice
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote, suggest
+from clinchkit.base.version import FORMAT_VERSION
 from clinchkit.formats.jsontext import Numeral
-from clinchkit.market import Keyword, Market
-from clinchkit.outcome import Outcome
-from clinchkit.text import quote, suggest
-from clinchkit.version import FORMAT_VERSION
+from clinchkit.model.market import Keyword, Market
+from clinchkit.model.outcome import Outcome
 
 T = TypeVar("T")
 Hook: TypeAlias = Callable[[Any, Any], Any]

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from clinchkit import limits
-from clinchkit.errors import reading
+from clinchkit.base import limits
+from clinchkit.base.errors import reading
+from clinchkit.base.version import FORMAT_VERSION
 from clinchkit.formats.converter import from_data, to_data, without_header
 from clinchkit.formats.files import Source, label, path_text, write_text
 from clinchkit.formats.jsontext import format_json, read_json
-from clinchkit.market import Market, check_count
-from clinchkit.outcome import Outcome, reconcile
-from clinchkit.version import FORMAT_VERSION
+from clinchkit.model.market import Market, check_count
+from clinchkit.model.outcome import Outcome, reconcile
 
 T = TypeVar("T")
 

@@ -9,8 +9,8 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, TextIO, TypeAlias
 
-from clinchkit import limits
-from clinchkit.errors import InputError
+from clinchkit.base import limits
+from clinchkit.base.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str]
 """A path, or `-` for standard input or output."""

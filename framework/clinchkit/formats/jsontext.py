@@ -4,10 +4,10 @@ import json
 import re
 from typing import Any, NamedTuple
 
-from clinchkit import limits
-from clinchkit.errors import InputError
+from clinchkit.base import limits
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import printable, quote, shorten
 from clinchkit.formats.files import Source, decode, read_bytes
-from clinchkit.text import printable, quote, shorten
 
 _LINE = 100
 # What JSON leaves raw but a terminal may obey, or UTF-8 cannot hold.

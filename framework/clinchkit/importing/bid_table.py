@@ -6,12 +6,12 @@ from typing import TypeAlias
 
 import attrs
 
-from clinchkit.errors import InputError
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote, suggest
 from clinchkit.importing.figures import DecimalMark, Figures, is_empty
 from clinchkit.importing.headers import Table, find_table
 from clinchkit.importing.records import Skips, data_rows, keyword_key, name_in
 from clinchkit.importing.sheets import Row, grids
-from clinchkit.text import quote, suggest
 
 Stated: TypeAlias = dict[Fraction, int]
 """The different amounts given for one thing, each with the first row that gives it."""

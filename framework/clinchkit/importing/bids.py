@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
-from clinchkit.amounts import Number, format_decimal, format_short
-from clinchkit.arguments import check_choice
-from clinchkit.errors import InputError, reading
+from clinchkit.base.amounts import Number, format_decimal, format_short
+from clinchkit.base.arguments import check_choice
+from clinchkit.base.errors import InputError, reading
+from clinchkit.base.text import counted, quote
 from clinchkit.formats.files import Source, label, read_bytes
 from clinchkit.importing.bid_table import Account, BidTable, Stated
 from clinchkit.importing.figures import DecimalMark
@@ -15,8 +16,7 @@ from clinchkit.importing.headers import ROLES
 from clinchkit.importing.records import keyword_key
 from clinchkit.importing.searches import Searches, read_log, read_volumes
 from clinchkit.importing.units import Units, money_units, period_notes
-from clinchkit.market import Bidder, Keyword, Market
-from clinchkit.text import counted, quote
+from clinchkit.model.market import Bidder, Keyword, Market
 
 ValueRule: TypeAlias = Literal["max", "mean", "min"]
 BudgetRule: TypeAlias = Literal["max", "min", "sum"]

@@ -7,12 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from clinchkit.amounts import to_amount
-from clinchkit.errors import InputError
+from clinchkit.base.amounts import to_amount
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote
 from clinchkit.importing.headers import Table
 from clinchkit.importing.sheets import Cell, Row
-from clinchkit.market import check_amount
-from clinchkit.text import quote
+from clinchkit.model.market import check_amount
 
 DecimalMark: TypeAlias = Literal["point", "comma"]
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from clinchkit.errors import InputError
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote, suggest
 from clinchkit.importing.sheets import Cell, Grid, Row
-from clinchkit.text import quote, suggest
 
 _HEADER_WITHIN = 100
 

@@ -4,11 +4,11 @@ import re
 import unicodedata
 from collections import defaultdict
 
-from clinchkit.errors import InputError
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import counted, quote
 from clinchkit.importing.figures import is_empty
 from clinchkit.importing.headers import Table
 from clinchkit.importing.sheets import Cell, Row
-from clinchkit.text import counted, quote
 
 _TOTALS = "totals?|sum|summe|gesamt|gesamtsumme|gesamtergebnis"
 _TOTAL = re.compile(

@@ -7,12 +7,12 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from clinchkit.errors import InputError
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import counted
 from clinchkit.importing.figures import DecimalMark, Figures, is_empty
 from clinchkit.importing.headers import Table, find_table
 from clinchkit.importing.records import Skips, data_rows, keyword_key, name_in
 from clinchkit.importing.sheets import Row, grids, is_workbook, text_of
-from clinchkit.text import counted
 
 
 class Searches(NamedTuple):

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
-from clinchkit import limits
-from clinchkit.errors import InputError
+from clinchkit.base import limits
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote, suggest
 from clinchkit.formats.files import decode
-from clinchkit.text import quote, suggest
 
 Cell: TypeAlias = str | Decimal
 """Text, or a number that a workbook stores as one."""

@@ -4,11 +4,11 @@ import re
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from clinchkit.amounts import format_short
-from clinchkit.errors import InputError
+from clinchkit.base.amounts import format_short
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote
 from clinchkit.importing.bid_table import BidTable
 from clinchkit.importing.searches import Searches
-from clinchkit.text import quote
 
 Units: TypeAlias = Literal["currency", "micros"]
 

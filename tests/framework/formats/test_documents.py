@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 
 import clinchkit
-from clinchkit import InputError, limits, load_market, load_outcome, run, save, to_json
+from clinchkit import InputError, load_market, load_outcome, run, save, to_json
+from clinchkit.base import limits
 from tests.markets import markets
 from tests.places import APPENDIX_D, SHOES
 

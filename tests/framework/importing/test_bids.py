@@ -5,7 +5,8 @@ from fractions import Fraction
 import openpyxl
 import pytest
 
-from clinchkit import Bidder, InputError, Keyword, Market, import_bids, limits
+from clinchkit import Bidder, InputError, Keyword, Market, import_bids
+from clinchkit.base import limits
 
 PLAIN = "bidder,keyword,bid,budget\nCafé,shoes,1.5,1200.5\nCafé,boots,1.5,\nsouth,boots,0.8,\n"
 MARKET = Market(

@@ -1,0 +1,1 @@
+"""Amounts, errors, limits and text. Nothing here knows about auctions."""

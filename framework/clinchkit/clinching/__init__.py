@@ -1,0 +1,1 @@
+"""What clinching auctions are made of: the clock, and the supplies behind it."""

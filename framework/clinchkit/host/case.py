@@ -1,0 +1,104 @@
+"""What a checker is given, and what it gives back."""
+
+from collections.abc import Callable, Hashable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import attrs
+
+from clinchkit.base.errors import Declined
+from clinchkit.model.market import Market
+from clinchkit.model.outcome import Outcome
+
+Goods: TypeAlias = Literal["divisible", "whole", "lottery"]
+Verdict: TypeAlias = Literal["holds", "no-counterexample", "violated", "not-applicable"]
+
+_EXACTLY = Fraction(0)
+
+
+@attrs.frozen
+class Finding:
+    """A checker's answer for one case. `facts` are a violation's particulars, for programs."""
+
+    verdict: Verdict
+    reason: str = ""
+    facts: Mapping[str, Any] = attrs.field(factory=dict)
+
+    @classmethod
+    def holds(cls, scope: str = "") -> "Finding":
+        """Everything was checked; `scope` says what that was, where it is not plain."""
+        return cls("holds", scope)
+
+    @classmethod
+    def sampled(cls, scope: str) -> "Finding":
+        """Only a sample was checked, and it shows no fault."""
+        return cls("no-counterexample", scope)
+
+    @classmethod
+    def violated(cls, summary: str, /, **facts: Any) -> "Finding":
+        """The property fails. `facts` may hold text, numbers, lists, dicts and models."""
+        return cls("violated", summary, facts)
+
+    @classmethod
+    def not_applicable(cls, reason: str) -> "Finding":
+        return cls("not-applicable", reason)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Case:
+    """A market and its outcome, to be judged. `outcome.bidders` is in the market's order."""
+
+    market: Market
+    outcome: Outcome
+    goods: Goods = "divisible"
+    max_tolerance: Fraction = _EXACTLY
+    rerun: Callable[[Market], Outcome] | None = None
+    """Runs the mechanism on another market; None where only an outcome was given."""
+    uses_tick: bool | None = None
+    """The mechanism's own word on this; None where it is unknown."""
+    expected: Mapping[str, tuple[Fraction, ...]] | None = None
+    """The `clicks` and `payments` that a spec's worked case lists."""
+    seed: int = 0
+    max_runs: int | None = None
+    """The user's limit on reruns for this case."""
+    memo: dict[Hashable, Any] = attrs.field(factory=dict)
+    """Scratch space, shared by cases whose markets differ only in their values."""
+
+    def misreport(self, index: int, value: Fraction) -> Outcome:
+        """The outcome if the bidder at `index` reports `value`. No profile is run twice."""
+        if self.rerun is None:
+            raise Declined("only an outcome was given, so there is no mechanism to rerun")
+        key = (*self._profile[:index], value.as_integer_ratio(), *self._profile[index + 1 :])
+        outcome = self.outcome if key == self._profile else self.memo.get(key)
+        if outcome is None:
+            outcome = self.memo[key] = self.rerun(self.market.with_value(index, value))
+        return outcome
+
+    @cached_property
+    def _profile(self) -> tuple[Hashable, ...]:
+        return profile_key(self.market)
+
+    @property
+    def tolerance(self) -> Fraction:
+        """The error allowed in a share: what the outcome declares, within the cap."""
+        return applied_tolerance(self.outcome, self.max_tolerance)
+
+    @property
+    def click_tolerance(self) -> Fraction:
+        return _EXACTLY if self.outcome.exact else self.tolerance * self.market.capacity
+
+    @property
+    def money_tolerance(self) -> Fraction:
+        if self.outcome.exact:
+            return _EXACTLY
+        return self.click_tolerance * max((each.value for each in self.market.bidders), default=0)
+
+
+def applied_tolerance(outcome: Outcome, cap: Fraction) -> Fraction:
+    return _EXACTLY if outcome.exact or outcome.tolerance is None else min(outcome.tolerance, cap)
+
+
+def profile_key(market: Market) -> tuple[Hashable, ...]:
+    """Stands for a market's values in a memo. Hashing the Fractions themselves is slow."""
+    return tuple([bidder.value.as_integer_ratio() for bidder in market.bidders])

@@ -1,0 +1,90 @@
+"""The three things a plugin can supply: a Mechanism, a Solver and a PropertyChecker."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, Generic, TypeAlias, TypeVar
+
+import attrs
+
+from clinchkit.host.case import Case, Finding, Goods
+from clinchkit.model.market import Market
+from clinchkit.model.outcome import Outcome
+from clinchkit.model.problems import FlowProblem, FlowSolution, LinearProgram, LinearSolution
+
+Problem = TypeVar("Problem")
+Solution = TypeVar("Solution")
+
+Progress: TypeAlias = Callable[[int, int], None]
+"""Called now and then with the work done and the most there can be."""
+
+
+class Solver(ABC, Generic[Problem, Solution]):
+    """A back end for one `kind` of problem."""
+
+    name: str
+    kind: str
+    summary: str = ""
+
+    @abstractmethod
+    def solve(self, problem: Problem) -> Solution:
+        """Answer rightly, or raise Declined with the reason."""
+
+
+class FlowSolver(Solver[FlowProblem, FlowSolution]):
+    """A back end for maximum flows."""
+
+    kind = "flow"
+
+
+class LinearSolver(Solver[LinearProgram, LinearSolution]):
+    """A back end for linear programs."""
+
+    kind = "lp"
+
+
+@attrs.frozen(kw_only=True)
+class Options:
+    """How the user wants a mechanism run; see `clinchkit.run`."""
+
+    solver: Solver[Any, Any] | None = None
+    base: "Mechanism | None" = None
+    seed: int | None = None
+    draws: int = 1
+    exact: bool = False
+    ledger: bool = False
+    progress: Progress | None = None
+
+
+class Mechanism(ABC):
+    """An auction: a rule from markets to outcomes."""
+
+    name: str
+    summary: str = ""
+    goods: Goods = "divisible"
+    spec: str | None = None
+    """The spec it promises to meet; by default, the built-in one for its goods."""
+    uses_tick: bool = False
+    """Whether it rounds values down to the tick, so that only reports on the grid matter."""
+    solver_kinds: tuple[str, ...] = ()
+    default_solver: str | None = None
+    accepts: frozenset[str] = frozenset()
+    """Which of the options `base`, `draws` and `ledger` it honours; the others are refused."""
+
+    def decline(self, market: Market) -> str | None:
+        """Why it cannot take `market`, or None if it can."""
+        return None
+
+    @abstractmethod
+    def run(self, market: Market, options: Options) -> Outcome:
+        """Allocate and charge. `Outcome.of` does the bookkeeping."""
+
+
+class PropertyChecker(ABC):
+    """A test of one property, on one case at a time."""
+
+    name: str
+    summary: str = ""
+
+    @abstractmethod
+    def check(self, case: Case) -> Finding:
+        """Judge `case`. The same case must always give the same finding."""

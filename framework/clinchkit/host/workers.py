@@ -1,0 +1,191 @@
+"""Runs tasks here, in worker processes or on a Dask cluster, with the same results in each."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, NamedTuple, TypeVar
+
+from clinchkit.base.errors import InputError, PluginError, needing_extra
+from clinchkit.base.text import quote
+from clinchkit.host.interfaces import Progress
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+
+leftovers = ExitStack()
+"""What tasks keep open in this process between calls. It is closed when the work ends."""
+
+
+class _Done(NamedTuple):
+    answer: Any
+
+    def result(self) -> Any:
+        return self.answer
+
+
+class Workers(NamedTuple):
+    submit: Callable[..., Any]
+    completed: Callable[[Any], Iterable[Any]]
+
+    def map(
+        self,
+        function: Callable[[Task], Answer],
+        tasks: Sequence[Task],
+        progress: Progress | None = None,
+    ) -> list[Answer]:
+        """The answers in the order of `tasks`. The first failure stops everything."""
+        futures: list[Any] = []
+
+        def submitted() -> Iterator[Any]:
+            for task in tasks:
+                futures.append(self.submit(function, task))
+                yield futures[-1]
+
+        for done, future in enumerate(self.completed(submitted()), 1):
+            future.result()
+            if progress:
+                progress(done, len(tasks))
+        return [future.result() for future in futures]
+
+
+@contextmanager
+def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
+    if jobs < 1:
+        raise InputError("must be 1 or more", "jobs")
+    if scheduler is not None:
+        with _cluster(scheduler) as pool:
+            yield pool
+    elif jobs > 1:
+        with _processes(jobs) as pool:
+            yield pool
+    else:
+        with leftovers:
+            yield Workers(lambda function, task: _Done(function(task)), iter)
+
+
+@contextmanager
+def _processes(jobs: int) -> Iterator[Workers]:
+    others = set(multiprocessing.active_children())
+    # Not fork: a child would inherit the LP libraries' locks without their threads.
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+
+    def submit(function: Callable[[Any], Any], task: object) -> Any:
+        try:
+            parcel = pickle.dumps((function, task))
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise _cannot_travel(error) from None
+        with _interrupts_held():
+            return pool.submit(_unpack_and_run, parcel)
+
+    try:
+        yield Workers(submit, as_completed)
+    except BaseException as error:
+        _stop(set(multiprocessing.active_children()) - others)
+        if isinstance(error, BrokenProcessPool):
+            raise PluginError("a worker process died; --jobs 1 may show why") from None
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _unpack_and_run(parcel: bytes) -> Any:
+    try:
+        function, task = pickle.loads(parcel)
+    except (ImportError, AttributeError) as error:
+        raise _cannot_travel(error) from None
+    return function(task)
+
+
+def _cannot_travel(error: Exception) -> InputError:
+    return InputError(f"workers cannot import a plugin defined here ({error}); use 1 job", "jobs")
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A worker started in here never sees Ctrl-C, so it prints no traceback; we stop it instead."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_worker() -> None:
+    import atexit
+
+    leaving = threading.Lock()
+
+    def leave(*_: object) -> None:
+        if leaving.acquire(blocking=False):  # a second signal must not cut the clearing up short
+            leftovers.close()
+            os._exit(1)
+
+    def outlive_nobody() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            leave()
+
+    sys.stdout = sys.stderr
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, leave)
+    atexit.register(leftovers.close)
+    threading.Thread(target=outlive_nobody, daemon=True).start()
+
+
+def _stop(processes: Iterable[multiprocessing.process.BaseProcess]) -> None:
+    for process in processes:
+        process.terminate()
+    for process in processes:
+        process.join(timeout=1)
+        process.kill()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Workers]:
+    with needing_extra("dask"):
+        import distributed
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"{error}; write it like tcp://host:8786", "--scheduler") from None
+    except OSError:
+        raise PluginError(f"no Dask scheduler answers at {quote(address)}") from None
+
+    def submit(function: Callable[[Any], Any], task: object) -> Any:
+        # A closure, so that Dask does not look inside the task for keys of its own.
+        return client.submit(lambda: function(task), pure=False)
+
+    def completed(futures: Iterable[Any]) -> Iterable[Any]:
+        return distributed.as_completed(list(futures), loop=client.loop)  # type: ignore[no-any-return]
+
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            yield Workers(submit, completed)
+        except (
+            distributed.KilledWorker,
+            distributed.CancelledError,
+            OSError,
+            ImportError,
+        ) as error:
+            raise PluginError(f"the Dask cluster at {quote(address)} failed: {error}") from None
+        finally:
+            with suppress(Exception):  # a lost worker or scheduler has nothing left to close
+                client.run(_close_leftovers, on_error="ignore")
+
+
+def _close_leftovers() -> None:
+    leftovers.close()

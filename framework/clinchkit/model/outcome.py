@@ -1,0 +1,183 @@
+"""The result of an auction: who gets what, and what they pay."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from clinchkit.base.amounts import Fast, Number, to_amount, to_fast, to_fraction
+from clinchkit.base.display import Displayed
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote, suggest
+from clinchkit.model.market import Market, readable_repr
+
+
+@attrs.frozen(repr=False)
+class Award:
+    """One bidder's totals. `utility` is value × clicks − payment."""
+
+    name: str
+    clicks: Fraction = attrs.field(converter=to_amount)
+    payment: Fraction = attrs.field(converter=to_amount)
+    utility: Fraction = attrs.field(converter=to_amount)
+
+    __repr__ = readable_repr
+
+
+@attrs.frozen(repr=False)
+class Share:
+    """`bidder` is shown in `slot` (counted from 1) on this `share` of a keyword's searches."""
+
+    keyword: str
+    slot: int
+    bidder: str
+    share: Fraction = attrs.field(converter=to_amount)
+
+    __repr__ = readable_repr
+
+
+def _seats(page: Iterable[str | None]) -> tuple[str | None, ...]:
+    return tuple(page)
+
+
+@attrs.frozen
+class Page:
+    """One search page: a bidder's name, or None, for each slot."""
+
+    keyword: str
+    page: tuple[str | None, ...] = attrs.field(converter=_seats)
+
+
+@attrs.frozen(repr=False)
+class WeightedPage:
+    """A page of a keyword's lottery, with its chance of being drawn."""
+
+    keyword: str
+    probability: Fraction = attrs.field(converter=to_amount)
+    page: tuple[str | None, ...] = attrs.field(converter=_seats)
+
+    __repr__ = readable_repr
+
+
+@attrs.frozen(repr=False)
+class Sale:
+    """A line of the ledger: `bidder` clinched `clicks` at `price` each.
+
+    The bidder None is the seller, keeping clicks that nobody takes at the reserve.
+    """
+
+    bidder: str | None
+    price: Fraction
+    clicks: Fraction
+
+    __repr__ = readable_repr
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Outcome(Displayed):
+    """An allocation with payments. `outcome["north"]` is that bidder's Award.
+
+    Where `exact` is false, `tolerance` bounds the error: relative to all clicks for clicks, to
+    all clicks × the top value for money, and to 1 for shares. With a `lottery`, clicks and shares
+    are expectations, and `pages` holds draws made from `seed`.
+    """
+
+    mechanism: str = ""
+    solver: str | None = None
+    exact: bool = True
+    tolerance: Fraction | None = None
+    revenue: Fraction
+    welfare: Fraction
+    notes: tuple[str, ...] = ()
+    bidders: tuple[Award, ...]
+    shares: tuple[Share, ...]
+    lottery: tuple[WeightedPage, ...] | None = None
+    seed: int | None = None
+    pages: tuple[Page, ...] | None = None
+    ledger: tuple[Sale, ...] | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if not self.exact and (self.tolerance is None or self.tolerance < 0):
+            raise InputError("an outcome that is not exact needs one, 0 or more", "tolerance")
+
+    @classmethod
+    def of(
+        cls,
+        market: Market,
+        shares: Iterable[Share],
+        payments: Mapping[str, Number],
+        *,
+        clicks: Mapping[str, Number] | None = None,
+        **fields: Any,
+    ) -> "Outcome":
+        """Work out the totals from `shares` and `payments`; a bidder left out pays nothing.
+
+        Pass `clicks` if they are already known. `fields` sets any other field.
+        """
+        shares = tuple([share for share in shares if share.share])
+        clicks = _clicks(market, shares) if clicks is None else clicks
+        awards, revenue, welfare = [], 0, 0
+        for bidder in market.bidders:
+            won = paid = utility = _NOTHING
+            if (name := bidder.name) in clicks or name in payments:
+                won, paid = to_amount(clicks.get(name, won)), to_amount(payments.get(name, paid))
+                worth, cost = to_fast(bidder.value) * to_fast(won), to_fast(paid)
+                revenue, welfare = revenue + cost, welfare + worth
+                utility = to_fraction(worth - cost)
+            awards.append(Award(name, won, paid, utility))
+        if unknown := payments.keys() - {bidder.name for bidder in market.bidders}:
+            raise InputError(f"{quote(str(min(unknown)))} is not a bidder's name", "payments")
+        totals = {"revenue": to_fraction(revenue), "welfare": to_fraction(welfare)}
+        return cls(bidders=tuple(awards), shares=shares, **totals, **fields)  # type: ignore[arg-type]
+
+    @property
+    def clicks(self) -> Fraction:
+        """All clicks sold."""
+        return to_fraction(sum(to_fast(award.clicks) for award in self.bidders))
+
+    def __getitem__(self, name: str) -> Award:
+        for award in self.bidders:
+            if award.name == name:
+                return award
+        raise KeyError(name)
+
+    __iter__ = None  # without this, Python would iterate by calling outcome[0], outcome[1], ...
+
+
+_NOTHING = Fraction(0)
+
+
+def _clicks(market: Market, shares: Sequence[Share]) -> dict[str, Fraction]:
+    keywords = {keyword.name: keyword for keyword in market.keywords}
+    clicks: dict[str, Fast] = {}
+    for share in shares:
+        keyword = keywords.get(share.keyword)
+        if keyword is None or not 1 <= share.slot <= len(rates := market.rates(keyword)):
+            problem = f"keyword {quote(share.keyword)} has no slot {share.slot}; slots count from 1"
+            raise InputError(problem, "shares")
+        worth = to_fast(keyword.volume) * to_fast(rates[share.slot - 1])
+        clicks[share.bidder] = clicks.get(share.bidder, 0) + worth * to_fast(share.share)
+    return {name: to_fraction(amount) for name, amount in clicks.items()}
+
+
+def reconcile(outcome: Outcome, market: Market) -> Outcome:
+    """An outcome from elsewhere, in the market's order, with utilities and totals recomputed."""
+    names = dict.fromkeys(bidder.name for bidder in market.bidders)
+    claimed: dict[str, Award] = {}
+    for index, award in enumerate(outcome.bidders):
+        if award.name not in names:
+            problem = f"the market has no bidder {quote(award.name)}; {suggest(award.name, names)}"
+            raise InputError(problem, f"bidders[{index}].name")
+        if award.name in claimed:
+            raise InputError(f"{quote(award.name)} is listed twice", f"bidders[{index}].name")
+        claimed[award.name] = award
+    for name in names:
+        if name not in claimed:
+            raise InputError(f"{quote(name)} is missing; list losers too, with 0 clicks", "bidders")
+    clicks = {name: award.clicks for name, award in claimed.items()}
+    payments = {name: award.payment for name, award in claimed.items()}
+    totals = Outcome.of(market, (), payments, clicks=clicks)
+    return attrs.evolve(
+        outcome, bidders=totals.bidders, revenue=totals.revenue, welfare=totals.welfare
+    )

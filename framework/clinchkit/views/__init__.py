@@ -1,0 +1,1 @@
+"""All display: terminal tables, sentences, CSV, charts, HTML and JUnit."""
