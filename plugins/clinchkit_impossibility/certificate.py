@@ -11,8 +11,8 @@ import attrs
 from clinchkit import Declined
 from clinchkit.toolkit import fingerprint
 from clinchkit_impossibility.conditions import Inequality, Property
-from clinchkit_impossibility.domain import Allocation, Domain, Profile
 from clinchkit_impossibility.paper import PaperArgument
+from clinchkit_impossibility.type_space import Allocation, Profile, TypeSpace
 
 _MOST_LISTED = 64
 _MOST_WORK = 5_000_000
@@ -88,7 +88,7 @@ class Answer:
     kind: Literal["impossibility"]
     verdict: Literal["impossible", "possible"]
     dropped: tuple[Property, ...]
-    domain: Domain
+    domain: TypeSpace
     paper: PaperArgument | None = None
     proof: Proof | None = None
     mechanism: tuple[Row, ...] | None = None
@@ -98,7 +98,7 @@ class Answer:
         return attrs.evolve(self, digest=fingerprint(attrs.evolve(self, digest="")))
 
 
-def survivors(domain: Domain, name: str, eliminations: Sequence[Refutation]) -> Survivors:
+def survivors(domain: TypeSpace, name: str, eliminations: Sequence[Refutation]) -> Survivors:
     gone = {each.assumes[name] for each in eliminations if each.assumes.keys() == {name}}
     return Survivors(
         name, domain.named[name], tuple(x for x in domain.allocations if x not in gone)

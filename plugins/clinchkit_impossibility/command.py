@@ -11,9 +11,9 @@ from clinchkit.toolkit import load, quote, write_text
 from clinchkit.toolkit.options import FormatOption, OutputOption, chosen_format
 from clinchkit_impossibility.certificate import Answer
 from clinchkit_impossibility.conditions import Property, Question
-from clinchkit_impossibility.domain import Domain
 from clinchkit_impossibility.paper import paper_argument
 from clinchkit_impossibility.search import Search
+from clinchkit_impossibility.type_space import TypeSpace
 from clinchkit_impossibility.verifying import check_answer
 from clinchkit_impossibility.views import answer_text
 
@@ -43,7 +43,7 @@ def impossibility(
         problem = f"{quote(name)} is not assumed here; choose from {', '.join(_PROPERTIES)}"
         raise InputError(problem, "--drop")
     dropped = tuple(name for name in _PROPERTIES if name in (drop or ()))
-    answer = decide(Question(load(domain or SIX_PROFILES, Domain), dropped))
+    answer = decide(Question(load(domain or SIX_PROFILES, TypeSpace), dropped))
     if not domain and not drop:
         answer = attrs.evolve(answer, paper=paper_argument()).sealed()
     write_text(to_json(answer) if as_json else answer_text(answer), output)

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 import attrs
 
 from clinchkit.toolkit import format_short
-from clinchkit_impossibility.domain import Allocation, Domain, worth
+from clinchkit_impossibility.type_space import Allocation, TypeSpace, worth
 
 Property: TypeAlias = Literal[
     "budget", "individual-rationality", "pareto-optimality", "incentive-compatibility"
@@ -36,7 +36,7 @@ def payment(bidder: int, profile: str) -> str:
 class Question:
     """Is there an auction on `domain` with every property but those `dropped`?"""
 
-    domain: Domain
+    domain: TypeSpace
     dropped: tuple[Property, ...] = ()
 
     @property

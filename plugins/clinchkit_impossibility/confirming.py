@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from clinchkit_impossibility.certificate import Row
-from clinchkit_impossibility.domain import Allocation, Domain, worth
+from clinchkit_impossibility.type_space import Allocation, TypeSpace, worth
 
 
-def faults(domain: Domain, dropped: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:
+def faults(domain: TypeSpace, dropped: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:
     """Each way in which `rows` is not an auction on `domain` with the properties that are kept."""
     if [(row.profile, row.types) for row in rows] != list(domain.named.items()):
         yield "the table does not have one row for each profile"
@@ -25,7 +25,7 @@ def faults(domain: Domain, dropped: Sequence[str], rows: Sequence[Row]) -> Itera
     yield from (f"{name} fails at {row.profile}" for name, row in broken if name not in dropped)
 
 
-def _broken_alone(domain: Domain, budgets: Sequence[Fraction | None], row: Row) -> Iterator[str]:
+def _broken_alone(domain: TypeSpace, budgets: Sequence[Fraction | None], row: Row) -> Iterator[str]:
     if any(b is not None and p > b for p, b in zip(row.payments, budgets, strict=True)):
         yield "budget"
     if sum(row.payments) < 0 or any(_utility(row, i, row) < 0 for i in range(len(budgets))):

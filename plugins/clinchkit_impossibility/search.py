@@ -17,7 +17,7 @@ from clinchkit_impossibility.certificate import (
     survivors,
 )
 from clinchkit_impossibility.conditions import Inequality, Question, payment
-from clinchkit_impossibility.domain import Allocation, worth
+from clinchkit_impossibility.type_space import Allocation, worth
 
 _SECONDS = 120
 _MOST_REFUTATIONS = 2_000

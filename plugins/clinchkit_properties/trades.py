@@ -39,7 +39,7 @@ class _Step(NamedTuple):
         return self.keyword.volume * (self.given.rate - self.returned.rate)
 
 
-class _Floor:
+class _Offers:
     """One keyword: the best that each party can give, and the worst that each can hand back."""
 
     def __init__(self, case: Case, keyword: Keyword, allocation: Allocation) -> None:
@@ -75,24 +75,24 @@ class Trades:
         self._case, self._whole, self._slack = case, whole, case.money_tolerance
         bidders = case.market.bidders
         self._values = [*(bidder.value for bidder in bidders), case.market.reserve]
-        self._floors: dict[int, list[_Floor]] = {}
+        self._offers: dict[int, list[_Offers]] = {}
         for keyword in case.market.keywords:
             if keyword.volume:
-                floor = _Floor(case, keyword, allocation)
-                for party in floor.best:
-                    self._floors.setdefault(party, []).append(floor)
+                offers = _Offers(case, keyword, allocation)
+                for party in offers.best:
+                    self._offers.setdefault(party, []).append(offers)
 
     def find(self) -> Finding | None:
         """Search from the lowest value up: whoever a cheaper giver reached needs no second look."""
         reached_by: dict[int, _Step | None] = {}
-        for source in sorted(self._floors, key=lambda party: self._values[party]):
+        for source in sorted(self._offers, key=lambda party: self._values[party]):
             if source in reached_by:
                 continue
             reached_by[source] = None
             queue = [source]
             for giver in queue:
-                for floor in self._floors.get(giver, ()):
-                    for step in floor.steps_from(giver):
+                for offers in self._offers.get(giver, ()):
+                    for step in offers.steps_from(giver):
                         if step.taker not in reached_by:
                             reached_by[step.taker] = step
                             queue.append(step.taker)

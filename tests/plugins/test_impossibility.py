@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from clinchkit import PluginError
 from clinchkit_impossibility.command import SIX_PROFILES, decide
 from clinchkit_impossibility.conditions import Question
-from clinchkit_impossibility.domain import Domain
 from clinchkit_impossibility.paper import paper_argument
+from clinchkit_impossibility.type_space import TypeSpace
 from tests.places import EXAMPLES
 from tests.seals import resealed
 
@@ -93,7 +93,7 @@ _TYPES = st.lists(st.sampled_from(grid(9)), min_size=1, max_size=4)
 @given(st.tuples(_TYPES, _TYPES), st.tuples(*[st.sampled_from([0, 3, 9, 33])] * 2))
 def test_dropping_optimality_always_leaves_an_auction(types, budgets):
     types = tuple(tuple(tuple(map(Fraction, x)) for x in own) for own in types)
-    domain = Domain(items=2, budgets=tuple(map(Fraction, budgets)), types=types)
+    domain = TypeSpace(items=2, budgets=tuple(map(Fraction, budgets)), types=types)
     answer = decide(Question(domain))  # raises unless the exact check agrees with z3
     assert bool(answer.proof) != bool(answer.mechanism)
     assert decide(Question(domain, ("pareto-optimality",))).verdict == "possible"

@@ -29,7 +29,7 @@ _TRUTHFUL_BIDS = (
 
 
 @attrs.frozen
-class Entrant:
+class Contender:
     """A mechanism, with those of the user's --solver and --base that it can take."""
 
     mechanism: MechanismRef
@@ -50,7 +50,7 @@ class Entrant:
 
 
 @attrs.frozen(kw_only=True)
-class Standing(Measures):
+class Column(Measures):
     """One mechanism's figures. `evidence` holds a sentence for each property that is violated."""
 
     mechanism: str
@@ -65,7 +65,7 @@ class Comparison(Displayed):
     optimal_liquid_welfare: Fraction | None
     optimum_exact: bool
     notes: tuple[str, ...]
-    mechanisms: tuple[Standing, ...]
+    mechanisms: tuple[Column, ...]
 
 
 def compare(
@@ -91,17 +91,17 @@ def compare(
         notes += [] if exact else ["The optimum comes from a floating-point LP, and is not exact."]
     except Declined as refusal:
         notes.append(f"The optimum of liquid welfare is not known: {refusal}.")
-    standings = []
-    for done, entrant in enumerate(field):
+    columns = []
+    for done, contender in enumerate(field):
         if progress:
             progress(done, len(field))
-        outcome = run(market, **entrant.arguments, seed=seed)
-        audit = check(market, **entrant.arguments, seed=seed, max_runs=max_runs)
+        outcome = run(market, **contender.arguments, seed=seed)
+        audit = check(market, **contender.arguments, seed=seed, max_runs=max_runs)
         figures = measure(market, outcome)
         share = ratio(figures.liquid_welfare, optimum)
-        standings.append(
-            Standing(
-                mechanism=entrant.name,
+        columns.append(
+            Column(
+                mechanism=contender.name,
                 **attrs.asdict(figures, recurse=False),
                 share_of_optimum=share and min(share, Fraction(1)),
                 properties={each.property: each.verdict for each in audit.results},
@@ -110,13 +110,13 @@ def compare(
             )
         )
         notes += outcome.notes
-    if any("no-counterexample" in each.properties.values() for each in standings):
+    if any("no-counterexample" in each.properties.values() for each in columns):
         notes.append(f"At most {max_runs:,} lies were tried against each; --max-runs tries more.")
     return Comparison(
         optimal_liquid_welfare=optimum,
         optimum_exact=exact,
         notes=tuple(dict.fromkeys(notes)),
-        mechanisms=tuple(standings),
+        mechanisms=tuple(columns),
     )
 
 
@@ -125,30 +125,30 @@ def line_up(
     mechanisms: Sequence[MechanismRef],
     solver: SolverRef | None,
     base: MechanismRef | None,
-) -> list[Entrant]:
+) -> list[Contender]:
     """Who is compared. An LP solver has a use even if no mechanism takes it."""
     mechanisms = mechanisms or (default_mechanism(market, solver).name, *BASELINES)
-    return entrants(mechanisms, solver, base, solver_needed=_lp_solver(solver) is None)
+    return contenders(mechanisms, solver, base, solver_needed=_lp_solver(solver) is None)
 
 
 def _lp_solver(solver: SolverRef | None) -> SolverRef | None:
     return solver if solver and get_solver(solver).kind == "lp" else None
 
 
-def entrants(
+def contenders(
     mechanisms: Sequence[MechanismRef],
     solver: SolverRef | None,
     base: MechanismRef | None,
     *,
     solver_needed: bool = True,
-) -> list[Entrant]:
+) -> list[Contender]:
     """Give the solver and the base to the mechanisms that take them; at least one must."""
     field = []
     for reference in dict.fromkeys(mechanisms):
         mechanism = get_mechanism(reference)
         fits = solver is not None and takes_solver(mechanism, get_solver(solver))
         own_base = base if "base" in mechanism.accepts else None
-        field.append(Entrant(reference, solver if fits else None, own_base))
+        field.append(Contender(reference, solver if fits else None, own_base))
     if solver and solver_needed and not any(each.solver for each in field):
         raise Declined("none of these mechanisms can use that --solver; leave it out")
     if base and not any(each.base for each in field):

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import attrs
 
-from clinchkit.analysis.comparing import Entrant
+from clinchkit.analysis.comparing import Contender
 from clinchkit.analysis.story import auction_story, bidder_story, exit_price
 from clinchkit.base.amounts import format_short
 from clinchkit.base.errors import Declined, InputError
@@ -41,15 +41,15 @@ class Explanation:
     ledger: tuple[Sale, ...]
 
 
-def explain(market: Market, entrant: Entrant, bidder: str | None = None) -> Explanation:
+def explain(market: Market, contender: Contender, bidder: str | None = None) -> Explanation:
     index = None if bidder is None else position(market, bidder)
-    if not entrant.keeps_ledger:
+    if not contender.keeps_ledger:
         raise Declined(
             "explain tells the story of a price clock, and this auction records none; leave "
             "--mechanism out, or see its figures with `clinch compare`"
         )
-    outcome = run(market, **entrant.arguments, seed=0, ledger=True)
-    step = _step(market, entrant)
+    outcome = run(market, **contender.arguments, seed=0, ledger=True)
+    step = _step(market, contender)
     whole = Explanation(
         mechanism=outcome.mechanism,
         exact=outcome.exact,
@@ -65,7 +65,7 @@ def explain(market: Market, entrant: Entrant, bidder: str | None = None) -> Expl
         story=(*bidder_story(market, outcome, index, step), why),
         bidder=bidder,
         stopped_by=limit,
-        other_bids=other_bids(market, entrant, index, 10),
+        other_bids=other_bids(market, contender, index, 10),
         ledger=tuple(sale for sale in whole.ledger if sale.bidder == bidder),
     )
 
@@ -77,7 +77,7 @@ def position(market: Market, name: str) -> int:
     return names.index(name)
 
 
-def other_bids(market: Market, entrant: Entrant, index: int, points: int) -> tuple[WhatIf, ...]:
+def other_bids(market: Market, contender: Contender, index: int, points: int) -> tuple[WhatIf, ...]:
     """The true value, and about `points` bids on the tick grid from 0 to past the highest value."""
     value = market.bidders[index].value
     ticks = max(market.reserve, *(each.value for each in market.bidders)) // market.tick + 1
@@ -85,13 +85,13 @@ def other_bids(market: Market, entrant: Entrant, index: int, points: int) -> tup
     bids = {step * market.tick for step in range(0, ticks + stride, stride)} | {value}
     rows = []
     for bid in sorted(bids):
-        award = run(market.with_value(index, bid), **entrant.arguments, seed=0).bidders[index]
+        award = run(market.with_value(index, bid), **contender.arguments, seed=0).bidders[index]
         rows.append(WhatIf(bid, award.clicks, award.payment, value * award.clicks - award.payment))
     return tuple(rows)
 
 
-def _step(market: Market, entrant: Entrant) -> Fraction | None:
-    return market.tick if get_mechanism(entrant.base or entrant.mechanism).uses_tick else None
+def _step(market: Market, contender: Contender) -> Fraction | None:
+    return market.tick if get_mechanism(contender.base or contender.mechanism).uses_tick else None
 
 
 def _what_stopped(

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from clinchkit.analysis.comparing import Entrant
+from clinchkit.analysis.comparing import Contender
 from clinchkit.base import limits
 from clinchkit.base.amounts import to_amount
 from clinchkit.base.errors import ClinchError, InputError
@@ -40,7 +40,7 @@ class Point:
     market: Market | Recipe
     reserve: Fraction | None
     budget_scale: Fraction
-    entrant: Entrant
+    contender: Contender
 
 
 def parse_range(text: str, flag: str) -> list[Fraction]:
@@ -66,7 +66,7 @@ def sweep(
     markets: Sequence[Market | Recipe],
     reserves: Sequence[Fraction | None],
     budget_scales: Sequence[Fraction],
-    field: Sequence[Entrant],
+    field: Sequence[Contender],
     *,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -93,7 +93,7 @@ def _row(point: Point) -> dict[str, Any]:
         "market_seed": source.seed if isinstance(source, Recipe) else None,
         "reserve": reserve,
         "budget_scale": point.budget_scale,
-        "mechanism": point.entrant.name,
+        "mechanism": point.contender.name,
     }
     try:
         bidders = [
@@ -101,7 +101,7 @@ def _row(point: Point) -> dict[str, Any]:
             for each in market.bidders
         ]
         market = attrs.evolve(market, reserve=reserve, bidders=bidders)
-        figures = measure(market, run(market, **point.entrant.arguments, seed=0))
+        figures = measure(market, run(market, **point.contender.arguments, seed=0))
     except ClinchError as error:
         return row | dict.fromkeys(_FIGURES) | {"status": error.status, "error": str(error)}
     return row | attrs.asdict(figures, recurse=False) | {"status": 0, "error": None}

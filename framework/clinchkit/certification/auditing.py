@@ -8,7 +8,7 @@ from clinchkit.base.arguments import check_choice, check_type, listed
 from clinchkit.base.errors import InputError, PluginError, blaming
 from clinchkit.certification.certificate import Audit, Result, witness_of
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
-from clinchkit.certification.subject import DEFAULT_TIMEOUT, Meter, Subject
+from clinchkit.certification.subject import DEFAULT_TIMEOUT, Runner, Subject
 from clinchkit.formats.converter import to_data
 from clinchkit.host.case import Case, Finding, Goods, Verdict
 from clinchkit.host.interfaces import Progress, PropertyChecker
@@ -21,7 +21,7 @@ from clinchkit.host.lookup import (
 )
 from clinchkit.host.registry import registry
 from clinchkit.host.running import default_mechanism
-from clinchkit.host.workers import leftovers
+from clinchkit.host.workers import kept_open
 from clinchkit.model.market import Market, check_amount, check_market
 from clinchkit.model.outcome import Outcome, reconcile
 
@@ -66,17 +66,17 @@ def check(
     subject = Subject(
         mechanism=mechanism, solver=solver, base=base, command=command, timeout=timeout, seed=seed
     )
-    with leftovers:
-        meter = None
+    with kept_open:
+        runner = None
         if outcome is None:
-            meter = Meter(subject, cap)
-            outcome = meter(market)
+            runner = Runner(subject, cap)
+            outcome = runner(market)
         case = Case(
             market=market,
             outcome=reconcile(outcome, market),
             goods=_goods(goods, subject, outcome),
             max_tolerance=cap,
-            rerun=meter,
+            rerun=runner,
             uses_tick=subject.uses_tick,
             seed=seed,
             max_runs=max_runs,
@@ -91,7 +91,7 @@ def check(
         subject=subject.names(),
         passed=all(result.verdict != "violated" for result in results),
         goods=case.goods,
-        tolerance=meter.tolerance if meter else case.tolerance,
+        tolerance=runner.tolerance if runner else case.tolerance,
         money_tolerance=case.money_tolerance,
         results=tuple(results),
     )

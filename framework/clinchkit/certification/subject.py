@@ -73,7 +73,7 @@ class Subject:
         return lambda market: execute(mechanism, market, options)
 
 
-class Meter:
+class Runner:
     """Runs the subject, and remembers the largest tolerance that any of its outcomes was given."""
 
     def __init__(self, subject: Subject, cap: Fraction) -> None:

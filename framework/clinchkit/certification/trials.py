@@ -14,7 +14,7 @@ from clinchkit.certification.certificate import witness_of
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.shrinking import shrink
 from clinchkit.certification.spec import EXPECTED_OUTCOME, WorkedCase
-from clinchkit.certification.subject import Meter, Subject
+from clinchkit.certification.subject import Runner, Subject
 from clinchkit.formats.converter import to_data
 from clinchkit.formats.jsontext import json_line
 from clinchkit.host.case import Case, Finding, Goods, Verdict, profile_key
@@ -32,18 +32,18 @@ class Trial:
     max_tolerance: Fraction
 
     def case(
-        self, meter: Meter, market: Market, memo: dict[Hashable, Any], worked: WorkedCase | None
+        self, runner: Runner, market: Market, memo: dict[Hashable, Any], worked: WorkedCase | None
     ) -> Case:
         key = profile_key(market)
         if key not in memo:
-            memo[key] = meter(market)
+            memo[key] = runner(market)
         return Case(
             market=market,
             outcome=memo[key],
             goods=self.goods,
             max_tolerance=self.max_tolerance,
-            rerun=meter,
-            uses_tick=meter.uses_tick,
+            rerun=runner,
+            uses_tick=runner.uses_tick,
             expected=worked.expected if worked else None,
             seed=self.subject.seed,
             memo=memo,
@@ -53,7 +53,7 @@ class Trial:
         self, name: str, market: Market, worked: WorkedCase | None
     ) -> dict[str, Any] | None:
         """The witness against property `name` on `market`, if there is one."""
-        case = self.case(Meter(self.subject, self.max_tolerance), market, {}, worked)
+        case = self.case(Runner(self.subject, self.max_tolerance), market, {}, worked)
         finding = judge(get_checker(self.checkers[name]), case)
         if finding.verdict != "violated":
             return None
@@ -119,21 +119,21 @@ class Tally:
 def run_batch(batch: Batch) -> tuple[dict[str, Tally], Fraction]:
     """Each property's tally, and the largest tolerance applied."""
     trial = batch.trial
-    meter = Meter(trial.subject, trial.max_tolerance)
+    runner = Runner(trial.subject, trial.max_tolerance)
     checkers = {name: get_checker(checker) for name, checker in trial.checkers.items()}
     tallies = {name: Tally() for name in checkers}
     for market, memo, worked in batch.markets():
         try:
-            case = trial.case(meter, market, memo, worked)
+            case = trial.case(runner, market, memo, worked)
             for name, checker in checkers.items():
                 if name != EXPECTED_OUTCOME or case.expected:
                     tallies[name].count(finding := judge(checker, case))
                     if finding.verdict == "violated" and not tallies[name].first_failure:
                         tallies[name].first_failure = Failure(trial, name, market, worked)
         except (Declined, PluginError) as error:
-            shown = shorten(json_line(to_data(meter.market or market)), 600)
+            shown = shorten(json_line(to_data(runner.market or market)), 600)
             raise type(error)(f"{error}\nThe spec's market was: {shown}") from None
-    return tallies, meter.tolerance
+    return tallies, runner.tolerance
 
 
 def smallest_witness(failure: Failure) -> dict[str, Any]:

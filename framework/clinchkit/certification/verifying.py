@@ -17,7 +17,7 @@ from clinchkit.formats.jsontext import read_json
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef, names_a_file
 from clinchkit.host.registry import registry
-from clinchkit.host.workers import leftovers
+from clinchkit.host.workers import kept_open
 from clinchkit.model.market import Market
 
 _OWN_KINDS = ("mechanism", "solver")
@@ -55,7 +55,7 @@ def verify(
             raise error.under("spec") from None
         fresh = run_spec(subject, spec, jobs, None, progress)
         _compare(stored, fresh)
-        with leftovers:
+        with kept_open:
             for result in stored.results:
                 _replay_witness(result, subject, spec, stored.versions == fresh.versions)
     return f"{_confirmation(stored)} {_provenance(spec)}".strip()

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from clinchkit.analysis.comparing import DEFAULT_LIES, Entrant, compare, entrants, line_up
+from clinchkit.analysis.comparing import DEFAULT_LIES, Contender, compare, contenders, line_up
 from clinchkit.analysis.explaining import explain, position
 from clinchkit.analysis.sweeping import Recipe, parse_range, sweep
 from clinchkit.base import limits
@@ -96,9 +96,9 @@ def explain_command(
     """
     as_json = chosen_format(form, output) == "json"
     loaded = load_market(market)
-    entrant = Entrant(mechanism or default_mechanism(loaded, solver).name, solver, base)
+    contender = Contender(mechanism or default_mechanism(loaded, solver).name, solver, base)
     with about_market(market):
-        explanation = explain(loaded, entrant, bidder)
+        explanation = explain(loaded, contender, bidder)
     tell(explanation.notes)
     write_text(to_json(explanation) if as_json else explanation_text(explanation), output)
 
@@ -153,7 +153,7 @@ def sweep_command(
             markets,
             [None] if reserve is None else parse_range(reserve, "--reserve"),
             parse_range(budget_scale, "--budget-scale"),
-            entrants(mechanisms or [default_mechanism(first, solver).name], solver, base),
+            contenders(mechanisms or [default_mechanism(first, solver).name], solver, base),
             jobs=jobs or cores(),
             scheduler=scheduler,
             progress=progress,

@@ -16,7 +16,7 @@ from clinchkit.base.text import printable, quote, shorten
 from clinchkit.formats.converter import to_data
 from clinchkit.formats.documents import outcome_from
 from clinchkit.formats.jsontext import json_line, parse_json
-from clinchkit.host.workers import leftovers
+from clinchkit.host.workers import kept_open
 from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
 
@@ -28,7 +28,7 @@ def ask(command: str, market: Market, timeout: float) -> Outcome:
     key = (command, threading.get_ident())
     if key not in _running:
         _running[key] = _Program(command)
-        leftovers.callback(lambda: _running.pop(key).close())
+        kept_open.callback(lambda: _running.pop(key).close())
     line = _running[key].exchange(json_line(_spelt_out(market)), timeout)
     try:
         data = parse_json(line.decode(errors="replace"))

@@ -22,7 +22,7 @@ Answer = TypeVar("Answer")
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 
-leftovers = ExitStack()
+kept_open = ExitStack()
 """What tasks keep open in this process between calls. It is closed when the work ends."""
 
 
@@ -69,7 +69,7 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
         with _processes(jobs) as pool:
             yield pool
     else:
-        with leftovers:
+        with kept_open:
             yield Workers(lambda function, task: _Done(function(task)), iter)
 
 
@@ -130,7 +130,7 @@ def _start_worker() -> None:
 
     def leave(*_: object) -> None:
         if leaving.acquire(blocking=False):  # a second signal must not cut the clearing up short
-            leftovers.close()
+            kept_open.close()
             os._exit(1)
 
     def outlive_nobody() -> None:
@@ -141,7 +141,7 @@ def _start_worker() -> None:
     sys.stdout = sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, leave)
-    atexit.register(leftovers.close)
+    atexit.register(kept_open.close)
     threading.Thread(target=outlive_nobody, daemon=True).start()
 
 
@@ -184,8 +184,8 @@ def _cluster(address: str) -> Iterator[Workers]:
             raise PluginError(f"the Dask cluster at {quote(address)} failed: {error}") from None
         finally:
             with suppress(Exception):  # a lost worker or scheduler has nothing left to close
-                client.run(_close_leftovers, on_error="ignore")
+                client.run(_close_kept, on_error="ignore")
 
 
-def _close_leftovers() -> None:
-    leftovers.close()
+def _close_kept() -> None:
+    kept_open.close()

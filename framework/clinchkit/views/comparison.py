@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import attrs
 
-from clinchkit.analysis.comparing import Comparison, Standing
+from clinchkit.analysis.comparing import Column, Comparison
 from clinchkit.base.amounts import format_percent
 from clinchkit.model.measures import Measures
 from clinchkit.views.tables import (
@@ -41,7 +41,7 @@ def verdict_rows(comparison: Comparison) -> list[list[str]]:
     return [[name, *(each.properties[name] for each in field)] for name in field[0].properties]
 
 
-def mover_rows(first: Standing, second: Standing) -> list[list[str]]:
+def mover_rows(first: Column, second: Column) -> list[list[str]]:
     """The bidders whose utility differs most between two mechanisms, gainers first."""
     pairs = zip(first.bidders, second.bidders, strict=True)
     changed = sorted(
@@ -58,7 +58,7 @@ def mover_rows(first: Standing, second: Standing) -> list[list[str]]:
     return [[short_name(new.name), next(cells), next(cells), next(cells)] for new, _ in shown]
 
 
-def movers_sentence(first: Standing, second: Standing) -> str:
+def movers_sentence(first: Column, second: Column) -> str:
     changes = [a.utility - b.utility for a, b in zip(first.bidders, second.bidders, strict=True)]
     gain, lose = sum(each > 0 for each in changes), sum(each < 0 for each in changes)
     most = " The largest changes:" if gain + lose > 2 * _MOVERS else ""

@@ -6,7 +6,7 @@ from fractions import Fraction
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from clinchkit.analysis.comparing import Comparison, Entrant
+from clinchkit.analysis.comparing import Comparison, Contender
 from clinchkit.analysis.explaining import other_bids, position
 from clinchkit.base.amounts import format_percent, format_short, measured
 from clinchkit.base.text import counted, printable
@@ -39,14 +39,18 @@ class _Segment(NamedTuple):
 
 
 def report(
-    market: Market, title: str, field: Sequence[Entrant], comparison: Comparison, bidder: str | None
+    market: Market,
+    title: str,
+    field: Sequence[Contender],
+    comparison: Comparison,
+    bidder: str | None,
 ) -> str:
     """The first mechanism of the comparison is the one that the report is about."""
     import jinja2
 
     has_clock = field[0].keeps_ledger
     outcome = run(market, **field[0].arguments, seed=0, ledger=has_clock)
-    standings = comparison.mechanisms
+    columns = comparison.mechanisms
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -62,8 +66,8 @@ def report(
         comparison=comparison,
         figures=figure_rows(comparison),
         verdicts=verdict_rows(comparison),
-        movers=mover_rows(*standings[:2]) if standings[1:] else [],
-        movers_sentence=movers_sentence(*standings[:2]) if standings[1:] else "",
+        movers=mover_rows(*columns[:2]) if columns[1:] else [],
+        movers_sentence=movers_sentence(*columns[:2]) if columns[1:] else "",
         clock_chart=charts.clicks_against_price(market, outcome.ledger or ()) if has_clock else "",
         spend_chart=charts.spend_against_budget(market, outcome),
         **_utility(market, field, outcome, bidder),
@@ -85,7 +89,7 @@ def _about(market: Market) -> str:
 
 
 def _utility(
-    market: Market, field: Sequence[Entrant], outcome: Outcome, name: str | None
+    market: Market, field: Sequence[Contender], outcome: Outcome, name: str | None
 ) -> dict[str, str]:
     """For the bidder named, or else the one with the most at stake."""
     if not market.bidders:

@@ -22,7 +22,7 @@ _TOO_LONG = 10**30
 
 
 @attrs.frozen(kw_only=True)
-class Domain:
+class TypeSpace:
     """`types`, a list for each bidder, stands for all their profiles."""
 
     items: int
