@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from clinchkit.cli import main
-from clinchkit.host.registry import registry
+from clinchkit.host.registry import installed
 from tests.places import ADWORDS
 
 # CLINCH_EXAMPLES=5000 turns every property test and fuzzer into a long, still repeatable, run.
@@ -67,9 +67,9 @@ def write(tmp_path):
 
 @pytest.fixture
 def fresh_registry():
-    registry.cache_clear()
+    installed.cache_clear()
     yield
-    registry.cache_clear()
+    installed.cache_clear()
 
 
 @pytest.fixture

@@ -30,11 +30,13 @@ if TYPE_CHECKING:
         Solver,
     )
     from clinchkit.host.lookup import get_checker, get_mechanism, get_solver
+    from clinchkit.host.plugin_files import plugin_files
     from clinchkit.host.registry import register
     from clinchkit.host.running import run
     from clinchkit.importing.bids import import_bids
+    from clinchkit.model.bidder import Bidder
     from clinchkit.model.generating import generate
-    from clinchkit.model.market import Bidder, Keyword, Market
+    from clinchkit.model.market import Keyword, Market
     from clinchkit.model.outcome import Award, Outcome, Page, Sale, Share, WeightedPage
     from clinchkit.model.problems import (
         Arc,
@@ -60,11 +62,13 @@ _NAMES_IN = {
     "host.hooks": "hookimpl",
     "host.interfaces": "FlowSolver LinearSolver Mechanism Options PropertyChecker Solver",
     "host.lookup": "get_checker get_mechanism get_solver",
+    "host.plugin_files": "plugin_files",
     "host.registry": "register",
     "host.running": "run",
     "importing.bids": "import_bids",
     "model.generating": "generate",
-    "model.market": "Bidder Keyword Market",
+    "model.bidder": "Bidder",
+    "model.market": "Keyword Market",
     "model.outcome": "Award Outcome Page Sale Share WeightedPage",
     "model.problems": "Arc Constraint FlowProblem FlowSolution LinearProgram LinearSolution",
 }
@@ -129,6 +133,7 @@ __all__ = [
     "import_bids",
     "load_market",
     "load_outcome",
+    "plugin_files",
     "register",
     "run",
     "save",

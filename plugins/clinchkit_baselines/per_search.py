@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections import defaultdict
 from fractions import Fraction
 from itertools import islice
+from types import MappingProxyType
 from typing import NamedTuple
 
 from clinchkit import Bidder, Keyword, Market, Mechanism, Options, Outcome, Share
@@ -31,6 +32,7 @@ class _PerSearch(Mechanism):
 class SecondPrice(_PerSearch):
     name = "gsp"
     summary = "baseline: generalized second price, until budgets run out"
+    roles = MappingProxyType({"baseline": 1})
 
     def price(self, bid: Fraction, next_bid: Fraction) -> Fraction:
         return next_bid
@@ -39,6 +41,7 @@ class SecondPrice(_PerSearch):
 class FirstPrice(_PerSearch):
     name = "first-price"
     summary = "baseline: pay your bid, until budgets run out"
+    roles = MappingProxyType({"baseline": 2})
 
     def price(self, bid: Fraction, next_bid: Fraction) -> Fraction:
         return bid

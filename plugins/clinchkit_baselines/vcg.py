@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
+from types import MappingProxyType
 
 from clinchkit import Bidder, Market, Mechanism, Options, Outcome, Share
 from clinchkit_baselines.ranking import best_slots, rank, seat
@@ -11,6 +12,7 @@ from clinchkit_baselines.ranking import best_slots, rank, seat
 class VCG(Mechanism):
     name = "vcg"
     summary = "baseline: truthful and efficient, but blind to budgets"
+    roles = MappingProxyType({"baseline": 3})
 
     def run(self, market: Market, options: Options) -> Outcome:
         shares = []

@@ -5,6 +5,7 @@ Algorithm 6 hands over. So a sale fixes only the count, and one last matching pi
 """
 
 from collections.abc import Iterator
+from types import MappingProxyType
 from typing import Any
 
 from clinchkit import Market, Mechanism, Options, Outcome, PluginError, Sale, Share, Solver
@@ -20,6 +21,7 @@ class Combinatorial(Mechanism):
     solver_kinds = ("flow",)
     default_solver = "igraph"
     accepts = frozenset({"ledger"})
+    roles = MappingProxyType({"reference": 1})
 
     def decline(self, market: Market) -> str | None:
         for keyword in market.keywords:

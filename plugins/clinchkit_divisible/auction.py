@@ -1,6 +1,7 @@
 """Algorithm 1 on a market whose keywords are all alike, so that they act as one."""
 
 from fractions import Fraction
+from types import MappingProxyType
 
 import attrs
 
@@ -29,6 +30,7 @@ class Divisible(Mechanism):
     solver_kinds = (ClosedForm.kind, "lp")
     default_solver = ClosedForm.name
     accepts = frozenset({"ledger"})
+    roles = MappingProxyType({"default": 1, "reference": 1})
     rounding = Rounding()
 
     def decline(self, market: Market) -> str | None:
@@ -51,11 +53,11 @@ class Divisible(Mechanism):
             return clock.outcome(_shares(entrants, clock))
         if options.exact:
             name = options.solver.name
-            raise Declined(f"the LP of {name} is not exact; try --solver {ClosedForm.name}")
+            raise Declined(f"the LP of {name} is not exact; try `solver={ClosedForm.name}`")
         if len(slots.seats) * sum(slots.seats) > _MOST_VARIABLES:
             raise Declined(
                 f"the paper's LP would have over {_MOST_VARIABLES:,} variables here; "
-                f"try --solver {ClosedForm.name}"
+                f"try `solver={ClosedForm.name}`"
             )
         clock = Clock(entrants, LinearSupply(slots, options.solver), options, rounding=None)
         clock.ascend()

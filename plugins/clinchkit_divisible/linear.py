@@ -41,7 +41,7 @@ class LinearSupply(Supply):
         if solution.value is None:
             raise PluginError(
                 f"solver {self._solver.name} called Algorithm 2's LP {solution.status}, "
-                "which it never is; try --solver closed-form"
+                "which it never is; try `solver=closed-form`"
             )
         # A short decimal, a little low: floats have 53-bit denominators, and sums of them grow.
         fine = 100 * _STEPS

@@ -1,6 +1,7 @@
 """Algorithm 1, with SELL answered by a flow from layers of slots to bidders."""
 
 from collections.abc import Iterator
+from types import MappingProxyType
 
 from clinchkit import Keyword, Market, Mechanism, Options, Outcome, Share
 from clinchkit.toolkit import (
@@ -24,6 +25,7 @@ class Polyhedral(Mechanism):
     solver_kinds = ("flow",)
     default_solver = "exact-flow"
     accepts = frozenset({"ledger"})
+    roles = MappingProxyType({"default": 2})
     rounding = Rounding()
 
     def run(self, market: Market, options: Options) -> Outcome:

@@ -1,11 +1,14 @@
 """A spec's worked cases."""
 
+from types import MappingProxyType
+
 from clinchkit import Case, Finding, PropertyChecker
 from clinchkit.toolkit import format_short, quote
 
 
 class ExpectedOutcome(PropertyChecker):
     name = "expected-outcome"
+    roles = MappingProxyType({"worked-cases": 1})
     summary = "clicks and payments are those that a spec's worked case lists"
 
     def check(self, case: Case) -> Finding:

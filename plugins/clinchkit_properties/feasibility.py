@@ -1,6 +1,7 @@
 """Can the outcome be carried out, and is it what it says it is?"""
 
 from fractions import Fraction
+from types import MappingProxyType
 
 from clinchkit import Case, Finding, PropertyChecker, WeightedPage
 from clinchkit.toolkit import format_short, quote
@@ -10,6 +11,7 @@ from clinchkit_properties.allocation import Allocation, Infeasible, Rules, click
 
 class Feasibility(PropertyChecker):
     name = "feasibility"
+    roles = MappingProxyType({"default": 1})
     summary = "shares, pages and clicks keep the market's rules and agree with each other"
 
     def check(self, case: Case) -> Finding:

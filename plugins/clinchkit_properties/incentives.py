@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import pairwise
+from types import MappingProxyType
 from typing import NamedTuple
 
 import attrs
@@ -28,6 +29,7 @@ class _Deal(NamedTuple):
 
 class IncentiveCompatibility(PropertyChecker):
     name = "incentive-compatibility"
+    roles = MappingProxyType({"default": 5})
     summary = "no bidder gains by reporting another value"
 
     def check(self, case: Case) -> Finding:
@@ -43,7 +45,7 @@ class IncentiveCompatibility(PropertyChecker):
         if lies > runs:
             tried = _sample(case, grid.step, last, runs)
             found = (grid.gain(case, i, values[i], [grid.deal(case, i, x, 0)]) for i, x in tried)
-            scope = f"Tried {len(tried):,} of {lies:,} lies; --max-runs tries more."
+            scope = f"Tried {len(tried):,} of {lies:,} lies; `max_runs=` tries more."
             return next(filter(None, found), Finding.sampled(scope))
         for index, value in enumerate(values):
             if gain := grid.gain(case, index, value, grid.menu(case, index, values, last)):

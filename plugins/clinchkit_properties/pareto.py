@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from types import MappingProxyType
 
 from clinchkit import Case, Finding, Page, PropertyChecker
 from clinchkit_properties.allocation import Allocation, Infeasible, Rules, clicks_of, split_seats
@@ -11,6 +12,7 @@ from clinchkit_properties.trades import Trades
 
 class ParetoOptimality(PropertyChecker):
     name = "pareto-optimality"
+    roles = MappingProxyType({"default": 6})
     summary = "no trade within the budgets leaves someone better off and nobody worse"
 
     def check(self, case: Case) -> Finding:

@@ -1,5 +1,7 @@
 """The properties that concern only what each bidder pays (section 2 of the paper)."""
 
+from types import MappingProxyType
+
 from clinchkit import Case, Finding, PropertyChecker
 from clinchkit.toolkit import format_short, quote
 from clinchkit_properties import hints
@@ -7,6 +9,7 @@ from clinchkit_properties import hints
 
 class Budget(PropertyChecker):
     name = "budget"
+    roles = MappingProxyType({"default": 2})
     summary = "nobody pays more than its budget"
 
     def check(self, case: Case) -> Finding:
@@ -26,6 +29,7 @@ class Budget(PropertyChecker):
 
 class IndividualRationality(PropertyChecker):
     name = "individual-rationality"
+    roles = MappingProxyType({"default": 3})
     summary = "no bidder's utility is below 0, nor is the seller's revenue"
 
     def check(self, case: Case) -> Finding:
@@ -48,6 +52,7 @@ class IndividualRationality(PropertyChecker):
 
 class NoPositiveTransfers(PropertyChecker):
     name = "no-positive-transfers"
+    roles = MappingProxyType({"default": 4})
     summary = "no bidder is paid"
 
     def check(self, case: Case) -> Finding:

@@ -1,6 +1,7 @@
 """Run a mechanism for shares, then turn each keyword's shares into a lottery over pages."""
 
 import os
+from types import MappingProxyType
 
 import attrs
 
@@ -32,6 +33,8 @@ class Randomized(Mechanism):
     spec = "randomized"
     uses_tick = True
     accepts = frozenset({"base", "draws", "ledger"})
+    features = frozenset({"quality", "values"})  # the base decides
+    roles = MappingProxyType({"reference": 1})
 
     def run(self, market: Market, options: Options) -> Outcome:
         base = clinchkit.run(
@@ -42,6 +45,8 @@ class Randomized(Mechanism):
             exact=options.exact,
             ledger=options.ledger,
             progress=options.progress,
+            value=options.value,
+            parameters=options.parameters,
         )
         outcome = attrs.evolve(base, lottery=_lottery(market, base))
         seed = int.from_bytes(os.urandom(4)) if options.seed is None else options.seed

@@ -1,9 +1,11 @@
 """Back ends for maximum flows and linear programs."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from clinchkit import Solver, hookimpl
+from clinchkit.toolkit import shipped_specs
 from clinchkit_solvers.exact_flow import ExactFlow
 from clinchkit_solvers.igraph_flow import IgraphFlow
 from clinchkit_solvers.mip_lp import MipSolver
@@ -15,3 +17,9 @@ def clinch_solvers(register: Callable[[Solver[Any, Any]], None]) -> None:
     register(IgraphFlow())
     register(MipSolver("cbc"))
     register(MipSolver("highs"))
+
+
+@hookimpl
+def clinch_suites(register: Callable[[str, Path], None]) -> None:
+    for kind in ("flow", "lp"):
+        register(kind, shipped_specs() / "solvers" / f"{kind}.json")

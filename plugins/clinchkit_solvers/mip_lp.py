@@ -23,6 +23,7 @@ class MipSolver(LinearSolver):
     def __init__(self, name: str) -> None:
         self.name = name
         self.summary = "linear programs in floating point, through python-mip"
+        self.roles = {"default": 1} if name == "highs" else {}
         self._model: _Model | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -55,5 +55,5 @@ def test_odd_corners():
 )
 def test_declines_what_it_would_have_to_ignore(fields, reason):
     market = Market(**{"slots": [1], "bidders": [Bidder("a", 1)]} | fields)
-    with pytest.raises(Declined, match=f"{reason}.*try --mechanism divisible"):
+    with pytest.raises(Declined, match=f"{reason}.*try `mechanism=divisible"):
         run(market, "combinatorial")

@@ -83,7 +83,7 @@ def test_exact_refuses_an_lp():
 
 
 def test_declines_interests_and_names_a_mechanism_that_takes_them():
-    with pytest.raises(Declined, match=r"differ in slots; try --mechanism polyhedral"):
+    with pytest.raises(Declined, match=r"differ in slots; try `mechanism=polyhedral"):
         run(load_market(SHOES), "divisible")
 
 

@@ -14,13 +14,12 @@ from clinchkit.certification.auditing import check
 from clinchkit.host.case import Verdict
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
-from clinchkit.host.running import default_mechanism, run, takes_solver
+from clinchkit.host.registry import registry
+from clinchkit.host.running import default_mechanism, default_solver, run, takes_solver
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.measures import Measures, measure, ratio
 from clinchkit.model.outcome import Award
 
-BASELINES = ("gsp", "first-price", "vcg")
-_LP_SOLVER = "highs"
 DEFAULT_LIES = 60
 _TRUTHFUL_BIDS = (
     "Every mechanism is run on truthful bids. Under gsp and first-price, and under vcg once a "
@@ -30,7 +29,7 @@ _TRUTHFUL_BIDS = (
 
 @attrs.frozen
 class Contender:
-    """A mechanism, with those of the user's --solver and --base that it can take."""
+    """A mechanism, with those of the user's solver and base that it can take."""
 
     mechanism: MechanismRef
     solver: SolverRef | None = None
@@ -84,10 +83,14 @@ def compare(
     """
     check_market(market)
     field = line_up(market, listed(mechanisms, "mechanisms"), solver, base)
-    notes = [_TRUTHFUL_BIDS] if any(each.name in BASELINES for each in field) else []
+    notes = (
+        [_TRUTHFUL_BIDS]
+        if any("baseline" in get_mechanism(x.mechanism).roles for x in field)
+        else []
+    )
     optimum, exact = None, False
     try:
-        optimum, exact = optimal_liquid_welfare(market, _lp_solver(solver) or _LP_SOLVER)
+        optimum, exact = optimal_liquid_welfare(market, _lp_solver(solver) or default_solver("lp"))
         notes += [] if exact else ["The optimum comes from a floating-point LP, and is not exact."]
     except Declined as refusal:
         notes.append(f"The optimum of liquid welfare is not known: {refusal}.")
@@ -111,7 +114,7 @@ def compare(
         )
         notes += outcome.notes
     if any("no-counterexample" in each.properties.values() for each in columns):
-        notes.append(f"At most {max_runs:,} lies were tried against each; --max-runs tries more.")
+        notes.append(f"At most {max_runs:,} lies were tried against each; `max_runs=` tries more.")
     return Comparison(
         optimal_liquid_welfare=optimum,
         optimum_exact=exact,
@@ -127,7 +130,8 @@ def line_up(
     base: MechanismRef | None,
 ) -> list[Contender]:
     """Who is compared. An LP solver has a use even if no mechanism takes it."""
-    mechanisms = mechanisms or (default_mechanism(market, solver).name, *BASELINES)
+    baselines = [each.name for each in registry().with_role("mechanism", "baseline")]
+    mechanisms = mechanisms or (default_mechanism(market, solver).name, *baselines)
     return contenders(mechanisms, solver, base, solver_needed=_lp_solver(solver) is None)
 
 
@@ -150,7 +154,7 @@ def contenders(
         own_base = base if "base" in mechanism.accepts else None
         field.append(Contender(reference, solver if fits else None, own_base))
     if solver and solver_needed and not any(each.solver for each in field):
-        raise Declined("none of these mechanisms can use that --solver; leave it out")
+        raise Declined("none of these mechanisms can use that `solver=`; leave it out")
     if base and not any(each.base for each in field):
-        raise Declined("none of these mechanisms takes a --base; add --mechanism randomized")
+        raise Declined("none of these mechanisms takes a `base=`; add one that draws lots")
     return field

@@ -46,7 +46,7 @@ def explain(market: Market, contender: Contender, bidder: str | None = None) -> 
     if not contender.keeps_ledger:
         raise Declined(
             "explain tells the story of a price clock, and this auction records none; leave "
-            "--mechanism out, or see its figures with `clinch compare`"
+            "`mechanism=` out, or see its figures with `clinch compare`"
         )
     outcome = run(market, **contender.arguments, seed=0, ledger=True)
     step = _step(market, contender)
@@ -73,7 +73,7 @@ def explain(market: Market, contender: Contender, bidder: str | None = None) -> 
 def position(market: Market, name: str) -> int:
     names = [bidder.name for bidder in market.bidders]
     if name not in names:
-        raise InputError(f"no bidder is named {quote(name)}; {suggest(name, names)}", "--bidder")
+        raise InputError(f"no bidder is named {quote(name)}; {suggest(name, names)}", "bidder")
     return names.index(name)
 
 

@@ -1,4 +1,8 @@
-"""The errors a user can meet, each with the exit status that `clinch` gives it."""
+"""The errors a user can meet, each with the exit status that `clinch` gives it.
+
+A message names an argument as `max_runs=` or `solver=highs`, in backticks, and never a flag: the
+command line spells those its own way (see base/spelling.py).
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +32,10 @@ class InputError(ClinchError, ValueError):
 
 class Declined(ClinchError):
     """A mechanism or solver cannot take this problem; the message says why."""
+
+
+class OutOfRuns(Declined):
+    """A checker asked for more reruns than the user allows."""
 
 
 class PluginError(ClinchError):
@@ -74,12 +82,30 @@ def describe_crash(error: BaseException) -> str:
 
 
 @contextmanager
-def needing_extra(extra: str) -> Iterator[None]:
-    """Wrap the late import of a library that only the extra `extra` installs."""
+def needing_extra(extra: str, package: str | None = None) -> Iterator[None]:
+    """Wrap the late import of a library that only the extra `extra` of `package` installs.
+
+    By default the package is the one whose code has the import.
+    """
     try:
         yield
     except ModuleNotFoundError as error:
-        raise PluginError(
-            f"this needs {error.name}, which is not installed; in clinchkit's source folder, "
-            f'run: pip install ".[{extra}]"'
-        ) from None
+        package = package or _importing_package(error)
+        cure = f'run: pip install "{package}[{extra}]"'
+        if package == "clinchkit":
+            cure = f'in clinchkit\'s source folder, run: pip install ".[{extra}]"'
+        elif package is None:
+            cure = f"install it, or the plugin's extra `{extra}`"
+        raise PluginError(f"this needs {error.name}, which is not installed; {cure}") from None
+
+
+def _importing_package(error: BaseException) -> str | None:
+    from importlib.metadata import entry_points
+    from traceback import walk_tb
+
+    frames = [frame for frame, _ in walk_tb(error.__traceback__)]
+    module = frames[1].f_globals.get("__name__", "").partition(".")[0]  # the first is ours
+    for point in entry_points(group="clinchkit"):
+        if point.dist and module == point.module.partition(".")[0]:
+            return point.dist.name
+    return "clinchkit" if module == "clinchkit" else None

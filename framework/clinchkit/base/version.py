@@ -1,5 +1,3 @@
-"""The package's version, and that of the files it writes."""
+"""The package's version."""
 
-__version__ = "0.1.0"
-
-FORMAT_VERSION = 1
+__version__ = "0.2.0"

@@ -1,11 +1,14 @@
 """`check`: every property, on one market."""
 
-from collections.abc import Sequence
-from typing import get_args
+from collections.abc import Mapping, Sequence
+from typing import Any, get_args
+
+import attrs
 
 from clinchkit.base.amounts import Number, to_amount
 from clinchkit.base.arguments import check_choice, check_type, listed
-from clinchkit.base.errors import InputError, PluginError, blaming
+from clinchkit.base.errors import InputError, OutOfRuns, PluginError, blaming
+from clinchkit.base.text import quote
 from clinchkit.certification.certificate import Audit, Result, witness_of
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Runner, Subject
@@ -19,20 +22,14 @@ from clinchkit.host.lookup import (
     get_checker,
     get_mechanism,
 )
+from clinchkit.host.parameters import read_parameters, recorded, share_out
 from clinchkit.host.registry import registry
-from clinchkit.host.running import default_mechanism
+from clinchkit.host.running import default_mechanism, missing_features
 from clinchkit.host.workers import kept_open
-from clinchkit.model.market import Market, check_amount, check_market
-from clinchkit.model.outcome import Outcome, reconcile
+from clinchkit.model.fields import check_amount
+from clinchkit.model.market import Market, ValueRule, check_market
+from clinchkit.model.outcome import Outcome, in_market_order
 
-PROPERTIES = (
-    "feasibility",
-    "budget",
-    "individual-rationality",
-    "no-positive-transfers",
-    "incentive-compatibility",
-    "pareto-optimality",
-)
 _VERDICTS = get_args(Verdict)
 
 
@@ -45,35 +42,48 @@ def check(
     base: MechanismRef | None = None,
     command: str | None = None,
     goods: Goods | None = None,
-    properties: Sequence[CheckerRef] = PROPERTIES,
+    properties: Sequence[CheckerRef] | None = None,
     max_tolerance: Number = DEFAULT_MAX_TOLERANCE,
     max_runs: int | None = None,
     seed: int = 0,
     timeout: float = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
+    value: ValueRule | None = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Audit:
     """Audit a given `outcome`, or the one that a `mechanism` or `command` gives for `market`.
 
-    Only a mechanism can be rerun to try lies; `max_runs` limits how often.
+    Only a mechanism can be rerun to try lies; `max_runs` limits how often. `parameters` are the
+    mechanism's, or a property's: `{"NAME.KEY": ...}` says whose.
     """
     _check_arguments(market, outcome, goods, max_runs)
+    if properties is None:
+        properties = registry().with_role("checker", "default")
     checkers = [get_checker(each) for each in listed(properties, "properties")]
     check_amount(cap := to_amount(max_tolerance), "max_tolerance")
     if outcome is not None and (mechanism or solver or base or command):
-        raise InputError("--outcome cannot go with --mechanism, --solver, --base or --command")
+        raise InputError("`outcome=` cannot go with `mechanism=`, `solver=`, `base=` or `command=`")
     if outcome is None and mechanism is None and command is None:
         mechanism = default_mechanism(market, solver).name
     subject = Subject(
-        mechanism=mechanism, solver=solver, base=base, command=command, timeout=timeout, seed=seed
+        mechanism=mechanism,
+        solver=solver,
+        base=base,
+        command=command,
+        timeout=timeout,
+        seed=seed,
+        value=value,
     )
+    subject, settings = with_parameters(subject, checkers, parameters)
     with kept_open:
         runner = None
         if outcome is None:
             runner = Runner(subject, cap)
             outcome = runner(market)
+            runner.runs_left = max_runs
         case = Case(
             market=market,
-            outcome=reconcile(outcome, market),
+            outcome=in_market_order(outcome, market),
             goods=_goods(goods, subject, outcome),
             max_tolerance=cap,
             rerun=runner,
@@ -85,10 +95,13 @@ def check(
         for done, checker in enumerate(checkers):
             if progress:
                 progress(done, len(checkers))
-            results.append(_result(checker, case))
+            left = runner.runs_left if runner else max_runs
+            own = read_parameters(checker, settings[checker.name])
+            results.append(_result(checker, attrs.evolve(case, parameters=own, max_runs=left)))
     return Audit(
         kind="audit",
         subject=subject.names(),
+        parameters=subject.recorded_parameters() or None,
         passed=all(result.verdict != "violated" for result in results),
         goods=case.goods,
         tolerance=runner.tolerance if runner else case.tolerance,
@@ -97,12 +110,22 @@ def check(
     )
 
 
+def with_parameters(
+    subject: Subject, checkers: Sequence[PropertyChecker], given: Mapping[str, Any] | None
+) -> tuple[Subject, dict[str, dict[str, Any]]]:
+    """The subject with its part of `given`, and each checker's part by its name."""
+    mechanisms = subject.tunables()
+    parts = share_out(given, mechanisms, checkers)
+    own = parts[mechanisms[0].name] if mechanisms else {}
+    return attrs.evolve(subject, parameters=own), parts
+
+
 def _check_arguments(
     market: Market, outcome: Outcome | None, goods: Goods | None, max_runs: int | None
 ) -> None:
     check_market(market)
     if outcome is not None:
-        check_type(outcome, Outcome, "outcome", "name an auction with mechanism=")
+        check_type(outcome, Outcome, "outcome", "name an auction with `mechanism=`")
     if goods is not None:
         check_choice(goods, get_args(Goods), "goods")
     if max_runs is not None and max_runs < 1:
@@ -111,8 +134,17 @@ def _check_arguments(
 
 def judge(checker: PropertyChecker, case: Case) -> Finding:
     """Call a checker, so that a crash or a wrong return value names it."""
+    if missing := sorted(missing_features(checker, case.market)):
+        return Finding.not_applicable(f"It does not understand the field {quote(missing[0])}.")
+    if checker.Parameters and not isinstance(case.parameters, checker.Parameters):
+        case = attrs.evolve(case, parameters=read_parameters(checker))
     with blaming(f"checker {checker.name}"):
-        finding = checker.check(case)
+        try:
+            finding = checker.check(case)
+        except OutOfRuns as stop:
+            return (
+                Finding.sampled(str(stop)) if case.max_runs else Finding.not_applicable(str(stop))
+            )
         if not isinstance(finding, Finding) or finding.verdict not in _VERDICTS:
             raise PluginError(f"checker {checker.name} returned {finding!r:.60}, not a Finding")
     if finding.facts:
@@ -136,10 +168,13 @@ def _goods(asked: Goods | None, subject: Subject, outcome: Outcome) -> Goods:
 
 def _result(checker: PropertyChecker, case: Case) -> Result:
     finding = judge(checker, case)
+    result = Result(
+        property=checker.name,
+        parameters=recorded(case.parameters) or None,
+        verdict=finding.verdict,
+        cases=int(finding.verdict != "not-applicable"),
+    )
     if finding.verdict != "violated":
-        cases = int(finding.verdict != "not-applicable")
-        return Result(
-            property=checker.name, verdict=finding.verdict, cases=cases, reason=finding.reason
-        )
+        return attrs.evolve(result, reason=finding.reason)
     witness = witness_of(finding, market=case.market, outcome=case.outcome)
-    return Result(property=checker.name, verdict="violated", cases=1, violations=1, witness=witness)
+    return attrs.evolve(result, violations=1, witness=witness)

@@ -3,7 +3,7 @@
 import platform
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 
@@ -23,6 +23,7 @@ class Result:
     """
 
     property: str
+    parameters: dict[str, Any] | None = None
     verdict: Verdict
     cases: int
     violations: int = 0
@@ -41,6 +42,7 @@ class Audit(Displayed):
 
     kind: Literal["audit"]
     subject: dict[str, str]
+    parameters: dict[str, Any] | None = None
     passed: bool
     goods: Goods
     tolerance: Fraction
@@ -70,6 +72,8 @@ class Certificate(Displayed):
 
     kind: Literal["mechanism", "solver"]
     subject: dict[str, str]
+    parameters: dict[str, Any] = attrs.field(factory=dict)
+    """The mechanism's, defaults included."""
     passed: bool
     results: tuple[Result, ...]
     domains: tuple[Coverage, ...]
@@ -79,6 +83,8 @@ class Certificate(Displayed):
     spec_hash: str
     digest: str = ""
     spec: dict[str, Any]
+
+    _format_version: ClassVar[int] = 2
 
     def __bool__(self) -> bool:
         return self.passed

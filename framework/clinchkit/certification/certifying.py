@@ -1,13 +1,15 @@
 """`certify`: a whole spec against one auction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
 import attrs
 
 from clinchkit.base.amounts import Number, to_amount
+from clinchkit.base.errors import InputError
 from clinchkit.base.text import counted
+from clinchkit.certification.auditing import with_parameters
 from clinchkit.certification.certificate import (
     Certificate,
     Coverage,
@@ -22,12 +24,21 @@ from clinchkit.certification.trials import Batch, Tally, Trial, run_batch, small
 from clinchkit.formats.converter import fingerprint, to_data
 from clinchkit.formats.files import Source
 from clinchkit.host.case import Verdict
-from clinchkit.host.interfaces import Progress
-from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver, portable
+from clinchkit.host.interfaces import Mechanism, Progress
+from clinchkit.host.lookup import (
+    MechanismRef,
+    SolverRef,
+    get_checker,
+    get_mechanism,
+    get_solver,
+    portable,
+)
+from clinchkit.host.parameters import recorded
+from clinchkit.host.registry import registry
 from clinchkit.host.workers import workers
+from clinchkit.model.market import ValueRule
 
 WORKED = "worked cases"
-_SPEC_FOR = {"divisible": "divisible", "whole": "combinatorial", "lottery": "randomized"}
 _BATCHES = 16  # for each part of the spec
 
 
@@ -44,6 +55,8 @@ def certify(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    value: ValueRule | None = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Certificate:
     """Run a spec (a name or a file) against a `mechanism` or an outside `command`.
 
@@ -51,26 +64,42 @@ def certify(
     address) change only the speed.
     """
     subject = Subject(
-        mechanism=mechanism, solver=solver, base=base, command=command, timeout=timeout, seed=seed
+        mechanism=mechanism,
+        solver=solver,
+        base=base,
+        command=command,
+        timeout=timeout,
+        seed=seed,
+        value=value,
     )
-    subject.runner()  # a wrong name or option should fail before any worker starts
     loaded = load_spec(spec or default_spec(mechanism))
+    checkers = [get_checker(each.name) for each in loaded.properties]
+    subject, settings = with_parameters(subject, checkers, parameters)
+    subject.runner()  # a wrong name or option should fail before any worker starts
+    loaded = attrs.evolve(
+        loaded, properties=tuple(x.given(settings[x.name]) for x in loaded.properties)
+    )
     if max_tolerance is not None:
         loaded = attrs.evolve(loaded, max_tolerance=to_amount(max_tolerance))
     return run_spec(subject, loaded, jobs, scheduler, progress)
 
 
 def default_spec(mechanism: MechanismRef | None) -> str:
-    if mechanism is None:
-        return _SPEC_FOR["divisible"]
-    auction = get_mechanism(mechanism)
-    return auction.spec or _SPEC_FOR[auction.goods]
+    """The one that it promises, or else that of the reference mechanism for its goods."""
+    auction = None if mechanism is None else get_mechanism(mechanism)
+    goods = auction.goods if auction else Mechanism.goods
+    references = [x for x in registry().with_role("mechanism", "reference") if x.goods == goods]
+    for each in [auction, *references]:
+        if each and each.spec:
+            return each.spec
+    raise InputError(f"no installed spec is the default for {goods} goods; name one", "spec")
 
 
 def trial_of(subject: Subject, spec: Spec) -> Trial:
     return Trial(
         subject=subject.for_workers(),
         checkers={each.name: portable("checker", each.name) for each in spec.properties},
+        parameters={each.name: each.read_parameters() for each in spec.properties},
         goods=spec.goods,
         max_tolerance=spec.max_tolerance,
     )
@@ -93,10 +122,15 @@ def run_spec(
     witnesses = {failure.name: witness for failure, witness in zip(failures, shrunk, strict=True)}
     results = tuple(_result(x, tallies[x.name], witnesses.get(x.name)) for x in spec.properties)
     names = subject.names()
-    components = [("solver" if key == "solver" else "mechanism", names[key]) for key in names]
+    components = [
+        ("solver" if key == "solver" else "mechanism", names[key])
+        for key in names
+        if key != "value"
+    ]
     return Certificate(
         kind="mechanism",
         subject=names,
+        parameters=subject.recorded_parameters(),
         passed=not unmet(results),
         results=results,
         domains=tuple(coverage for coverage, _ in parts),
@@ -148,6 +182,7 @@ def _result(
     verdict = total.verdict(exhaustive=all(part.method != "sampled" for part in judged))
     return Result(
         property=wanted.name,
+        parameters=recorded(wanted.read_parameters()) or None,
         verdict=verdict,
         cases=total.verdicts.total() - total.verdicts["not-applicable"],
         violations=total.verdicts["violated"],

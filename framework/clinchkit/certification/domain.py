@@ -14,8 +14,10 @@ import attrs
 
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError
+from clinchkit.model.bidder import Bidder
+from clinchkit.model.fields import check_amount
 from clinchkit.model.generating import Dice
-from clinchkit.model.market import Bidder, Keyword, Market, check_amount, revalued
+from clinchkit.model.market import Keyword, Market, revalued
 
 _ONE = Fraction(1)
 

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 import attrs
 
-from clinchkit.model.market import Bidder, Keyword, Market
+from clinchkit.model.bidder import Bidder
+from clinchkit.model.market import Keyword, Market
 
 T = TypeVar("T")
 _MOST_TRIES = 400

@@ -13,7 +13,6 @@ from clinchkit.certification.certificate import (
 )
 from clinchkit.certification.certifying import certify
 from clinchkit.certification.solver_cases import LP_TOLERANCE, Suite
-from clinchkit.certification.spec import shipped_specs
 from clinchkit.formats.converter import fingerprint, from_data, to_data
 from clinchkit.formats.documents import load
 from clinchkit.host.interfaces import Solver
@@ -24,8 +23,8 @@ _RIGHT, _ANSWERS = PROPERTIES = ("right-or-declined", "answers-plain-problems")
 
 
 def suite_for(solver: Solver[Any, Any]) -> Suite | None:
-    known = {path.stem: path for path in (shipped_specs() / "solvers").glob("*.json")}
-    return load(known[solver.kind], Suite) if solver.kind in known else None
+    entry = registry().entries("suite").get(solver.kind)
+    return load(entry.item, Suite) if entry else None
 
 
 def certify_solver(solver: SolverRef, *, jobs: int = 1) -> Certificate:

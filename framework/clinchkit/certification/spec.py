@@ -1,7 +1,7 @@
 """Specs: the properties an auction must have, and the markets on which to test them."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,14 +13,16 @@ from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import InputError, reading
 from clinchkit.base.text import quote, suggest
 from clinchkit.certification.domain import Domain
-from clinchkit.formats.converter import from_data, without_header
+from clinchkit.formats.converter import from_data
 from clinchkit.formats.files import Source, path_text
 from clinchkit.formats.jsontext import read_json
+from clinchkit.formats.versions import opened
 from clinchkit.host.case import Goods
+from clinchkit.host.parameters import read_parameters, recorded
 from clinchkit.host.registry import registry
-from clinchkit.model.market import Market, check_amount, check_unique
+from clinchkit.model.fields import check_amount, check_unique
+from clinchkit.model.market import Market
 
-EXPECTED_OUTCOME = "expected-outcome"
 DEFAULT_MAX_TOLERANCE = Fraction(1, 10**6)
 _DEEPEST = 16
 
@@ -31,6 +33,21 @@ class Property:
 
     name: str
     cites: str = ""
+    parameters: dict[str, Any] | None = None
+
+    def given(self, parameters: Mapping[str, Any]) -> "Property":
+        """With these on top of its own, all in the form in which a certificate holds them."""
+        if not (stated := {**(self.parameters or {}), **parameters}):
+            return self
+        read = recorded(read_parameters(registry().get("checker", self.name), stated))
+        return attrs.evolve(self, parameters={key: read[key] for key in stated})
+
+    def read_parameters(self) -> Any:
+        return read_parameters(registry().get("checker", self.name), self.parameters)
+
+
+def compares_worked_cases(name: str) -> bool:
+    return any(each.name == name for each in registry().with_role("checker", "worked-cases"))
 
 
 @attrs.frozen(kw_only=True)
@@ -78,7 +95,7 @@ class Spec:
             raise InputError(f"have more than {limits.DOMAIN_MARKETS:,} markets in all", "domains")
         for index, each in enumerate(self.properties):
             try:  # by name only: a spec is data, and must never cause a file to be run
-                registry().get("checker", each.name)
+                each.read_parameters()
             except InputError as error:
                 raise error.under(f"properties[{index}]") from None
         kinds = sorted({entry.item.kind for entry in registry().entries("solver").values()})
@@ -97,15 +114,8 @@ _LISTS = ("properties", "domains", "cases")
 Named = TypeVar("Named", Property, Domain, WorkedCase)
 
 
-def shipped_specs() -> Path:
-    """The wheel has `specs/` inside the package; an editable install leaves it in the checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "specs" if (package / "specs").is_dir() else package.parents[1] / "specs"
-
-
 def known_specs() -> dict[str, Path]:
-    plugins = {name: Path(entry.item) for name, entry in registry().entries("spec").items()}
-    return plugins | {path.stem: path for path in sorted(shipped_specs().glob("*.json"))}
+    return {name: Path(entry.item) for name, entry in registry().entries("spec").items()}
 
 
 def load_spec(reference: Source) -> Spec:
@@ -128,7 +138,7 @@ def _locate(reference: Source, folder: Path) -> Path:
 
 def _resolve(path: Path, depth: int) -> Spec:
     with reading(str(path)):
-        data = _expand(without_header(read_json(path)), path)
+        data = _expand(opened(read_json(path)).upgraded("spec"), path)
         own = from_data(data, _SpecFile)
         if depth > _DEEPEST:
             raise InputError("the specs extend each other in a circle", "extends")
@@ -161,10 +171,12 @@ def _extend(parent: Spec, own: _SpecFile, given: set[str]) -> Spec:
     properties = merged("properties", parent.properties, own.properties)
     # Listing an expected outcome is asking for it to be checked, and the reverse.
     if any(case.expected for case in own.cases):
-        if all(each.name != EXPECTED_OUTCOME for each in properties):
-            properties += (Property(EXPECTED_OUTCOME),)
+        if not any(compares_worked_cases(each.name) for each in properties):
+            properties += tuple(
+                Property(x.name) for x in registry().with_role("checker", "worked-cases")[:1]
+            )
     elif "cases" in own.without:
-        properties = tuple(each for each in properties if each.name != EXPECTED_OUTCOME)
+        properties = tuple(each for each in properties if not compares_worked_cases(each.name))
     return Spec(
         name=own.name,
         description=own.description,

@@ -1,14 +1,15 @@
 """The auction under test: a plugin with its options, or an outside program."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import Any
 
 import attrs
 
-from clinchkit.base.errors import InputError
+from clinchkit.base.errors import InputError, OutOfRuns
 from clinchkit.host import program
 from clinchkit.host.case import applied_tolerance
-from clinchkit.host.interfaces import Options
+from clinchkit.host.interfaces import Mechanism, Options
 from clinchkit.host.lookup import (
     MechanismRef,
     SolverRef,
@@ -16,9 +17,10 @@ from clinchkit.host.lookup import (
     get_solver,
     portable,
 )
-from clinchkit.host.running import execute, fit_options
-from clinchkit.model.market import Market
-from clinchkit.model.outcome import Outcome
+from clinchkit.host.parameters import read_parameters, recorded
+from clinchkit.host.running import execute, fit_options, tunable
+from clinchkit.model.market import Market, ValueRule, merged
+from clinchkit.model.outcome import Outcome, rescored
 
 DEFAULT_TIMEOUT = 10.0
 _LONGEST_TIMEOUT = 86_400
@@ -32,12 +34,14 @@ class Subject:
     command: str | None = None
     timeout: float = DEFAULT_TIMEOUT
     seed: int = 0
+    value: ValueRule | None = None
+    parameters: Mapping[str, Any] = attrs.field(factory=dict, hash=False)
 
     def __attrs_post_init__(self) -> None:
         if self.command is not None and (self.mechanism or self.solver or self.base):
-            raise InputError("--command cannot go with --mechanism, --solver or --base")
+            raise InputError("`command=` cannot go with `mechanism=`, `solver=` or `base=`")
         if not 0 < self.timeout <= _LONGEST_TIMEOUT:
-            raise InputError(f"must be above 0 and at most {_LONGEST_TIMEOUT:,}", "--timeout")
+            raise InputError(f"must be above 0 and at most {_LONGEST_TIMEOUT:,}", "timeout")
 
     @property
     def uses_tick(self) -> bool | None:
@@ -56,21 +60,41 @@ class Subject:
         """How a certificate refers to it."""
         parts = {"mechanism": self.mechanism, "base": self.base, "solver": self.solver}
         named = {key: getattr(part, "name", part) for key, part in parts.items() if part}
-        return {"command": self.command} if self.command else {k: str(v) for k, v in named.items()}
+        names = {"command": self.command} if self.command else {k: str(v) for k, v in named.items()}
+        return names | ({"value": self.value} if self.value else {})
 
     def runner(self) -> Callable[[Market], Outcome]:
         if (line := self.command) is not None:
-            return lambda market: program.ask(line, market, self.timeout)
+            return lambda market: self._ask(line, market)
         if self.mechanism is None:
-            raise InputError("name the auction with --mechanism or --command")
+            raise InputError("name the auction with `mechanism=` or `command=`")
         mechanism = get_mechanism(self.mechanism)
         asked = Options(
             solver=get_solver(self.solver) if self.solver else None,
             base=get_mechanism(self.base) if self.base else None,
             seed=self.seed,
+            value=self.value,
+            parameters=self.parameters,
         )
         options = fit_options(mechanism, asked)
         return lambda market: execute(mechanism, market, options)
+
+    def tunables(self) -> list[Mechanism]:
+        """The mechanism that takes the parameters; an outside program takes none."""
+        if self.mechanism is None:
+            return []
+        return [
+            tunable(get_mechanism(self.mechanism), get_mechanism(self.base) if self.base else None)
+        ]
+
+    def recorded_parameters(self) -> dict[str, Any]:
+        read = [read_parameters(each, self.parameters) for each in self.tunables()]
+        return recorded(next(iter(read), None))
+
+    def _ask(self, line: str, market: Market) -> Outcome:
+        if self.value and "values" in market.features:
+            return rescored(program.ask(line, merged(market, self.value), self.timeout), market)
+        return program.ask(line, market, self.timeout)
 
 
 class Runner:
@@ -81,8 +105,13 @@ class Runner:
         self.uses_tick, self.tolerance = subject.uses_tick, Fraction(0)
         self.market: Market | None = None
         """The last one run, to show if it went wrong."""
+        self.runs_left: int | None = None
 
     def __call__(self, market: Market) -> Outcome:
+        if self.runs_left is not None:
+            if not self.runs_left:
+                raise OutOfRuns("The limit on reruns was reached; `max_runs=` allows more.")
+            self.runs_left -= 1
         self.market = market
         outcome = self._run(market)
         if not outcome.exact:

@@ -13,11 +13,11 @@ from clinchkit.certification.auditing import judge
 from clinchkit.certification.certificate import witness_of
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.shrinking import shrink
-from clinchkit.certification.spec import EXPECTED_OUTCOME, WorkedCase
+from clinchkit.certification.spec import WorkedCase, compares_worked_cases
 from clinchkit.certification.subject import Runner, Subject
 from clinchkit.formats.converter import to_data
 from clinchkit.formats.jsontext import json_line
-from clinchkit.host.case import Case, Finding, Goods, Verdict, profile_key
+from clinchkit.host.case import Case, Finding, Goods, Verdict, remembered
 from clinchkit.host.lookup import CheckerRef, get_checker
 from clinchkit.model.market import Market
 
@@ -28,18 +28,16 @@ class Trial:
 
     subject: Subject
     checkers: Mapping[str, CheckerRef]
+    parameters: Mapping[str, Any]
     goods: Goods
     max_tolerance: Fraction
 
     def case(
         self, runner: Runner, market: Market, memo: dict[Hashable, Any], worked: WorkedCase | None
     ) -> Case:
-        key = profile_key(market)
-        if key not in memo:
-            memo[key] = runner(market)
         return Case(
             market=market,
-            outcome=memo[key],
+            outcome=remembered(memo, market, runner),
             goods=self.goods,
             max_tolerance=self.max_tolerance,
             rerun=runner,
@@ -49,12 +47,16 @@ class Trial:
             memo=memo,
         )
 
+    def for_checker(self, name: str, case: Case) -> Case:
+        own = self.parameters[name]
+        return case if own is None else attrs.evolve(case, parameters=own)
+
     def try_one(
         self, name: str, market: Market, worked: WorkedCase | None
     ) -> dict[str, Any] | None:
         """The witness against property `name` on `market`, if there is one."""
         case = self.case(Runner(self.subject, self.max_tolerance), market, {}, worked)
-        finding = judge(get_checker(self.checkers[name]), case)
+        finding = judge(get_checker(self.checkers[name]), self.for_checker(name, case))
         if finding.verdict != "violated":
             return None
         named = {"case": worked.name} if worked else {}
@@ -122,12 +124,13 @@ def run_batch(batch: Batch) -> tuple[dict[str, Tally], Fraction]:
     runner = Runner(trial.subject, trial.max_tolerance)
     checkers = {name: get_checker(checker) for name, checker in trial.checkers.items()}
     tallies = {name: Tally() for name in checkers}
+    for_worked_cases = set(filter(compares_worked_cases, checkers))
     for market, memo, worked in batch.markets():
         try:
             case = trial.case(runner, market, memo, worked)
             for name, checker in checkers.items():
-                if name != EXPECTED_OUTCOME or case.expected:
-                    tallies[name].count(finding := judge(checker, case))
+                if name not in for_worked_cases or case.expected:
+                    tallies[name].count(finding := judge(checker, trial.for_checker(name, case)))
                     if finding.verdict == "violated" and not tallies[name].first_failure:
                         tallies[name].first_failure = Failure(trial, name, market, worked)
         except (Declined, PluginError) as error:
@@ -145,7 +148,7 @@ def smallest_witness(failure: Failure) -> dict[str, Any]:
         except ClinchError:  # a smaller market may lie outside what the auction takes
             return False
 
-    if name == EXPECTED_OUTCOME:
+    if compares_worked_cases(name):
         witness = trial.try_one(name, failure.market, failure.worked)
     else:
         witness = trial.try_one(name, shrink(failure.market, fails), None)

@@ -9,11 +9,12 @@ from clinchkit.base.text import counted, quote, suggest
 from clinchkit.certification.certificate import Certificate, Result, unmet
 from clinchkit.certification.certifying import run_spec, trial_of
 from clinchkit.certification.solver_suites import run_suite
-from clinchkit.certification.spec import EXPECTED_OUTCOME, Spec, known_specs, load_spec
+from clinchkit.certification.spec import Spec, compares_worked_cases, known_specs, load_spec
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Subject
-from clinchkit.formats.converter import fingerprint, from_data, to_data, without_header
+from clinchkit.formats.converter import fingerprint, from_data, to_data
 from clinchkit.formats.files import Source, label
 from clinchkit.formats.jsontext import read_json
+from clinchkit.formats.versions import opened
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef, names_a_file
 from clinchkit.host.registry import registry
@@ -40,11 +41,12 @@ def verify(
     """
     given = Subject(mechanism=mechanism, solver=solver, base=base, command=command, timeout=timeout)
     with reading(label(certificate)):
-        data = without_header(read_json(certificate))
+        document = opened(read_json(certificate))
+        data = document.content
         if data.get("kind") not in _OWN_KINDS:
             return _verify_by_plugin(data)
         _check_seals(data)
-        stored = from_data(data, Certificate)
+        stored = from_data(document.upgraded("certificate"), Certificate)
         subject = _subject(stored, given)
         if stored.kind == "solver":
             return _verify_solver(stored, subject)
@@ -64,7 +66,7 @@ def verify(
 def _verify_by_plugin(data: dict[str, Any]) -> str:
     kind, verifiers = data.get("kind"), registry().entries("verifier")
     if kind == "audit" or not isinstance(kind, str):
-        raise InputError("is not a certificate; `clinch certify -o FILE.json` writes one")
+        raise InputError("is not a certificate; certify writes one")
     if kind not in verifiers:
         known = suggest(kind, [*_OWN_KINDS, *verifiers])
         raise InputError(f"no plugin verifies {quote(kind)}; {known}", "kind")
@@ -81,26 +83,31 @@ def _check_seals(data: dict[str, Any]) -> None:
 
 def _subject(stored: Certificate, given: Subject) -> Subject:
     """Installed plugins are looked up by name. Anything else must come from the user."""
+    recorded: dict[str, Any] = {
+        "seed": stored.seed,
+        "value": stored.subject.get("value"),
+        "parameters": stored.parameters,
+    }
     if "command" in stored.subject:
         if given.command is None:
             raise InputError(
                 f"it is about the command {quote(stored.subject['command'])}, and verify never "
-                "runs a command from a file; give it with --command"
+                "runs a command from a file; give it with `command=`"
             )
-        return attrs.evolve(given, seed=stored.seed)
+        return attrs.evolve(given, **recorded)
     parts: dict[str, Any] = {}
     for key in ("mechanism", "solver", "base"):
         name, part = stored.subject.get(key), getattr(given, key)
         if part is None and names_a_file(name):
             raise InputError(
                 f"it is about the file {quote(str(name))}, and verify never runs a file named in "
-                f"a certificate; give it with --{key}"
+                f"a certificate; give it with `{key}=`"
             )
         installed = name in registry().entries("solver" if key == "solver" else "mechanism")
         if part is not None and (name is None or (installed and part != name)):
             raise Refuted(f"the certificate is not about that {key}")
         parts[key] = part or name
-    return attrs.evolve(given, seed=stored.seed, **parts)
+    return attrs.evolve(given, **recorded, **parts)
 
 
 def _verify_solver(stored: Certificate, subject: Subject) -> str:
@@ -136,7 +143,7 @@ def _replay_witness(result: Result, subject: Subject, spec: Spec, same_release: 
     if result.witness is None:
         return
     market, worked = from_data(result.witness.get("market"), Market), None
-    if result.property == EXPECTED_OUTCOME:
+    if compares_worked_cases(result.property):
         named = (case for case in spec.cases if case.name == result.witness.get("case"))
         worked = next((case for case in named if case.market == market), None)
     again = trial_of(subject, spec).try_one(result.property, market, worked)

@@ -6,16 +6,16 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from functools import wraps
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from clinchkit.base.errors import ClinchError, PluginError, describe_crash
+from clinchkit.base.spelling import respelt, spelling
 from clinchkit.base.text import printable
 from clinchkit.base.version import __version__
-from clinchkit.formats.files import guarding_command
+from clinchkit.cli.guarding import FLAGS, guarded
 from clinchkit.host.registry import registry
 
 _MODULE_OF = {
@@ -50,7 +50,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if os.environ.get("CLINCH_TRACEBACK"):
             raise
         failure = error if isinstance(error, ClinchError) else _unexpected(error)
-        lines = str(failure).split("\n")
+        with spelling(FLAGS):
+            lines = respelt(str(failure)).split("\n")
         print("clinch: " + "\n".join(map(printable, lines)), file=sys.stderr)
         return failure.status
     finally:
@@ -94,7 +95,7 @@ def _application(arguments: list[str]) -> typer.Typer:
     asked = [name for name in _MODULE_OF if [name] == arguments[:1]]
     for name in asked or _MODULE_OF:
         module = import_module(f"clinchkit.cli.{_MODULE_OF[name]}")
-        app.command(name)(_guarded(getattr(module, f"{name.replace('-', '_')}_command")))
+        app.command(name)(guarded(getattr(module, f"{name.replace('-', '_')}_command")))
     if not asked:
         for name, command in plugin_commands().items():
             app.command(name)(command)
@@ -114,17 +115,8 @@ def plugin_commands() -> dict[str, Callable[..., None]]:
         except Exception as error:
             registry().reject("command", name, error)
         else:
-            commands[name] = _guarded(entry.item)
+            commands[name] = guarded(entry.item)
     return commands
-
-
-def _guarded(command: Callable[..., None]) -> Callable[..., None]:
-    @wraps(command)
-    def guarded(**options: Any) -> None:
-        with guarding_command():
-            command(**options)
-
-    return guarded
 
 
 def _print_version(asked: bool) -> None:

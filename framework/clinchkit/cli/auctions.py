@@ -17,8 +17,11 @@ from clinchkit.cli.options import (
     MarketArgument,
     MechanismOption,
     OutputOption,
+    SetOption,
     SolverOption,
+    ValueOption,
     chosen_format,
+    tuning,
 )
 from clinchkit.formats.documents import load_market, to_json
 from clinchkit.formats.files import checked_ending, write_text
@@ -32,6 +35,8 @@ def run_command(
     mechanism: MechanismOption = None,
     solver: SolverOption = None,
     base: BaseOption = None,
+    value: ValueOption = None,
+    settings: SetOption = None,
     seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Repeats the draws.")] = None,
     draws: Annotated[int, typer.Option(metavar="N", help="Pages drawn for each keyword.")] = 1,
     exact: Annotated[bool, typer.Option("--exact", help="Never round, however long.")] = False,
@@ -57,6 +62,7 @@ def run_command(
             exact=exact,
             ledger=ledger,
             progress=progress,
+            **tuning(value, settings),
         )
     tell(outcome.notes)
     view = outcome_csv if chosen == "csv" else outcome_table

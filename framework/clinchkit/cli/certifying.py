@@ -6,7 +6,7 @@ from typing import Annotated, cast
 import typer
 
 from clinchkit.base.errors import Refuted
-from clinchkit.certification.auditing import PROPERTIES, check
+from clinchkit.certification.auditing import check
 from clinchkit.certification.certifying import certify
 from clinchkit.certification.solver_suites import certify_solver
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
@@ -27,10 +27,13 @@ from clinchkit.cli.options import (
     MarketArgument,
     MechanismOption,
     OutputOption,
+    SetOption,
     SolverOption,
+    ValueOption,
     chosen_format,
+    tuning,
 )
-from clinchkit.formats.documents import load_market, load_outcome, to_json
+from clinchkit.formats.documents import load_claims, load_market, to_json
 from clinchkit.formats.files import check_writable, checked_ending, label, write_text
 from clinchkit.host.case import Goods
 from clinchkit.views.tables import paragraph
@@ -59,6 +62,8 @@ def check_command(
     mechanism: MechanismOption = None,
     solver: SolverOption = None,
     base: BaseOption = None,
+    value: ValueOption = None,
+    settings: SetOption = None,
     command: CommandOption = None,
     goods: Annotated[GoodsChoice | None, typer.Option(help="Whether a slot can be split.")] = None,
     properties: Annotated[
@@ -83,18 +88,19 @@ def check_command(
     with progress_bar("Checking") as progress, about_market(market):
         audit = check(
             loaded,
-            None if outcome is None else load_outcome(outcome, loaded),
+            None if outcome is None else load_claims(outcome, loaded),
             mechanism=mechanism,
             solver=solver,
             base=base,
             command=command,
             goods=cast(Goods | None, goods and goods.value),
-            properties=list(dict.fromkeys(properties or PROPERTIES)),
+            properties=list(dict.fromkeys(properties)) if properties else None,
             max_tolerance=cap,
             max_runs=max_runs,
             seed=seed,
             timeout=timeout,
             progress=progress,
+            **tuning(value, settings),
         )
     write_text(to_json(audit) if as_json else audit_table(audit), output)
     raise typer.Exit(0 if audit.passed else 1)
@@ -104,6 +110,8 @@ def certify_command(
     mechanism: MechanismOption = None,
     solver: SolverOption = None,
     base: BaseOption = None,
+    value: ValueOption = None,
+    settings: SetOption = None,
     command: CommandOption = None,
     spec: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help="By default, the mechanism's own.")
@@ -141,6 +149,7 @@ def certify_command(
                 timeout=timeout,
                 jobs=jobs or cores(),
                 scheduler=scheduler,
+                **tuning(value, settings),
                 progress=progress,
             )
     table = certificate_table(certificate)

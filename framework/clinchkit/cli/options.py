@@ -1,10 +1,12 @@
 """The arguments that `clinch` commands share with those of plugins."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote
 from clinchkit.formats.files import check_writable, checked_ending
 
 
@@ -48,3 +50,31 @@ def chosen_format(asked: str | None, output: str | None, offered: type[StrEnum] 
         return str(asked)
     ending = checked_ending(output, *offered.__members__)
     return ending if ending in offered.__members__ else "table"
+
+
+ValueRule = StrEnum("ValueRule", "max mean min")
+
+ValueOption = Annotated[
+    ValueRule | None,
+    typer.Option("--value", help="Merge values by keyword, for a mechanism that needs one value."),
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A parameter from `clinch plugins`."),
+]
+PluginOption = Annotated[
+    list[str] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="Use the plugins in this file too."),
+]
+
+
+def tuning(value: str | None, settings: list[str] | None) -> dict[str, Any]:
+    """The library's arguments for --value and --set."""
+    parameters: dict[str, str] = {}
+    for setting in settings or ():
+        key, sign, text = map(str.strip, setting.partition("="))
+        if not key or not sign:
+            raise InputError(f"{quote(setting)} is not KEY=VALUE, such as fee=0.1", "--set")
+        if parameters.setdefault(key, text) != text:
+            raise InputError(f"{quote(key)} is set twice; keep one", "--set")
+    return {"value": value and str(value), "parameters": parameters}

@@ -108,7 +108,7 @@ class Clock:
         notes = self._off_grid_notes()
         if self._rounding and self._grid:
             fields |= {"exact": False, "tolerance": self._rounding.tolerance}
-            notes.append("The numbers grew long, so demand was rounded; --exact forbids that.")
+            notes.append("The numbers grew long, so demand was rounded; `exact=True` forbids that.")
         if self._options.ledger:
             fields["ledger"] = tuple(
                 Sale(entrants.name(bidder), to_fraction(price), to_fraction(amount))

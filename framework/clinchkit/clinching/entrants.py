@@ -1,7 +1,8 @@
 """The seller as one more bidder, which is how a clinching auction keeps a reserve."""
 
 from clinchkit.base import limits
-from clinchkit.model.market import Bidder, Market
+from clinchkit.model.bidder import Bidder
+from clinchkit.model.market import Market
 
 
 class Entrants:

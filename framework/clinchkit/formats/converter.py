@@ -5,6 +5,7 @@ import json
 import types
 import typing
 from collections.abc import Callable, Mapping
+from enum import Enum
 from fractions import Fraction
 from functools import cache
 from typing import Any, Literal, TypeAlias, TypeVar
@@ -17,8 +18,9 @@ from clinchkit.base.amounts import format_exact, to_amount
 from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote, suggest
-from clinchkit.base.version import FORMAT_VERSION
-from clinchkit.formats.jsontext import Numeral
+from clinchkit.formats.jsontext import Numeral, expect
+from clinchkit.formats.versions import opened
+from clinchkit.model.fields import stated_fields
 from clinchkit.model.market import Keyword, Market
 from clinchkit.model.outcome import Outcome
 
@@ -26,7 +28,8 @@ T = TypeVar("T")
 Hook: TypeAlias = Callable[[Any, Any], Any]
 
 # Written even at their defaults, because readers rely on finding them.
-_ALWAYS_WRITTEN = {(Outcome, "mechanism"), (Outcome, "exact"), (Market, "tick")}
+_ALWAYS_WRITTEN: dict[type, tuple[str, ...]] = {Outcome: ("mechanism", "exact"), Market: ("tick",)}
+_DOCUMENTS: dict[type, str] = {Market: "market", Outcome: "outcome"}
 
 
 def from_data(data: Any, model: type[T]) -> T:
@@ -38,35 +41,18 @@ def to_data(value: Any) -> Any:
     """Models as plain JSON data: amounts become exact strings, and defaults are left out."""
     if value is None or isinstance(value, str | int):
         return value
+    if isinstance(value, Enum):
+        return to_data(value.value)
     if isinstance(value, Fraction):
         return format_exact(value)
     if attrs.has(model := type(value)):
-        return {
-            field.name: to_data(item)
-            for field in attrs.fields(model)
-            if (item := getattr(value, field.name)) != field.default
-            or (model, field.name) in _ALWAYS_WRITTEN
-        }
+        stated = stated_fields(value, _ALWAYS_WRITTEN.get(model, ()))
+        return {name: to_data(item) for name, item in stated.items()}
     if isinstance(value, Mapping):
         return {str(key): to_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [to_data(item) for item in value]
     return format_exact(to_amount(value))
-
-
-def without_header(data: Any) -> dict[str, Any]:
-    """A document's content, once its `version` is known to be one that we can read."""
-    _expect(isinstance(data, dict), "an object, in { }", data)
-    try:
-        version = _whole(data.get("version", FORMAT_VERSION), int)
-    except InputError as error:
-        raise error.under("version") from None
-    if version < 1:
-        raise InputError(f"must be {FORMAT_VERSION}, or left out", "version")
-    if version > FORMAT_VERSION:
-        problem = f"format {version} is newer than this clinchkit's {FORMAT_VERSION}; upgrade it"
-        raise InputError(problem, "version")
-    return {key: value for key, value in data.items() if key not in ("version", "$schema")}
 
 
 def fingerprint(value: Any) -> str:
@@ -82,9 +68,12 @@ def _converter() -> cattrs.Converter:
     converter.register_structure_hook(str, _text)
     converter.register_structure_hook(int, _whole)
     converter.register_structure_hook(bool, _flag)
+    converter.register_structure_hook(float, lambda data, _: float(_amount(data, Fraction)))
     converter.register_structure_hook_func(lambda hint: _origin(hint) is Literal, _choice)
     converter.register_structure_hook_factory(lambda hint: _origin(hint) is tuple, _list_hook)
-    converter.register_structure_hook_factory(lambda hint: _origin(hint) is dict, _mapping_hook)
+    converter.register_structure_hook_factory(
+        lambda hint: _origin(hint) in (dict, Mapping), _mapping_hook
+    )
     converter.register_structure_hook_factory(_is_optional, _optional_hook)
     converter.register_structure_hook_factory(attrs.has, _model_hook)
     return converter
@@ -98,25 +87,10 @@ def _is_optional(hint: Any) -> bool:
     return _origin(hint) in (types.UnionType, typing.Union) and type(None) in typing.get_args(hint)
 
 
-def _expect(met: bool, wanted: str, data: Any) -> None:
-    if not met:
-        raise InputError(f"expected {wanted}, not {_describe(data)}")
-
-
-def _describe(data: Any) -> str:
-    if isinstance(data, str):
-        return f"the text {quote(data)}"
-    if data is None or isinstance(data, bool):
-        return {None: "null", True: "true", False: "false"}[data]
-    if isinstance(data, Numeral | int):
-        return "the number " + quote(data.text if isinstance(data, Numeral) else str(data))[1:-1]
-    return "an object" if isinstance(data, dict) else "a list"
-
-
 def _amount(data: Any, _: Any) -> Fraction:
     if isinstance(data, Numeral):
         return to_amount(data.text)
-    _expect(type(data) in (int, str, float, Fraction), "a number", data)
+    expect(type(data) in (int, str, float, Fraction), "a number", data)
     return to_amount(data)
 
 
@@ -124,23 +98,24 @@ def _whole(data: Any, _: Any) -> int:
     if type(data) is int:
         return data
     amount = _amount(data, Fraction)
-    _expect(amount.denominator == 1 and abs(amount) < 10**200, "a whole number", data)
+    expect(amount.denominator == 1 and abs(amount) < 10**200, "a whole number", data)
     return int(amount)
 
 
 def _text(data: Any, _: Any) -> str:
-    _expect(isinstance(data, str), "text, in double quotes", data)
+    expect(isinstance(data, str), "text, in double quotes", data)
     return str(data)
 
 
 def _flag(data: Any, _: Any) -> bool:
-    _expect(isinstance(data, bool), "true or false", data)
+    expect(isinstance(data, bool), "true or false", data)
     return bool(data)
 
 
-def _choice(data: Any, hint: Any) -> str:
-    check_choice(text := _text(data, str), typing.get_args(hint))
-    return text
+def _choice(data: Any, hint: Any) -> Any:
+    choices = {str(each): each for each in typing.get_args(hint)}
+    check_choice(text := str(data) if type(data) is int else _text(data, str), choices)
+    return choices[text]
 
 
 def _inner(hint: Any, position: int, converter: cattrs.Converter) -> Callable[[Any], Any]:
@@ -159,7 +134,7 @@ def _list_hook(hint: Any, converter: cattrs.Converter) -> Hook:
     read = _inner(hint, 0, converter)
 
     def hook(data: Any, _: Any) -> tuple[Any, ...]:
-        _expect(isinstance(data, list), "a list, in [ ]", data)
+        expect(isinstance(data, list), "a list, in [ ]", data)
         items: list[Any] = []
         try:
             items.extend(map(read, data))
@@ -175,7 +150,7 @@ def _mapping_hook(hint: Any, converter: cattrs.Converter) -> Hook:
     read = _inner(hint, 1, converter)
 
     def hook(data: Any, _: Any) -> dict[str, Any]:
-        _expect(isinstance(data, dict), "an object, in { }", data)
+        expect(isinstance(data, dict), "an object, in { }", data)
         items = {}
         for key, value in data.items():
             try:
@@ -195,9 +170,9 @@ def _model_hook(model: Any, converter: cattrs.Converter) -> Hook:
     def hook(data: Any, _: Any) -> Any:
         if model is Keyword and isinstance(data, str):
             return Keyword(data)
-        _expect(isinstance(data, dict), "an object, in { }", data)
-        if model in (Market, Outcome):  # these keep their headers inside other documents too
-            data = without_header(data)
+        expect(isinstance(data, dict), "an object, in { }", data)
+        if model in _DOCUMENTS:  # these keep their headers inside other documents too
+            data = opened(data).upgraded(_DOCUMENTS[model])
         for key in data:
             if key not in known:
                 raise InputError(f"unknown key {quote(key)}; {suggest(key, known)}")

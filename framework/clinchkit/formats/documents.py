@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
+import attrs
+
 from clinchkit.base import limits
 from clinchkit.base.errors import reading
-from clinchkit.base.version import FORMAT_VERSION
-from clinchkit.formats.converter import from_data, to_data, without_header
+from clinchkit.formats.converter import from_data, to_data
 from clinchkit.formats.files import Source, label, path_text, write_text
-from clinchkit.formats.jsontext import format_json, read_json
-from clinchkit.model.market import Market, check_count
-from clinchkit.model.outcome import Outcome, reconcile
+from clinchkit.formats.jsontext import expect, format_json, read_json
+from clinchkit.formats.versions import opened, version_of
+from clinchkit.model.fields import check_count
+from clinchkit.model.market import Market
+from clinchkit.model.outcome import Outcome, rescored
 
 T = TypeVar("T")
 
@@ -18,7 +21,8 @@ T = TypeVar("T")
 def load(source: Source, model: type[T]) -> T:
     """Read a JSON file into the attrs class `model`, as strictly as a market is read."""
     with reading(label(source)):
-        return from_data(without_header(read_json(source)), model)
+        data = read_json(source)
+        return from_data(data if model in (Market, Outcome) else opened(data).content, model)
 
 
 def load_market(source: Source | Mapping[str, Any]) -> Market:
@@ -30,11 +34,11 @@ def load_market(source: Source | Mapping[str, Any]) -> Market:
 
 
 def _market(data: Any) -> Market:
-    content = without_header(data)
+    expect(isinstance(data, dict), "an object, in { }", data)
     for key, limit in (("bidders", limits.BIDDERS), ("keywords", limits.KEYWORDS)):
-        if isinstance(content.get(key), list):  # refuse before building them all
-            check_count(len(content[key]), limit, key)
-    return from_data(content, Market)
+        if isinstance(data.get(key), list):  # refuse before building them all
+            check_count(len(data[key]), limit, key)
+    return from_data(data, Market)
 
 
 def load_outcome(source: Source | Mapping[str, Any], market: Market | None = None) -> Outcome:
@@ -44,26 +48,37 @@ def load_outcome(source: Source | Mapping[str, Any], market: Market | None = Non
     welfare are worked out afresh.
     """
     if isinstance(source, Mapping):
-        return outcome_from(dict(source), market)
+        return _outcome(dict(source), market)
     with reading(label(source)):
-        return outcome_from(read_json(source), market)
+        return _outcome(read_json(source), market)
 
 
-def outcome_from(data: Any, market: Market | None) -> Outcome:
-    if market is None:
-        return from_data(data, Outcome)
-    content = without_header(data)
-    blanks = {"revenue": 0, "welfare": 0, "exact": content.get("tolerance") is None}
-    if isinstance(awards := content.get("bidders"), list):
-        content["bidders"] = [
-            {"utility": 0, **award} if isinstance(award, dict) else award for award in awards
-        ]
-    return reconcile(from_data(blanks | content, Outcome), market)
+def _outcome(data: Any, market: Market | None) -> Outcome:
+    return from_data(data, Outcome) if market is None else rescored(claims_in(data, market), market)
+
+
+def load_claims(source: Source, market: Market) -> Outcome:
+    with reading(label(source)):
+        return claims_in(read_json(source), market)
+
+
+def claims_in(data: Any, market: Market) -> Outcome:
+    """An outcome to be judged: totals that it leaves out are worked out, and the others kept."""
+    expect(isinstance(data, dict), "an object, in { }", data)
+    filled = {"revenue": 0, "welfare": 0, "exact": data.get("tolerance") is None} | data
+    if isinstance(awards := data.get("bidders"), list):
+        filled["bidders"] = [{"utility": 0, **x} if isinstance(x, dict) else x for x in awards]
+    claimed = from_data(filled, Outcome)
+    worked_out = rescored(claimed, market)
+    stated = {x.name: x for x, raw in zip(claimed.bidders, awards, strict=True) if "utility" in raw}
+    totals = {key: getattr(claimed, key) for key in ("revenue", "welfare") if key in data}
+    bidders = tuple([stated.get(award.name, award) for award in worked_out.bidders])
+    return attrs.evolve(worked_out, bidders=bidders, **totals)
 
 
 def to_json(document: object) -> str:
     """A market, outcome, certificate or other result as JSON, with every amount exact."""
-    return format_json({"version": FORMAT_VERSION, **to_data(document)})
+    return format_json({"version": version_of(document), **to_data(document)})
 
 
 def save(document: object, path: Source) -> None:

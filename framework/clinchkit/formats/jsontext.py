@@ -115,6 +115,21 @@ def _explain(error: json.JSONDecodeError) -> InputError:
     return InputError(f"not valid JSON ({error.msg.lower()}) at {quote(rest[:20])}", place)
 
 
+def expect(met: bool, wanted: str, data: Any) -> None:
+    if not met:
+        raise InputError(f"expected {wanted}, not {_describe(data)}")
+
+
+def _describe(data: Any) -> str:
+    if isinstance(data, str):
+        return f"the text {quote(data)}"
+    if data is None or isinstance(data, bool):
+        return {None: "null", True: "true", False: "false"}[data]
+    if isinstance(data, Numeral | int):
+        return "the number " + quote(data.text if isinstance(data, Numeral) else str(data))[1:-1]
+    return "an object" if isinstance(data, dict) else "a list"
+
+
 def format_json(data: Any) -> str:
     """Indented JSON, with each record of a list on a line of its own."""
     return _escape(_layout(data, "")) + "\n"

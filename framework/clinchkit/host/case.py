@@ -8,13 +8,14 @@ from typing import Any, Literal, TypeAlias
 import attrs
 
 from clinchkit.base.errors import Declined
-from clinchkit.model.market import Market
+from clinchkit.model.market import Market, setting_of
 from clinchkit.model.outcome import Outcome
 
 Goods: TypeAlias = Literal["divisible", "whole", "lottery"]
 Verdict: TypeAlias = Literal["holds", "no-counterexample", "violated", "not-applicable"]
 
 _EXACTLY = Fraction(0)
+_SETTING = object()  # in a memo, the key of what its markets have in common
 
 
 @attrs.frozen
@@ -54,30 +55,47 @@ class Case:
     goods: Goods = "divisible"
     max_tolerance: Fraction = _EXACTLY
     rerun: Callable[[Market], Outcome] | None = None
-    """Runs the mechanism on another market; None where only an outcome was given."""
+    """Runs the mechanism afresh on any market; None where only an outcome was given."""
     uses_tick: bool | None = None
     """The mechanism's own word on this; None where it is unknown."""
     expected: Mapping[str, tuple[Fraction, ...]] | None = None
     """The `clicks` and `payments` that a spec's worked case lists."""
     seed: int = 0
     max_runs: int | None = None
-    """The user's limit on reruns for this case."""
+    """The user's limit on reruns for this case, less those already made."""
     memo: dict[Hashable, Any] = attrs.field(factory=dict)
     """Scratch space, shared by cases whose markets differ only in their values."""
+    parameters: Any = None
+    """An instance of the checker's `Parameters`."""
+
+    def __attrs_post_init__(self) -> None:
+        # A copy made by attrs.evolve may have another market, and an outcome that is not its own.
+        is_original = not self.memo
+        object.__setattr__(self, "memo", _memo_for(self.market, self.memo))
+        if is_original:
+            self.memo[self._profile] = self.outcome
+
+    def outcome_of(self, market: Market) -> Outcome:
+        """The outcome on any other market. None is run twice."""
+        return remembered(self.memo, market, self._run)
 
     def misreport(self, index: int, value: Fraction) -> Outcome:
-        """The outcome if the bidder at `index` reports `value`. No profile is run twice."""
+        """The outcome if the bidder at `index` reports `value`; see `Market.with_value`."""
+        if self.rerun is None or self.market.bidders[index].values is not None:
+            return self.outcome_of(self.market.with_value(index, value))
+        key = (*self._profile[:index], value.as_integer_ratio(), *self._profile[index + 1 :])
+        if (outcome := self.memo.get(key)) is None:
+            outcome = self.memo[key] = self._run(self.market.with_value(index, value))
+        return outcome
+
+    def _run(self, market: Market) -> Outcome:
         if self.rerun is None:
             raise Declined("only an outcome was given, so there is no mechanism to rerun")
-        key = (*self._profile[:index], value.as_integer_ratio(), *self._profile[index + 1 :])
-        outcome = self.outcome if key == self._profile else self.memo.get(key)
-        if outcome is None:
-            outcome = self.memo[key] = self.rerun(self.market.with_value(index, value))
-        return outcome
+        return self.rerun(market)
 
     @cached_property
     def _profile(self) -> tuple[Hashable, ...]:
-        return profile_key(self.market)
+        return _profile_key(self.market)
 
     @property
     def tolerance(self) -> Fraction:
@@ -99,6 +117,26 @@ def applied_tolerance(outcome: Outcome, cap: Fraction) -> Fraction:
     return _EXACTLY if outcome.exact or outcome.tolerance is None else min(outcome.tolerance, cap)
 
 
-def profile_key(market: Market) -> tuple[Hashable, ...]:
+def remembered(
+    memo: dict[Hashable, Any], market: Market, run: Callable[[Market], Outcome]
+) -> Outcome:
+    """`run(market)`, unless `memo` already has the outcome of that whole market."""
+    memo, key = _memo_for(market, memo), _profile_key(market)
+    if key not in memo:
+        memo[key] = run(market)
+    outcome: Outcome = memo[key]
+    return outcome
+
+
+def _memo_for(market: Market, memo: dict[Hashable, Any]) -> dict[Hashable, Any]:
+    """`memo` itself, or a part of it for markets that differ from its own in more than values."""
+    setting = setting_of(market)
+    if (own := memo.setdefault(_SETTING, setting)) is setting or own == setting:
+        return memo
+    part: dict[Hashable, Any] = memo.setdefault((_SETTING, setting), {_SETTING: setting})
+    return part
+
+
+def _profile_key(market: Market) -> tuple[Hashable, ...]:
     """Stands for a market's values in a memo. Hashing the Fractions themselves is slow."""
     return tuple([bidder.value.as_integer_ratio() for bidder in market.bidders])

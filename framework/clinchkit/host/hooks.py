@@ -35,6 +35,11 @@ def clinch_specs(register: Callable[[str, PathLike[str]], None]) -> None:
 
 
 @hookspec
+def clinch_suites(register: Callable[[str, PathLike[str]], None]) -> None:
+    """Register, under a `kind` of solver, a file of problems that it must get right."""
+
+
+@hookspec
 def clinch_commands(register: Callable[[str, Callable[..., None]], None]) -> None:
     """Register Typer command functions, each under a name."""
 

@@ -1,13 +1,14 @@
 """The three things a plugin can supply: a Mechanism, a Solver and a PropertyChecker."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
+from types import MappingProxyType
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import attrs
 
 from clinchkit.host.case import Case, Finding, Goods
-from clinchkit.model.market import Market
+from clinchkit.model.market import Market, ValueRule
 from clinchkit.model.outcome import Outcome
 from clinchkit.model.problems import FlowProblem, FlowSolution, LinearProgram, LinearSolution
 
@@ -18,12 +19,17 @@ Progress: TypeAlias = Callable[[int, int], None]
 """Called now and then with the work done and the most there can be."""
 
 
+_NO_ROLES: Mapping[str, int] = MappingProxyType({})
+
+
 class Solver(ABC, Generic[Problem, Solution]):
     """A back end for one `kind` of problem."""
 
     name: str
     kind: str
     summary: str = ""
+    roles: Mapping[str, int] = _NO_ROLES
+    """With a rank, lowest first. `default`: it solves its kind where nobody names a solver."""
 
     @abstractmethod
     def solve(self, problem: Problem) -> Solution:
@@ -53,6 +59,9 @@ class Options:
     exact: bool = False
     ledger: bool = False
     progress: Progress | None = None
+    value: ValueRule | None = None
+    parameters: Any = None
+    """An instance of the mechanism's `Parameters`, or of its base's if it has none."""
 
 
 class Mechanism(ABC):
@@ -69,6 +78,17 @@ class Mechanism(ABC):
     default_solver: str | None = None
     accepts: frozenset[str] = frozenset()
     """Which of the options `base`, `draws` and `ledger` it honours; the others are refused."""
+    features: Collection[str] = frozenset()
+    """Which of `quality` and `values` it understands. A market that needs another is declined."""
+    Parameters: Any = None
+    """An attrs class of its settings, which arrive as `options.parameters`."""
+    roles: Mapping[str, int] = _NO_ROLES
+    """What it is chosen for, each with a rank, lowest first.
+
+    `default`: it runs where no mechanism is named. `baseline`: comparisons include it.
+    `forecast`: they include it too, and it models how bidders would bid. `reference`: its spec
+    is the default one for its goods.
+    """
 
     def decline(self, market: Market) -> str | None:
         """Why it cannot take `market`, or None if it can."""
@@ -84,6 +104,14 @@ class PropertyChecker(ABC):
 
     name: str
     summary: str = ""
+    features: Collection[str] = frozenset()
+    """Which of `quality` and `values` it understands. With another, it does not apply."""
+    Parameters: Any = None
+    """An attrs class of its settings, which arrive as `case.parameters`."""
+    roles: Mapping[str, int] = _NO_ROLES
+    """With a rank, lowest first. `default`: audits check it unless told otherwise.
+    `worked-cases`: it compares an outcome with the one that a spec lists.
+    """
 
     @abstractmethod
     def check(self, case: Case) -> Finding:

@@ -1,21 +1,17 @@
 """From what a user wrote (a name, a .py file or an object) to the component itself."""
 
-import importlib.util
-import inspect
-import sys
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 from clinchkit.base.errors import InputError, blaming
 from clinchkit.host.interfaces import Mechanism, PropertyChecker, Solver
+from clinchkit.host.plugin_files import classes_in, instance_of, module_in
 from clinchkit.host.registry import COMPONENTS, name_of, registry
 
 T = TypeVar("T")
 MechanismRef: TypeAlias = str | Mechanism
 SolverRef: TypeAlias = str | Solver[Any, Any]
 CheckerRef: TypeAlias = str | PropertyChecker
-
-_loaded: dict[tuple[str, str, int], object] = {}
 
 
 def get_mechanism(reference: MechanismRef) -> Mechanism:
@@ -40,7 +36,9 @@ def names_a_file(reference: object) -> bool:
 def portable(kind: str, reference: T) -> T:
     """What to send to a worker, which has the installed plugins but not our `register` calls."""
     entry = registry().entries(kind).get(reference) if isinstance(reference, str) else None
-    return cast(T, entry.item) if entry and entry.origin.entry_point is None else reference
+    if entry and entry.origin.entry_point is None and not entry.origin.file:
+        return cast(T, entry.item)
+    return reference
 
 
 def _find(kind: str, reference: object) -> object:
@@ -51,28 +49,14 @@ def _find(kind: str, reference: object) -> object:
         return registry().get(kind, reference)
     stem, _, wanted = reference.rpartition(".py")
     path = Path(f"{stem}.py")
-    if not path.is_file():
-        raise InputError("no such file", source=str(path))
-    key = (kind, f"{path.resolve()}{wanted}", path.stat().st_mtime_ns)
-    if key not in _loaded:
-        with blaming(str(path)):
-            _loaded[key] = _class_in(path, COMPONENTS[kind], wanted.lstrip(":"))()
-    return _find(kind, _loaded[key])
+    model = _class_in(path, COMPONENTS[kind], wanted.lstrip(":"))
+    with blaming(str(path)):
+        item = instance_of(model)
+    return _find(kind, item)
 
 
 def _class_in(path: Path, base: type, wanted: str) -> type:
-    spec = importlib.util.spec_from_file_location(f"_clinch_file_{len(_loaded)}", path)
-    assert spec is not None
-    assert spec.loader is not None
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    if (folder := str(path.resolve().parent)) not in sys.path:
-        sys.path.append(folder)  # like a script, it may import the modules beside it
-    spec.loader.exec_module(module)
-    classes = {
-        name: each
-        for name, each in inspect.getmembers(module, inspect.isclass)
-        if issubclass(each, base) and each.__module__ == spec.name
-    }
+    classes = classes_in(module_in(path), base)
     if wanted in classes or (not wanted and len(classes) == 1):
         return classes[wanted or next(iter(classes))]
     if not classes:

@@ -10,14 +10,17 @@ import threading
 from contextlib import suppress
 from typing import Any, cast
 
+import attrs
+
 from clinchkit.base import limits
-from clinchkit.base.errors import InputError, PluginError
+from clinchkit.base.errors import Declined, InputError, PluginError
 from clinchkit.base.text import printable, quote, shorten
 from clinchkit.formats.converter import to_data
-from clinchkit.formats.documents import outcome_from
+from clinchkit.formats.documents import claims_in
 from clinchkit.formats.jsontext import json_line, parse_json
 from clinchkit.host.workers import kept_open
-from clinchkit.model.market import Market
+from clinchkit.model.bidder import Bidder
+from clinchkit.model.market import BASIC_FIELDS, Market
 from clinchkit.model.outcome import Outcome
 
 _running: dict[tuple[str, int], "_Program"] = {}
@@ -36,9 +39,12 @@ def ask(command: str, market: Market, timeout: float) -> Outcome:
         shown = quote(line.decode(errors="replace").strip())
         raise _failure(command, f"printed {shown}, not one line of JSON") from None
     if isinstance(data, dict) and data.get("error") is not None:
-        raise _failure(command, f"declined: {printable(shorten(str(data['error']), 300))}")
+        raise _failure(command, f"failed: {printable(shorten(str(data['error']), 300))}")
+    if isinstance(data, dict) and data.get("declined") is not None:
+        why = printable(shorten(str(data["declined"]), 300))
+        raise Declined(f"the command {quote(command)} cannot take this market: {why}")
     try:
-        return outcome_from(data, market)
+        return claims_in(data, market)
     except InputError as error:
         raise _failure(command, f"printed a bad outcome: {error}") from None
 
@@ -47,32 +53,29 @@ def _split(command: str) -> list[str]:
     try:
         words = shlex.split(command)
     except ValueError as error:
-        raise InputError(f"cannot be split into words: {str(error).lower()}", "--command") from None
+        raise InputError(f"cannot be split into words: {str(error).lower()}", "command") from None
     if not words:
-        raise InputError("is empty; name a program", "--command")
+        raise InputError("is empty; name a program", "command")
     return words
 
 
 def _spelt_out(market: Market) -> Any:
     """With every default filled in, so that a short program need not know them."""
-    names = [keyword.name for keyword in market.keywords]
+    data, names = to_data(market), [keyword.name for keyword in market.keywords]
     keywords = [
-        {"name": each.name, "volume": each.volume, "slots": market.rates(each)}
+        {"name": each.name, "volume": each.volume, "slots": market.rates(each)} | to_data(each)
         for each in market.keywords
     ]
-    bidders = [
-        {
-            "name": each.name,
-            "value": each.value,
-            "budget": each.budget,
-            "max_slots": each.max_slots,
-            "interests": names if each.interests is None else each.interests,
-        }
-        for each in market.bidders
-    ]
-    shared = {"slots": market.slots} if market.slots else {}
+    bidders = [_bidder(each, names, market.features) for each in market.bidders]
     prices = {"tick": market.tick, "reserve": market.reserve}
-    return to_data({**prices, **shared, "keywords": keywords, "bidders": bidders})
+    return to_data({**prices, **data, "keywords": keywords, "bidders": bidders})
+
+
+def _bidder(bidder: Bidder, keywords: list[str], features: frozenset[str]) -> dict[str, Any]:
+    """A feature is spelt out only in a market that uses it, and then for every bidder."""
+    fields = attrs.asdict(bidder, recurse=False)
+    shown = {key: item for key, item in fields.items() if key in BASIC_FIELDS or key in features}
+    return shown | ({"interests": keywords} if bidder.interests is None else {})
 
 
 def _failure(command: str, what: str) -> PluginError:
@@ -114,7 +117,7 @@ class _Program:
         finally:
             watchdog.cancel()
         if self._late:
-            cure = "it must flush each line, or else raise --timeout"
+            cure = "it must flush each line, or else raise `timeout=`"
             raise _failure(self._command, f"gave no answer in {timeout:g} s; {cure}")
         if not answer:
             cure = "" if status else "; it must keep reading markets until its input ends"

@@ -1,13 +1,15 @@
 """Finds plugins and keeps what they supply, so that a broken one harms no other."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from os import PathLike
 from typing import Any, NamedTuple, get_args
 
+import attrs
 import pluggy
 
 from clinchkit.base.errors import InputError, PluginError, describe_crash
@@ -21,18 +23,24 @@ COMPONENTS: dict[str, type] = {
     "solver": Solver,
     "checker": PropertyChecker,
 }
-_NAMED: dict[str, type] = {"spec": PathLike, "command": Callable, "verifier": Callable}  # type: ignore[dict-item]
+_NAMED: dict[str, Any] = {
+    "spec": PathLike,
+    "suite": PathLike,
+    "command": Callable,
+    "verifier": Callable,
+}
 KINDS = (*COMPONENTS, *_NAMED)
 
 
 class Origin(NamedTuple):
-    """Where something came from: an entry point, or None for `clinchkit.register`."""
+    """Where something came from: an entry point, a plugin file, or else `clinchkit.register`."""
 
     entry_point: EntryPoint | None
+    file: str = ""
 
     @property
     def package(self) -> str:
-        return self._metadata("Name") or "this program"
+        return self._metadata("Name") or self.file or "this program"
 
     @property
     def version(self) -> str:
@@ -57,12 +65,19 @@ class Fault(NamedTuple):
     problem: str
 
 
+from_files: ContextVar[dict[str, dict[str, Entry]] | None] = ContextVar("from_files", default=None)
+"""By kind and name, what the plugin files of the current call supply."""
+
+_LOADING = threading.RLock()
+
+
 class Registry:
     """Each kind is collected on first use, so `clinch run` never pays for the others."""
 
     def __init__(self, points: list[EntryPoint]) -> None:
         self._managers: list[tuple[EntryPoint, pluggy.PluginManager]] = []
         self._entries: dict[str, dict[str, Entry]] = {}
+        self._filling: dict[str, dict[str, Entry]] = {}
         self.faults: list[Fault] = []
         # The built-ins go first, so that no other package can take their names.
         for point in sorted(points, key=lambda each: not _is_built_in(each)):
@@ -70,12 +85,35 @@ class Registry:
                 self._managers.append((point, _manager_of(point)))
 
     def entries(self, kind: str) -> dict[str, Entry]:
+        """What is installed or registered, and then what the plugin files in use supply."""
+        extra = (from_files.get() or {}).get(kind)
+        return self._own(kind) | extra if extra else self._own(kind)
+
+    def with_role(self, kind: str, role: str) -> list[Any]:
+        """In order of rank, but built-ins first: installing a package changes no default."""
+        able = [entry for entry in self.entries(kind).values() if role in entry.item.roles]
+        able.sort(key=lambda x: (not _is_built_in(x.origin.entry_point), x.item.roles[role]))
+        return [entry.item for entry in able]
+
+    def _own(self, kind: str) -> dict[str, Entry]:
         if kind not in self._entries:
-            self._entries[kind] = {}
+            with _LOADING:
+                if kind not in self._entries:
+                    self._fill(kind)
+        return self._entries[kind] if kind in self._entries else self._filling[kind]
+
+    def _fill(self, kind: str) -> None:
+        """Other threads see a kind only once it is whole; a hook may look at what is there."""
+        if kind in self._filling:
+            return
+        self._filling[kind] = {}
+        try:
             for point, manager in self._managers:
                 with self._isolating(point, kind):
                     self._collect(kind, point, manager)
-        return self._entries[kind]
+            self._entries[kind] = self._filling[kind]
+        finally:
+            del self._filling[kind]
 
     def get(self, kind: str, name: str) -> Any:
         entries = self.entries(kind)
@@ -88,22 +126,24 @@ class Registry:
         raise InputError(f"no {kind} is named {quote(name)}; {suggest(name, entries)}{broken}")
 
     def add(self, kind: str, name: str, item: object, origin: Origin) -> None:
-        entries = self.entries(kind)
-        # A notebook may run its cell again, so only installed plugins keep their names.
-        if name in entries and entries[name].origin.entry_point is not None:
-            owner = entries[name].origin.package
+        self.check_free(kind, name)
+        self._own(kind)[name] = Entry(item, origin)
+
+    def check_free(self, kind: str, name: str) -> None:
+        """A notebook may run its cell again, so only installed plugins keep their names."""
+        if (entry := self._own(kind).get(name)) and entry.origin.entry_point is not None:
+            owner = entry.origin.package
             raise PluginError(f"the {kind} name {quote(name)} is taken by {owner}; choose another")
-        entries[name] = Entry(item, origin)
 
     def reject(self, kind: str, name: str, error: Exception) -> None:
         """Withdraw an entry that turned out to be unusable."""
-        origin = self.entries(kind).pop(name).origin
+        origin = self._own(kind).pop(name).origin
         self.faults.append(Fault(name, kind, origin, _problem(error)))
 
     def _collect(self, kind: str, point: EntryPoint, manager: pluggy.PluginManager) -> None:
         def register(*arguments: Any) -> None:
             with self._isolating(point, kind):
-                self.add(kind, *_named(kind, arguments), Origin(point))
+                self.add(kind, *named_item(kind, arguments), Origin(point))
 
         if getattr(manager.hook, f"clinch_{kind}s")(register=register):
             raise PluginError(f"clinch_{kind}s returned a value; call register(...) instead")
@@ -111,8 +151,7 @@ class Registry:
     @contextmanager
     def _isolating(self, point: EntryPoint, kind: str) -> Iterator[None]:
         try:
-            with redirect_stdout(sys.stderr):
-                yield
+            yield
         except (Exception, SystemExit) as error:
             self.faults.append(Fault(point.name, kind, Origin(point), _problem(error)))
 
@@ -121,8 +160,8 @@ def _problem(error: BaseException) -> str:
     return str(error) if isinstance(error, PluginError) else describe_crash(error)
 
 
-def _is_built_in(point: EntryPoint) -> bool:
-    return point.dist is not None and _dist_name(point.dist) == hooks.PROJECT
+def _is_built_in(point: EntryPoint | None) -> bool:
+    return point is not None and point.dist is not None and _dist_name(point.dist) == hooks.PROJECT
 
 
 @cache
@@ -147,7 +186,7 @@ def _manager_of(point: EntryPoint) -> pluggy.PluginManager:
     return manager
 
 
-def _named(kind: str, arguments: tuple[Any, ...]) -> tuple[str, object]:
+def named_item(kind: str, arguments: tuple[Any, ...]) -> tuple[str, object]:
     """The name and the item in a call of `register`."""
     match arguments:
         case [item] if kind in COMPONENTS:
@@ -170,12 +209,29 @@ def name_of(kind: str, item: object) -> str:
             raise PluginError(f"{type(item).__name__} needs a `{attribute}`, as text")
     if isinstance(item, Mechanism) and item.goods not in get_args(Goods):
         raise PluginError(f"the `goods` of {item.name} must be one of {', '.join(get_args(Goods))}")
+    _check_declarations(item)
     return str(getattr(item, "name", ""))
 
 
-@cache
+def _check_declarations(item: Any) -> None:
+    if (model := getattr(item, "Parameters", None)) and not (
+        isinstance(model, type) and attrs.has(model)
+    ):
+        raise PluginError(f"the `Parameters` of {item.name} must be an attrs class")
+    if isinstance(getattr(item, "features", ()), str):
+        raise PluginError(f'the `features` of {item.name} must be a set, like {{"quality"}}')
+    if not isinstance(item.roles, Mapping):
+        raise PluginError(f'the `roles` of {item.name} must have ranks, like {{"baseline": 1}}')
+
+
 def registry() -> Registry:
     """The registry of the installed plugins."""
+    with _LOADING:
+        return installed()
+
+
+@cache
+def installed() -> Registry:
     return Registry(list(entry_points(group=hooks.PROJECT)))
 
 

@@ -1,18 +1,25 @@
 """Runs one mechanism on one market, after making sure that the pieces fit."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, get_args
 
 import attrs
 
 from clinchkit.base import limits
+from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import Declined, InputError, PluginError, blaming
-from clinchkit.host.interfaces import Mechanism, Options, Progress, Solver
+from clinchkit.base.text import quote
+from clinchkit.host.interfaces import Mechanism, Options, Progress, PropertyChecker, Solver
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
+from clinchkit.host.parameters import read_parameters
 from clinchkit.host.registry import registry
-from clinchkit.model.market import Market, check_market
-from clinchkit.model.outcome import Outcome, Share
+from clinchkit.model.market import Market, ValueRule, check_market, merged
+from clinchkit.model.outcome import Outcome, Share, rescored
 
-_DEFAULTS = ("divisible", "polyhedral")
+_MERGED = (
+    "Each bidder's values were merged by {rule}, and the outcome is scored at the true ones. The "
+    "guarantees are gone: a bidder may gain by lying, or pay more than its clicks are worth."
+)
 
 
 def run(
@@ -26,12 +33,15 @@ def run(
     exact: bool = False,
     ledger: bool = False,
     progress: Progress | None = None,
+    value: ValueRule | None = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Outcome:
-    """Run an auction: by default `divisible` where it applies, else `polyhedral`.
+    """Run an auction: by default, the first of the default ones that can take the market.
 
     `base` is the mechanism whose shares a lottery rounds, `draws` the pages drawn for each keyword
     and `seed` what makes them repeatable. `exact` refuses any result that is not. `ledger` records
-    who clinched how much at what price.
+    who clinched how much at what price. `value` merges values by keyword for a mechanism that needs
+    one value, and `parameters` sets the mechanism's own.
     """
     check_market(market)
     if not 1 <= draws <= limits.DRAWS // len(market.keywords):
@@ -44,6 +54,8 @@ def run(
         exact=exact,
         ledger=ledger,
         progress=progress,
+        value=value,
+        parameters=parameters,
     )
     if mechanism is None:
         auction = default_mechanism(market, options.solver)
@@ -53,10 +65,37 @@ def run(
 
 
 def default_mechanism(market: Market, solver: SolverRef | None = None) -> Mechanism:
-    defaults = [get_mechanism(name) for name in _DEFAULTS]
+    """One that needs merged values is still chosen, so that it can say so."""
+    defaults: list[Mechanism] = registry().with_role("mechanism", "default")
+    if not defaults:
+        raise InputError("no installed mechanism is a default; name one", "mechanism")
     able = [each for each in defaults if each.decline(market) is None]
+    able = [each for each in able if not missing_features(each, market) - {"values"}] or able
     suited = [each for each in able if solver is None or takes_solver(each, get_solver(solver))]
-    return (suited or able)[0]
+    return (suited or able or defaults)[0]
+
+
+def default_solver(kind: str) -> Solver[Any, Any]:
+    for solver in registry().with_role("solver", "default"):
+        if solver.kind == kind:
+            return get_solver(solver)
+    raise Declined(f"no installed solver is the default for the kind {kind}")
+
+
+def missing_features(component: Mechanism | PropertyChecker, market: Market) -> frozenset[str]:
+    return market.features.difference(component.features)
+
+
+def refusal(mechanism: Mechanism, market: Market) -> str | None:
+    """Why `mechanism` cannot take `market` as it is, or None if it can."""
+    if missing := sorted(missing_features(mechanism, market)):
+        return f"it does not understand the field {' or '.join(map(quote, missing))}"
+    return mechanism.decline(market)
+
+
+def tunable(mechanism: Mechanism, base: Mechanism | None) -> Mechanism:
+    """Whose parameters are meant: a mechanism with none of its own hands them to its base."""
+    return base if base and not mechanism.Parameters else mechanism
 
 
 def takes_solver(mechanism: Mechanism, solver: Solver[Any, Any]) -> bool:
@@ -65,12 +104,16 @@ def takes_solver(mechanism: Mechanism, solver: Solver[Any, Any]) -> bool:
 
 
 def fit_options(mechanism: Mechanism, options: Options) -> Options:
-    """Refuse what `mechanism` would ignore, and fill in its default solver."""
+    """Refuse what `mechanism` would ignore, and fill in its default solver and parameters."""
+    if options.value is not None:
+        check_choice(options.value, get_args(ValueRule), "value")
+    parameters = read_parameters(tunable(mechanism, options.base), options.parameters)
+    options = attrs.evolve(options, parameters=parameters)
     asked = {"base": options.base, "draws": options.draws != 1, "ledger": options.ledger}
     for option, given in asked.items():
         if given and option not in mechanism.accepts:
             able = [each.name for each in _installed("mechanism") if option in each.accepts]
-            raise Declined(f"{mechanism.name} has no use for --{option}{_try('mechanism', able)}")
+            raise Declined(f"{mechanism.name} has no use for `{option}=`{_try('mechanism', able)}")
     if options.solver is None:
         default = mechanism.default_solver
         return attrs.evolve(options, solver=get_solver(default)) if default else options
@@ -78,20 +121,24 @@ def fit_options(mechanism: Mechanism, options: Options) -> Options:
         able = [each.name for each in _installed("solver") if takes_solver(mechanism, each)]
         raise Declined(
             f"{mechanism.name} cannot use {options.solver.name}, a solver of kind "
-            f"{options.solver.kind}{_try('solver', able) or '; leave --solver out'}"
+            f"{options.solver.kind}{_try('solver', able) or '; leave `solver=` out'}"
         )
     return options
 
 
 def execute(mechanism: Mechanism, market: Market, options: Options) -> Outcome:
     """Run `mechanism` with options that already fit it."""
+    if options.value and "values" in missing_features(mechanism, market):
+        outcome = rescored(execute(mechanism, merged(market, options.value), options), market)
+        return attrs.evolve(outcome, notes=(*outcome.notes, _MERGED.format(rule=options.value)))
     with blaming(f"mechanism {mechanism.name}"):
-        if reason := mechanism.decline(market):
-            raise Declined(f"{mechanism.name} cannot take this market: {reason}{_instead(market)}")
+        if reason := refusal(mechanism, market):
+            cure = _instead(mechanism, market)
+            raise Declined(f"{mechanism.name} cannot take this market: {reason}{cure}")
         outcome = mechanism.run(market, options)
         _check_shape(mechanism, market, outcome)
     if options.exact and not outcome.exact:
-        raise Declined(f"{mechanism.name} has no exact result here; leave --exact out")
+        raise Declined(f"{mechanism.name} has no exact result here; leave `exact=` out")
     solver = outcome.solver or (options.solver.name if options.solver else None)
     return attrs.evolve(outcome, mechanism=mechanism.name, solver=solver)
 
@@ -101,10 +148,10 @@ def solve(solver: Solver[Any, Any], problem: object) -> Any:
     try:
         with blaming(f"solver {solver.name}"):
             return solver.solve(problem)
-    except Declined as refusal:
+    except Declined as why:
         peers = [each.name for each in _installed("solver") if each.kind == solver.kind]
         others = _try("solver", [name for name in peers if name != solver.name])
-        raise Declined(f"{solver.name} cannot take this problem: {refusal}{others}") from None
+        raise Declined(f"{solver.name} cannot take this problem: {why}{others}") from None
 
 
 def _check_shape(mechanism: Mechanism, market: Market, outcome: object) -> None:
@@ -123,9 +170,12 @@ def _installed(kind: str) -> list[Any]:
     return [entry.item for entry in registry().entries(kind).values()]
 
 
-def _instead(market: Market) -> str:
-    return _try("mechanism", [default_mechanism(market).name])
+def _instead(mechanism: Mechanism, market: Market) -> str:
+    if missing_features(mechanism, market) == {"values"}:
+        return "; merge each bidder's values by keyword into one, with `value=max`, mean or min"
+    other = default_mechanism(market)
+    return _try("mechanism", [] if other is mechanism else [other.name])
 
 
-def _try(flag: str, names: list[str]) -> str:
-    return f"; try --{flag} {' or '.join(names)}" if names else ""
+def _try(argument: str, names: list[str]) -> str:
+    return f"; try `{argument}={' or '.join(names)}`" if names else ""

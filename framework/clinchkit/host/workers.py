@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 from clinchkit.base.errors import InputError, PluginError, needing_extra
 from clinchkit.base.text import quote
 from clinchkit.host.interfaces import Progress
+from clinchkit.host.plugin_files import files_in_use, plugin_files
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -85,25 +86,26 @@ def _processes(jobs: int) -> Iterator[Workers]:
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             raise _cannot_travel(error) from None
         with _interrupts_held():
-            return pool.submit(_unpack_and_run, parcel)
+            return pool.submit(_unpack_and_run, files_in_use(), parcel)
 
     try:
         yield Workers(submit, as_completed)
     except BaseException as error:
         _stop(set(multiprocessing.active_children()) - others)
         if isinstance(error, BrokenProcessPool):
-            raise PluginError("a worker process died; --jobs 1 may show why") from None
+            raise PluginError("a worker process died; `jobs=1` may show why") from None
         raise
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _unpack_and_run(parcel: bytes) -> Any:
-    try:
-        function, task = pickle.loads(parcel)
-    except (ImportError, AttributeError) as error:
-        raise _cannot_travel(error) from None
-    return function(task)
+def _unpack_and_run(files: tuple[str, ...], parcel: bytes) -> Any:
+    with plugin_files(*files):
+        try:
+            function, task = pickle.loads(parcel)
+        except (ImportError, AttributeError) as error:
+            raise _cannot_travel(error) from None
+        return function(task)
 
 
 def _cannot_travel(error: Exception) -> InputError:
@@ -160,7 +162,7 @@ def _cluster(address: str) -> Iterator[Workers]:
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
-        raise InputError(f"{error}; write it like tcp://host:8786", "--scheduler") from None
+        raise InputError(f"{error}; write it like tcp://host:8786", "scheduler") from None
     except OSError:
         raise PluginError(f"no Dask scheduler answers at {quote(address)}") from None
 

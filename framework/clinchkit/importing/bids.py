@@ -16,7 +16,8 @@ from clinchkit.importing.headers import ROLES
 from clinchkit.importing.records import keyword_key
 from clinchkit.importing.searches import Searches, read_log, read_volumes
 from clinchkit.importing.units import Units, money_units, period_notes
-from clinchkit.model.market import Bidder, Keyword, Market
+from clinchkit.model.bidder import Bidder
+from clinchkit.model.market import Keyword, Market
 
 ValueRule: TypeAlias = Literal["max", "mean", "min"]
 BudgetRule: TypeAlias = Literal["max", "min", "sum"]

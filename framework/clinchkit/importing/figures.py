@@ -12,7 +12,7 @@ from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote
 from clinchkit.importing.headers import Table
 from clinchkit.importing.sheets import Cell, Row
-from clinchkit.model.market import check_amount
+from clinchkit.model.fields import check_amount
 
 DecimalMark: TypeAlias = Literal["point", "comma"]
 

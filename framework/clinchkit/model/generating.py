@@ -7,7 +7,8 @@ from typing import TypeVar
 
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError
-from clinchkit.model.market import Bidder, Keyword, Market
+from clinchkit.model.bidder import Bidder
+from clinchkit.model.market import Keyword, Market
 
 T = TypeVar("T")
 _TOP_VALUE = 2

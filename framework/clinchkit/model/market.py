@@ -1,10 +1,9 @@
 """The input of every auction: slots on keywords, and the bidders who want them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import attrs
 
@@ -13,47 +12,21 @@ from clinchkit.base.amounts import Number, format_short, to_amount
 from clinchkit.base.arguments import check_type, listed
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote, suggest
+from clinchkit.model.bidder import Bidder
+from clinchkit.model.fields import (
+    check_amount,
+    check_count,
+    check_name,
+    check_unique,
+    readable_repr,
+)
 
-_TOO_LONG = 10**limits.MARKET_DIGITS
-
-
-def _plain_int(count: int) -> int:
-    """A NumPy integer is as good as Python's."""
-    if isinstance(count, int) or not isinstance(count, Integral):
-        return count
-    return int(count)
-
-
-def _optional_amount(number: Number | None) -> Fraction | None:
-    return None if number is None else to_amount(number)
+ValueRule: TypeAlias = Literal["max", "mean", "min"]
+"""How to make one value of a bidder's values by keyword."""
 
 
 def _optional_rates(rates: Iterable[Number] | None) -> tuple[Fraction, ...] | None:
     return None if rates is None else tuple(map(to_amount, listed(rates, "slots")))
-
-
-def _optional_names(names: Iterable[str] | None) -> tuple[str, ...] | None:
-    return None if names is None else listed(names, "interests")
-
-
-def check_amount(amount: Fraction | None, place: str) -> None:
-    """Refuse an amount that no market may hold."""
-    if amount is None:
-        return
-    if amount.numerator < 0:
-        raise InputError(f"must be 0 or more, not {format_short(amount)}", place)
-    if amount.numerator >= _TOO_LONG or amount.denominator >= _TOO_LONG:
-        raise InputError(f"has more than {limits.MARKET_DIGITS} digits; round it", place)
-
-
-def check_count(count: int, limit: int, place: str) -> None:
-    if count > limit:
-        raise InputError(f"has {count:,} entries, and the limit is {limit:,}", place)
-
-
-def _check_name(name: object) -> None:
-    if not isinstance(name, str) or not name:
-        raise InputError("must be text, and not empty", "name")
 
 
 def _check_rates(rates: Sequence[Fraction] | None) -> None:
@@ -64,57 +37,6 @@ def _check_rates(rates: Sequence[Fraction] | None) -> None:
     check_count(len(rates), limits.SLOTS, "slots")
     for position, rate in enumerate(rates):
         check_amount(rate, f"slots[{position}]")
-
-
-def check_unique(names: Sequence[str], place: str) -> None:
-    if len(set(names)) == len(names):
-        return
-    first: dict[str, int] = {}
-    for index, name in enumerate(names):
-        if first.setdefault(name, index) != index:
-            problem = f"{quote(name)} is already at position {first[name]}; names must differ"
-            raise InputError(problem, f"{place}[{index}]")
-
-
-def readable_repr(model: Any) -> str:
-    """Like attrs' own repr, but with short numbers and without the defaults."""
-
-    def show(value: object) -> str:
-        if isinstance(value, tuple):
-            return f"[{', '.join(map(show, value))}]"
-        return format_short(value) if isinstance(value, Fraction) else repr(value)
-
-    pairs = ((field, getattr(model, field.name)) for field in attrs.fields(type(model)))
-    shown = (f"{field.name}={show(value)}" for field, value in pairs if value != field.default)
-    return f"{type(model).__name__}({', '.join(shown)})"
-
-
-@attrs.frozen(repr=False)
-class Bidder:
-    """An advertiser who values a click at `value` and can pay `budget` in all (None: any sum).
-
-    It takes at most `max_slots` positions on a page, of the keywords in `interests` (None: all).
-    """
-
-    name: str
-    value: Fraction = attrs.field(converter=to_amount)
-    budget: Fraction | None = attrs.field(default=None, converter=_optional_amount)
-    max_slots: int = attrs.field(default=1, converter=_plain_int)
-    interests: tuple[str, ...] | None = attrs.field(default=None, converter=_optional_names)
-
-    __repr__ = readable_repr
-
-    def __attrs_post_init__(self) -> None:
-        _check_name(self.name)
-        check_amount(self.value, "value")
-        check_amount(self.budget, "budget")
-        if type(self.max_slots) is not int or self.max_slots < 1:
-            raise InputError("must be a whole number, 1 or more", "max_slots")
-        if self.interests:
-            check_unique(self.interests, "interests")
-
-    def wants(self, keyword: str) -> bool:
-        return self.interests is None or keyword in self.interests
 
 
 @attrs.frozen(repr=False)
@@ -128,7 +50,7 @@ class Keyword:
     __repr__ = readable_repr
 
     def __attrs_post_init__(self) -> None:
-        _check_name(self.name)
+        check_name(self.name)
         check_amount(self.volume, "volume")
         _check_rates(self.slots)
 
@@ -172,6 +94,10 @@ class Market:
         """The click-through rate of each slot of `keyword`."""
         return keyword.slots or self.slots or ()
 
+    def exposure(self, keyword: Keyword) -> tuple[Fraction, ...]:
+        """Volume × rate: the clicks that each slot of `keyword` gives a bidder of quality 1."""
+        return tuple([keyword.volume * rate for rate in self.rates(keyword)])
+
     @cached_property
     def takers(self) -> dict[str, tuple[int, ...]]:
         """For each keyword's name, the positions in `bidders` of those who want it."""
@@ -186,14 +112,32 @@ class Market:
 
     @cached_property
     def capacity(self) -> Fraction:
-        """All the clicks there would be with every slot filled."""
-        return sum((each.volume * sum(self.rates(each)) for each in self.keywords), Fraction(0))
+        """All the clicks there would be with every slot filled, at a quality of 1."""
+        return sum((slot for each in self.keywords for slot in self.exposure(each)), Fraction(0))
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """The fields in use that not every mechanism and checker understands, like `quality`."""
+        return frozenset(_features([self], self.keywords, self.bidders))
+
+    @cached_property
+    def _setting(self) -> Hashable:
+        bidders = tuple([_fields(bidder, but="value") for bidder in self.bidders])
+        return _fields(self, but="bidders"), bidders
 
     def with_value(self, index: int, value: Number) -> "Market":
-        """The market in which the bidder at `index` reports `value`."""
+        """The market in which the bidder at `index` reports `value`.
+
+        Values by keyword are all scaled, so that the highest is `value`.
+        """
         bidders, old = list(self.bidders), self.bidders[index]
-        bidders[index] = Bidder(old.name, value, old.budget, old.max_slots, old.interests)
-        return revalued(self, tuple(bidders))
+        if old.values is None:
+            bidders[index] = attrs.evolve(old, value=value)
+            return revalued(self, tuple(bidders))
+        top = to_amount(value)
+        scaled = {name: top * x / old.value if old.value else top for name, x in old.values.items()}
+        bidders[index] = attrs.evolve(old, values=scaled)
+        return attrs.evolve(self, bidders=bidders)
 
     def _check_prices(self) -> None:
         check_amount(self.tick, "tick")
@@ -230,10 +174,11 @@ class Market:
             pairs += len(known if bidder.interests is None else bidder.interests)
             for position, name in enumerate(bidder.interests or ()):
                 if name not in known:
+                    entry = f"interests[{position}]" if bidder.values is None else "values"
                     raise InputError(
                         f"no keyword is named {quote(str(name))}; "
                         + suggest(str(name), sorted(known)),
-                        f"bidders[{index}].interests[{position}]",
+                        f"bidders[{index}].{entry}",
                     )
         if pairs > limits.INTERESTS:
             problem = f"have {pairs:,} interests in all, and the limit is {limits.INTERESTS:,}"
@@ -244,15 +189,64 @@ def check_market(market: object) -> None:
     check_type(market, Market, "market", "load_market reads a file or a dict")
 
 
-_MARKET_FIELDS = tuple(attrs.fields_dict(Market))
+# Every plugin understands these. Any other field is a feature, so none can be added unnoticed.
+BASIC_FIELDS = frozenset(
+    {"tick", "reserve", "slots", "keywords", "bidders", "name", "volume"}
+    | {"value", "budget", "max_slots", "interests"}
+)
+
+
+def _features(*groups: Sequence[Any]) -> Iterator[str]:
+    for parts in groups:
+        for model in set(map(type, parts)):
+            for field in attrs.fields(model):
+                if field.name not in BASIC_FIELDS and any(
+                    (item := getattr(part, field.name, field.default)) is not field.default
+                    and item != field.default
+                    for part in parts
+                ):
+                    yield field.name
+
+
+def _fields(model: Any, but: str) -> tuple[Any, ...]:
+    return tuple([getattr(model, x.name) for x in attrs.fields(type(model)) if x.name != but])
+
+
+def setting_of(market: Market) -> Hashable:
+    """Everything in a market but each bidder's `value`."""
+    return market._setting
+
+
+_KEPT = (*attrs.fields_dict(Market), "takers", "features", "_setting")
 
 
 def revalued(market: Market, bidders: tuple[Bidder, ...]) -> Market:
-    """For `bidders` that differ from the market's only in value, so that no check can fail.
+    """For `bidders` that differ from the market's only in `value`, so that no check can fail.
 
     A certification makes such markets by the thousand, and the checks would be most of its time.
     """
     copy = object.__new__(Market)
-    for name in _MARKET_FIELDS:
+    for name in _KEPT:
         object.__setattr__(copy, name, bidders if name == "bidders" else getattr(market, name))
     return copy
+
+
+def merge_values(values: Sequence[Fraction], rule: ValueRule, tick: Fraction) -> Fraction:
+    """A mean is rounded down to the tick, where the clock's guarantees are exact."""
+    if not values:
+        return Fraction(0)
+    if rule == "mean":
+        return sum(values, Fraction(0)) / len(values) // tick * tick
+    return max(values) if rule == "max" else min(values)
+
+
+def merged(market: Market, rule: ValueRule) -> Market:
+    """The market with one value for each bidder, on the same keywords."""
+
+    def single(bidder: Bidder) -> Bidder:
+        if bidder.values is None:
+            return bidder
+        value = merge_values(list(bidder.values.values()), rule, market.tick)
+        return attrs.evolve(bidder, value=value, interests=list(bidder.values), values=None)
+
+    return attrs.evolve(market, bidders=map(single, market.bidders))

@@ -1,6 +1,6 @@
 """The result of an auction: who gets what, and what they pay."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -10,12 +10,13 @@ from clinchkit.base.amounts import Fast, Number, to_amount, to_fast, to_fraction
 from clinchkit.base.display import Displayed
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote, suggest
-from clinchkit.model.market import Market, readable_repr
+from clinchkit.model.fields import readable_repr
+from clinchkit.model.market import Market
 
 
 @attrs.frozen(repr=False)
 class Award:
-    """One bidder's totals. `utility` is value × clicks − payment."""
+    """One bidder's totals. `utility` is what its clicks are worth to it, less its payment."""
 
     name: str
     clicks: Fraction = attrs.field(converter=to_amount)
@@ -74,13 +75,18 @@ class Sale:
     __repr__ = readable_repr
 
 
+def _multipliers(factors: Mapping[str, Number] | None) -> Mapping[str, Fraction] | None:
+    return None if factors is None else {name: to_amount(x) for name, x in factors.items()}
+
+
 @attrs.frozen(kw_only=True, repr=False)
 class Outcome(Displayed):
     """An allocation with payments. `outcome["north"]` is that bidder's Award.
 
     Where `exact` is false, `tolerance` bounds the error: relative to all clicks for clicks, to
     all clicks × the top value for money, and to 1 for shares. With a `lottery`, clicks and shares
-    are expectations, and `pages` holds draws made from `seed`.
+    are expectations, and `pages` holds draws made from `seed`. A paced auction gives the factor on
+    each bidder's bids in `multipliers`.
     """
 
     mechanism: str = ""
@@ -96,6 +102,9 @@ class Outcome(Displayed):
     seed: int | None = None
     pages: tuple[Page, ...] | None = None
     ledger: tuple[Sale, ...] | None = None
+    multipliers: Mapping[str, Fraction] | None = attrs.field(
+        default=None, converter=_multipliers, hash=False
+    )
 
     def __attrs_post_init__(self) -> None:
         if not self.exact and (self.tolerance is None or self.tolerance < 0):
@@ -117,12 +126,14 @@ class Outcome(Displayed):
         """
         shares = tuple([share for share in shares if share.share])
         clicks = _clicks(market, shares) if clicks is None else clicks
+        worths = _worths_by_keyword(market, shares) if "values" in market.features else {}
         awards, revenue, welfare = [], 0, 0
         for bidder in market.bidders:
             won = paid = utility = _NOTHING
             if (name := bidder.name) in clicks or name in payments:
                 won, paid = to_amount(clicks.get(name, won)), to_amount(payments.get(name, paid))
-                worth, cost = to_fast(bidder.value) * to_fast(won), to_fast(paid)
+                worth = worths[name] if name in worths else to_fast(bidder.value) * to_fast(won)
+                cost = to_fast(paid)
                 revenue, welfare = revenue + cost, welfare + worth
                 utility = to_fraction(worth - cost)
             awards.append(Award(name, won, paid, utility))
@@ -148,21 +159,45 @@ class Outcome(Displayed):
 _NOTHING = Fraction(0)
 
 
-def _clicks(market: Market, shares: Sequence[Share]) -> dict[str, Fraction]:
+def _exposures(market: Market, shares: Sequence[Share]) -> Iterator[tuple[Share, Fast | None]]:
+    """Each share with the exposure that it gives, or None if there is no such slot."""
     keywords = {keyword.name: keyword for keyword in market.keywords}
-    clicks: dict[str, Fast] = {}
+    slots: dict[str, Sequence[Fraction]] = {}
     for share in shares:
-        keyword = keywords.get(share.keyword)
-        if keyword is None or not 1 <= share.slot <= len(rates := market.rates(keyword)):
+        if (name := share.keyword) not in slots:
+            slots[name] = market.exposure(keywords[name]) if name in keywords else ()
+        if 1 <= share.slot <= len(slots[name]):
+            yield share, to_fast(slots[name][share.slot - 1]) * to_fast(share.share)
+        else:
+            yield share, None
+
+
+def _clicks(market: Market, shares: Sequence[Share]) -> dict[str, Fraction]:
+    clicks: dict[str, Fast] = {}
+    for share, exposure in _exposures(market, shares):
+        if exposure is None:
             problem = f"keyword {quote(share.keyword)} has no slot {share.slot}; slots count from 1"
             raise InputError(problem, "shares")
-        worth = to_fast(keyword.volume) * to_fast(rates[share.slot - 1])
-        clicks[share.bidder] = clicks.get(share.bidder, 0) + worth * to_fast(share.share)
+        clicks[share.bidder] = clicks.get(share.bidder, 0) + exposure
+    for bidder in market.bidders if "quality" in market.features else ():
+        if bidder.name in clicks:
+            clicks[bidder.name] *= to_fast(bidder.quality)
     return {name: to_fraction(amount) for name, amount in clicks.items()}
 
 
-def reconcile(outcome: Outcome, market: Market) -> Outcome:
-    """An outcome from elsewhere, in the market's order, with utilities and totals recomputed."""
+def _worths_by_keyword(market: Market, shares: Sequence[Share]) -> dict[str, Fast]:
+    """What their shares are worth to the bidders who have values by keyword."""
+    bidders = {each.name: each for each in market.bidders if each.values is not None}
+    worths = dict.fromkeys(bidders, to_fast(0))
+    for share, exposure in _exposures(market, shares):
+        if exposure is not None and (bidder := bidders.get(share.bidder)):
+            score = to_fast(bidder.quality) * to_fast(bidder.value_of(share.keyword))
+            worths[bidder.name] += score * exposure
+    return worths
+
+
+def in_market_order(outcome: Outcome, market: Market) -> Outcome:
+    """An outcome from elsewhere, with every claim as it was made."""
     names = dict.fromkeys(bidder.name for bidder in market.bidders)
     claimed: dict[str, Award] = {}
     for index, award in enumerate(outcome.bidders):
@@ -175,9 +210,15 @@ def reconcile(outcome: Outcome, market: Market) -> Outcome:
     for name in names:
         if name not in claimed:
             raise InputError(f"{quote(name)} is missing; list losers too, with 0 clicks", "bidders")
-    clicks = {name: award.clicks for name, award in claimed.items()}
-    payments = {name: award.payment for name, award in claimed.items()}
-    totals = Outcome.of(market, (), payments, clicks=clicks)
+    return attrs.evolve(outcome, bidders=tuple([claimed[name] for name in names]))
+
+
+def rescored(outcome: Outcome, market: Market) -> Outcome:
+    """The same clicks and payments, with utilities and totals worked out at the market's values."""
+    awards = in_market_order(outcome, market).bidders
+    clicks = {award.name: award.clicks for award in awards}
+    payments = {award.name: award.payment for award in awards}
+    totals = Outcome.of(market, outcome.shares, payments, clicks=clicks)
     return attrs.evolve(
         outcome, bidders=totals.bidders, revenue=totals.revenue, welfare=totals.welfare
     )

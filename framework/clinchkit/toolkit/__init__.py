@@ -10,7 +10,8 @@ from clinchkit.clinching.routing import Detour, Pool, Routing, fill
 from clinchkit.formats.converter import fingerprint, from_data
 from clinchkit.formats.documents import load
 from clinchkit.formats.files import write_text
-from clinchkit.host.running import solve
+from clinchkit.formats.shipped import shipped_specs
+from clinchkit.host.running import default_solver, solve
 from clinchkit.views.tables import format_table, paragraph
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Rounding",
     "Routing",
     "Supply",
+    "default_solver",
     "fill",
     "fingerprint",
     "format_short",
@@ -32,6 +34,7 @@ __all__ = [
     "needing_extra",
     "paragraph",
     "quote",
+    "shipped_specs",
     "solve",
     "to_amount",
     "to_fast",

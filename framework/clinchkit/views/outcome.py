@@ -58,7 +58,7 @@ def outcome_csv(outcome: Outcome, market: Market) -> str:
 def _more(items: Sequence[object], shown: int, noun: str) -> str:
     if len(items) <= shown:
         return ""
-    return f"… and {counted(len(items) - shown, 'more ' + noun)}; --format json has them all.\n"
+    return f"… and {counted(len(items) - shown, 'more ' + noun)}; the JSON has them all.\n"
 
 
 def _summary(outcome: Outcome, market: Market | None) -> str:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from clinchkit.base.amounts import format_decimal, format_rounded, places_for
+from clinchkit.base.spelling import respelt
 from clinchkit.base.text import printable, shorten
 
 Cell: TypeAlias = str | int | bool | Fraction | None
@@ -53,7 +54,7 @@ def short_name(name: str) -> str:
 def paragraph(text: str, indent: str = "") -> str:
     return (
         textwrap.fill(
-            printable(text),
+            printable(respelt(text)),
             _PROSE_WIDTH,
             initial_indent=indent,
             subsequent_indent=" " * len(indent),

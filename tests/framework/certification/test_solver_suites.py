@@ -7,7 +7,7 @@ import pytest
 
 from clinchkit import Arc, Declined, FlowSolution, LinearSolution, Solver, get_solver
 from clinchkit.testing import assert_conforms, assert_solver_conforms, parametrize_with_spec
-from tests.framework.certification.test_command import SPEC
+from tests.framework.host.test_program import SPEC
 
 
 class Faulty(Solver):

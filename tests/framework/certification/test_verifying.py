@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.framework.certification.test_command import SPEC
+from tests.framework.host.test_program import SPEC
 from tests.framework.test_registry import MECHANISM
 from tests.seals import resealed
 
