@@ -17,7 +17,7 @@ Stated: TypeAlias = dict[Fraction, int]
 """The different amounts given for one thing, each with the first row that gives it."""
 
 _DASHES = "-–—"  # a name of nothing else is an empty cell; "n/a" or "none" may be a real one
-_OPTIONAL = ("keyword", "budget", "volume", "max_slots", "currency")
+_OPTIONAL = ("keyword", "budget", "volume", "max_slots", "quality", "currency")
 
 
 @attrs.define
@@ -27,6 +27,7 @@ class Account:
     bids: dict[tuple[str, Fraction], int] = attrs.field(factory=dict)
     budgets: Stated = attrs.field(factory=dict)
     max_slots: Stated = attrs.field(factory=dict)
+    qualities: Stated = attrs.field(factory=dict)
 
 
 class BidTable:
@@ -64,6 +65,7 @@ class BidTable:
             account = self.accounts.setdefault(name, Account())
             self._note(row, "budget", account.budgets)
             self._note(row, "max_slots", account.max_slots)
+            self._note(row, "quality", account.qualities)
         if bid is None:
             self.skips.add(row, "with no bid")
         elif not name:

@@ -17,9 +17,8 @@ from clinchkit.importing.records import keyword_key
 from clinchkit.importing.searches import Searches, read_log, read_volumes
 from clinchkit.importing.units import Units, money_units, period_notes
 from clinchkit.model.bidder import Bidder
-from clinchkit.model.market import Keyword, Market
+from clinchkit.model.market import Keyword, Market, ValueRule, merge_values
 
-ValueRule: TypeAlias = Literal["max", "mean", "min"]
 BudgetRule: TypeAlias = Literal["max", "min", "sum"]
 
 _PICK: dict[str, Callable[[Iterable[Fraction]], Fraction]] = {
@@ -98,26 +97,31 @@ def _bidder(name: str, account: Account, table: BidTable, rules: _Rules) -> Bidd
     seats = _agreed(account.max_slots, f"the max_slots of {quote(name)}", "make them agree")
     if seats is not None and (seats < 1 or seats.denominator != 1):
         raise InputError("max_slots must be 1, 2, 3, …", f"row {account.max_slots[seats]}")
-    return Bidder(
-        name,
-        _value(name, account, rules),
-        None if budget is None else budget * rules.budget_unit,
-        int(seats or 1),
-        None if len(wanted) == len(table.volumes) else wanted,
-    )
+    quality = _agreed(account.qualities, f"the quality of {quote(name)}", "make them agree")
+    if quality == 0:
+        raise InputError("a quality must be more than 0", f"row {account.qualities[quality]}")
+    terms = {
+        "budget": None if budget is None else budget * rules.budget_unit,
+        "max_slots": int(seats or 1),
+        "quality": quality or 1,
+    }
+    bids = [bid * rules.bid_unit for _, bid in account.bids]
+    if len(set(bids)) > 1 and rules.value is None:
+        return Bidder(name, values=_values(name, account, rules), **terms)
+    value = merge_values(bids, rules.value, rules.tick) if len(set(bids)) > 1 else bids[0]
+    interests = None if len(wanted) == len(table.volumes) else wanted
+    return Bidder(name, value, interests=interests, **terms)
 
 
-def _value(name: str, account: Account, rules: _Rules) -> Fraction:
-    stated: Stated = {}
-    for (_, bid), row in account.bids.items():
-        stated.setdefault(bid, row)
-    if rules.value is None or len(stated) == 1:
-        cure = "the auctions take one value for each bidder, so pass --value max, mean or min"
-        return (_agreed(stated, f"the bid of {quote(name)}", cure) or 0) * rules.bid_unit
-    if rules.value == "mean":
-        mean = sum(bid for _, bid in account.bids) * rules.bid_unit / len(account.bids)
-        return mean // rules.tick * rules.tick
-    return _PICK[rules.value](stated) * rules.bid_unit
+def _values(name: str, account: Account, rules: _Rules) -> dict[str, Fraction]:
+    stated: dict[str, Stated] = {}
+    for (keyword, bid), row in account.bids.items():
+        stated.setdefault(keyword, {})[bid] = row
+    cure = "keep one of the two, or pass `value=max`, mean or min"
+    return {
+        keyword: (_agreed(bids, f"the bid of {quote(name)}", cure) or 0) * rules.bid_unit
+        for keyword, bids in stated.items()
+    }
 
 
 def _agreed(stated: Stated, what: str, cure: str) -> Fraction | None:
@@ -136,7 +140,7 @@ def _merge_notes(
 ) -> list[str]:
     notes = []
     pairs = [(x.value, bid * unit) for x in bidders for _, bid in table.accounts[x.name].bids]
-    if changed := sum(value != bid for value, bid in pairs):
+    if rule and (changed := sum(value != bid for value, bid in pairs)):
         notes.append(f"--value {rule} changed {changed:,} of {counted(len(pairs), 'bid')}.")
     if merged := sum(len(account.budgets) > 1 for account in table.accounts.values()):
         notes.append(f"--budget merged the differing budgets of {counted(merged, 'bidder')}.")

@@ -29,6 +29,7 @@ _COULD_BE = {"$": ("USD", "CAD", "AUD", "NZD", "MXN"), "¥": ("JPY", "CNY")}
 _MARKS: dict[DecimalMark, str] = {"point": ".", "comma": ","}
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:_\d{3})+|[1-9]\d?(?:_\d\d)+_\d{3}")  # also 1,20,000
 _COUNTS = ("volume", "max_slots")
+_MONEY = ("bid", "budget")
 
 
 def is_empty(cell: Cell) -> bool:
@@ -59,7 +60,7 @@ class Figures:
         try:
             amount = to_amount(cell if isinstance(cell, Decimal) else self._choose(cell, role))
             check_amount(amount, "")
-            if role not in _COUNTS:
+            if role in _MONEY:
                 self._check_currency(row, role, cell)
         except InputError as error:
             raise InputError(error.problem, self._table.place(row, role)) from None

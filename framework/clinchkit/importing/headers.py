@@ -42,6 +42,7 @@ _SYNONYMS = {
         "(search|query)?count|frequency",
     ),
     "max_slots": ("max(imum)?(slots|positions)|slotlimit",),
+    "quality": ("quality",),
     "currency": ("currency(code)?",),
 }
 ROLES = tuple(_SYNONYMS)

@@ -112,7 +112,7 @@ def test_differing_bids_are_merged_as_asked(write, rule, value, changed):
 @pytest.mark.parametrize(
     ("table", "place", "flag", "bidder"),
     [
-        ("bidder,keyword,bid\na,x,1\na,y,2", "row 3", "--value=max", {"value": "2"}),
+        ("bidder,keyword,bid\na,x,1\na,x,2", "row 3", "--value=max", {"value": "2"}),
         (
             "bidder;bid;budget\na;1;1,200",
             "row 2, column 'budget'",
