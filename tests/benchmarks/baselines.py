@@ -52,11 +52,11 @@ def flow_for_each_sell(keep_graph):
         return igraph.Graph(source + 2, ends, directed=True), list(arcs.values())
 
     def work():
-        started, kept = time.perf_counter(), keep_graph and network()
+        started, kept = time.process_time(), keep_graph and network()
         for caps in sample:
             graph, capacities = kept or network()
             graph.maxflow_value(source, source + 1, [*capacities, *map(float, caps)])
-        seconds = (time.perf_counter() - started) * len(recorder.sells) / _SAMPLE
+        seconds = (time.process_time() - started) * len(recorder.sells) / _SAMPLE
         return Estimate(seconds, f"from a sample of {_SAMPLE} of {len(recorder.sells):,} SELLs")
 
     return work

@@ -8,8 +8,32 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from typing import NamedTuple
 
-_ENOUGH_SECONDS, _FEWEST_TURNS, _MOST_TURNS = 10, 4, 40
+_TURNS_BY_SECONDS = {10: 40, 40: 4}  # turns go on until so many, while so little time has passed
 _prepared = []
+
+
+class Row(NamedTuple):
+    """`ours` must be `faster` times faster than the best of `others`, or `within` times it.
+
+    Each is a job, as `measure` takes them. Times are CPU times, with those of finished child
+    processes, unless `wall` asks for the time on the clock.
+    """
+
+    ours: tuple
+    others: dict[str, tuple]
+    faster: float | None = None
+    within: float | None = None
+    memory_within: float | None = None
+    size_within: float | None = None
+    asides: dict[str, tuple] = {}  # noqa: RUF012  # timed too, but no part of the target
+    wall: bool = False
+
+
+class Sized(NamedTuple):
+    """A remark with a size in bytes, for `size_within`."""
+
+    size: int
+    remark: str
 
 
 class Estimate(NamedTuple):
@@ -23,9 +47,10 @@ class Reading(NamedTuple):
     seconds: float
     peak_mb: float
     remark: str
+    size: int = 0
 
 
-def measure(jobs):
+def measure(jobs, wall=False):
     """The best reading of each job: a function and its arguments, which give the work to time.
 
     The work may return a remark, or a function that makes one once the clock has stopped.
@@ -35,9 +60,9 @@ def measure(jobs):
         pools = [stack.enter_context(ProcessPoolExecutor(1, context)) for _ in jobs]
         for pool, job in zip(pools, jobs, strict=True):
             pool.submit(_prepare, *job).result()
-        deadline = time.monotonic() + _ENOUGH_SECONDS
-        while len(turns) < (_MOST_TURNS if time.monotonic() < deadline else _FEWEST_TURNS):
-            turns.append([pool.submit(_time_once).result() for pool in pools])
+        started = time.monotonic()
+        while _wants_more(len(turns), time.monotonic() - started):
+            turns.append([pool.submit(_time_once, wall).result() for pool in pools])
     return [min(readings) for readings in zip(*turns, strict=True)]
 
 
@@ -45,12 +70,25 @@ def _prepare(build, *arguments):
     _prepared.append(build(*arguments))
 
 
-def _time_once():
-    started = time.perf_counter()
+def _wants_more(turns, seconds):
+    return any(turns < most and seconds < limit for limit, most in _TURNS_BY_SECONDS.items())
+
+
+def _time_once(wall):
+    clock = time.perf_counter if wall else _cpu_seconds
+    started = clock()
     result = _prepared[0]()
-    elapsed = time.perf_counter() - started
+    elapsed = clock() - started
+    peak_mb = _peak_mb()
     seconds, remark = result if isinstance(result, Estimate) else (elapsed, result)
-    return Reading(seconds, _peak_mb(), remark() if callable(remark) else remark or "")
+    remark = remark() if callable(remark) else remark or ""
+    size, remark = remark if isinstance(remark, Sized) else (0, remark)
+    return Reading(seconds, peak_mb, remark, size)
+
+
+def _cpu_seconds():
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def _peak_mb():

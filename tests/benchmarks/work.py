@@ -24,6 +24,10 @@ def generated(bidders, keywords, slots, ticks, interests=None):
     return partial(clinchkit.generate, bidders, keywords, slots, ticks=ticks, interests=interests)
 
 
+def shaped(shape, bidders, keywords=None, ticks=None):
+    return partial(clinchkit.generate, bidders, keywords, ticks=ticks, shape=shape)
+
+
 def whole_slots(size):
     """Budgets buy two to five slots at the going price, and each bidder wants seven keywords."""
     dice, keywords = random.Random(0), [f"k{n}" for n in range(size)]
