@@ -4,29 +4,50 @@ bidder leaves when its budget is spent.
 
 from abc import abstractmethod
 from collections import defaultdict
-from fractions import Fraction
+from collections.abc import Callable, Iterator
 from itertools import islice
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from clinchkit import Bidder, Keyword, Market, Mechanism, Options, Outcome, Share
-from clinchkit.toolkit import Fast, to_fast, to_fraction
-from clinchkit_baselines.ranking import best_slots, rank, seat
+from clinchkit import Keyword, Market, Mechanism, Options, Outcome, Share
+from clinchkit.toolkit import Fast, Rounding, to_fast, to_fraction
+from clinchkit_baselines.accounts import Accounts
+from clinchkit_baselines.ranking import FEATURES, Bid, best_slots, rankings, seat
+
+_ROUNDED = (
+    "The numbers grew long, so the times at which bidders leave were rounded down, within their "
+    "budgets; `exact=True` forbids that."
+)
 
 
 class _PerSearch(Mechanism):
+    features = FEATURES
+    rounding = Rounding()
+
     @abstractmethod
-    def price(self, bid: Fraction, next_bid: Fraction) -> Fraction:
-        """What a click costs a bidder, given the next one's bid or else the reserve."""
+    def price(self, score: Fast, next_score: Fast) -> Fast:
+        """What a unit of exposure costs a bidder, given the next one's score or the reserve."""
 
     def run(self, market: Market, options: Options) -> Outcome:
-        period = _Period(market, self)
-        while departure := period.next_departure():
-            names, now = departure
-            period.dismiss(names, now)
+        period, now = _Period(market, self.price), to_fast(0)
+        grid, fields = None, dict[str, Any]()
+        while departure := period.accounts.next_departure():
+            leavers, due = departure
+            if not (options.exact or grid) and self._is_long(due):
+                grid = to_fast(self.rounding.grid)
+                fields = {
+                    "exact": False,
+                    "tolerance": self.rounding.tolerance,
+                    "notes": (_ROUNDED,),
+                }
+            now = max(now, due // grid * grid) if grid else due  # early, so that budgets hold
+            period.dismiss(leavers, now)
             if options.progress:
                 options.progress(int(now * 1000), 1000)
-        return period.close()
+        return period.close(fields)
+
+    def _is_long(self, time: Fast) -> bool:
+        return bool(time.denominator.bit_length() > self.rounding.after_bits)
 
 
 class SecondPrice(_PerSearch):
@@ -34,8 +55,8 @@ class SecondPrice(_PerSearch):
     summary = "baseline: generalized second price, until budgets run out"
     roles = MappingProxyType({"baseline": 1})
 
-    def price(self, bid: Fraction, next_bid: Fraction) -> Fraction:
-        return next_bid
+    def price(self, score: Fast, next_score: Fast) -> Fast:
+        return next_score
 
 
 class FirstPrice(_PerSearch):
@@ -43,79 +64,77 @@ class FirstPrice(_PerSearch):
     summary = "baseline: pay your bid, until budgets run out"
     roles = MappingProxyType({"baseline": 2})
 
-    def price(self, bid: Fraction, next_bid: Fraction) -> Fraction:
-        return bid
+    def price(self, score: Fast, next_score: Fast) -> Fast:
+        return score
 
 
 class _Seat(NamedTuple):
     slot: int
-    bidder: str
-    pace: Fast  # what the seat would cost over the whole period
-    since: Fast
+    bidder: int
+    cost: Fast  # over the whole period
+
+
+class _Page:
+    """One keyword. `top` has those who hold a slot or set a price; the others are `waiting`."""
+
+    def __init__(self, market: Market, keyword: Keyword, waiting: Iterator[Bid]) -> None:
+        self.keyword, self.waiting = keyword.name, waiting
+        self.slots = best_slots(market, keyword)
+        self.top: list[Bid] = []
+        self.seats: list[_Seat] = []
+        self.shares: dict[tuple[int, int], Fast] = defaultdict(int)
 
 
 class _Period:
-    """A bidder's spending by time t is `_base + _pace × t`, until one of its pages changes."""
+    """The pages as they stand. A departure touches only those that have the bidder at the top."""
 
-    def __init__(self, market: Market, rule: _PerSearch) -> None:
-        self._market, self._rule = market, rule
-        self._bidders = {bidder.name: bidder for bidder in market.bidders}
-        # Lowest first, because a dict is quick to read from the end that it loses entries at.
-        self._queues = {
-            keyword.name: {b.name: b for b in rank(market, keyword)[::-1] if b.budget != 0}
-            for keyword in market.keywords
-        }
-        self._base: dict[str, Fast] = defaultdict(int)
-        self._pace: dict[str, Fast] = defaultdict(int)
-        self._runs_out: dict[str, Fast] = {}
-        self._shares: dict[tuple[str, int, str], Fast] = defaultdict(int)
-        self._pages: dict[str, list[_Seat]] = {}
-        for keyword in market.keywords:
-            self._fill_page(keyword, to_fast(0))
+    def __init__(self, market: Market, price: Callable[[Fast, Fast], Fast]) -> None:
+        self._market, self._price, self._reserve = market, price, to_fast(market.reserve)
+        self.accounts = Accounts(market.bidders)
+        self._gone = {index for index, each in enumerate(market.bidders) if each.budget == 0}
+        self._pages_of: dict[int, list[_Page]] = defaultdict(list)
+        self._pages = [
+            _Page(market, keyword, (bid for bid in ranking if bid.bidder not in self._gone))
+            for keyword, ranking in rankings(market)
+        ]
+        for page in self._pages:
+            self._refill(page, to_fast(0))
 
-    def next_departure(self) -> tuple[list[str], Fast] | None:
-        """Who next runs out of money, and when."""
-        now = min(self._runs_out.values(), default=1)
-        return ([n for n, t in self._runs_out.items() if t == now], now) if now < 1 else None
+    def dismiss(self, leavers: list[int], now: Fast) -> None:
+        self._gone.update(leavers)
+        for page in dict.fromkeys(page for each in leavers for page in self._pages_of.pop(each)):
+            self._refill(page, now)
 
-    def dismiss(self, names: list[str], now: Fast) -> None:
-        for keyword in self._market.keywords:
-            queue = self._queues[keyword.name]
-            if [queue.pop(name) for name in names if name in queue]:
-                self._clear_page(keyword, now)
-                self._fill_page(keyword, now)
+    def close(self, fields: dict[str, Any]) -> Outcome:
+        names = [bidder.name for bidder in self._market.bidders]
+        shares = []
+        for page in self._pages:
+            for held in page.seats:
+                page.shares[held.slot, held.bidder] += 1
+            for slot, bidder in sorted(page.shares, key=lambda key: key[0]):
+                share = to_fraction(page.shares[slot, bidder])
+                shares.append(Share(page.keyword, slot, names[bidder], share))
+        payments = {names[bidder]: to_fraction(spent) for bidder, spent in self.accounts.totals()}
+        return Outcome.of(self._market, shares, payments, **fields)
 
-    def close(self) -> Outcome:
-        for keyword in self._market.keywords:
-            self._clear_page(keyword, to_fast(1))
-        order = {keyword.name: index for index, keyword in enumerate(self._market.keywords)}
-        held = sorted(self._shares, key=lambda key: (order[key[0]], key[1]))
-        shares = [Share(*key, to_fraction(self._shares[key])) for key in held]
-        payments = {name: to_fraction(spent) for name, spent in self._base.items()}
-        return Outcome.of(self._market, shares, payments)
+    def _refill(self, page: _Page, now: Fast) -> None:
+        page.top = [bid for bid in page.top if bid.bidder not in self._gone]
+        for bid in islice(page.waiting, len(page.slots) + 1 - len(page.top)):
+            page.top.append(bid)
+            self._pages_of[bid.bidder].append(page)
+        for held in page.seats:
+            page.shares[held.slot, held.bidder] += now
+            self.accounts.change_rate(held.bidder, -held.cost, now)
+        page.seats = self._seats(page)
+        for held in page.seats:
+            page.shares[held.slot, held.bidder] -= now
+            self.accounts.change_rate(held.bidder, held.cost, now)
 
-    def _fill_page(self, keyword: Keyword, now: Fast) -> None:
-        market, slots = self._market, best_slots(self._market, keyword)
-        top = list(islice(reversed(self._queues[keyword.name].values()), len(slots) + 1))
-        bids_below = [*(bidder.value for bidder in top[1:]), market.reserve]
-        next_bid = {bidder.name: bid for bidder, bid in zip(top, bids_below, strict=False)}
-        page = self._pages[keyword.name] = []
-        for slot, bidder in zip(slots, seat(top, len(slots)), strict=False):
-            price = self._rule.price(bidder.value, next_bid[bidder.name])
-            pace = to_fast(keyword.volume * market.rates(keyword)[slot] * price)
-            page.append(_Seat(slot + 1, bidder.name, pace, now))
-            self._change_pace(bidder, pace, now)
-
-    def _clear_page(self, keyword: Keyword, now: Fast) -> None:
-        for held in self._pages[keyword.name]:
-            self._shares[keyword.name, held.slot, held.bidder] += now - held.since
-            self._change_pace(self._bidders[held.bidder], -held.pace, now)
-
-    def _change_pace(self, bidder: Bidder, change: Fast, now: Fast) -> None:
-        name = bidder.name
-        self._base[name] -= change * now
-        self._pace[name] += change
-        if bidder.budget is not None and self._pace[name]:
-            self._runs_out[name] = (to_fast(bidder.budget) - self._base[name]) / self._pace[name]
-        else:
-            self._runs_out.pop(name, None)
+    def _seats(self, page: _Page) -> list[_Seat]:
+        below = [*(bid.score for bid in page.top[1:]), self._reserve]
+        next_score = {bid.bidder: score for bid, score in zip(page.top, below, strict=False)}
+        holders = seat(page.top, len(page.slots))
+        return [
+            _Seat(slot, bid.bidder, exposure * self._price(bid.score, next_score[bid.bidder]))
+            for (slot, exposure), bid in zip(page.slots, holders, strict=False)
+        ]

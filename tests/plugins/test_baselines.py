@@ -1,4 +1,5 @@
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import attrs
@@ -6,6 +7,8 @@ import pytest
 from hypothesis import given
 
 from clinchkit import Bidder, Market, load_market, run
+from clinchkit.toolkit import Rounding
+from clinchkit_baselines.per_search import FirstPrice, SecondPrice
 from tests.markets import OUTCOME_PROPERTIES, assert_sound, deals, listed_deals, markets
 
 CASES = json.loads(Path(__file__).with_name("baselines.json").read_text(encoding="utf-8"))
@@ -33,3 +36,44 @@ def test_gsp_charges_the_next_other_bid_or_the_reserve():
     bidders = [Bidder("wide", 5, max_slots=2), Bidder("next", 3), Bidder("under", 1)]
     market = Market(reserve=2, slots=[3, 2, 1, 1], bidders=bidders)
     assert deals(run(market, "gsp")) == [(5, 15), (1, 2), (0, 0)]
+
+
+def test_scores_rank_and_the_next_score_is_paid_over_ones_own_quality():
+    bidders = [Bidder("sharp", 2, quality=3), Bidder("dull", 8, quality="1/2"), Bidder("low", 1)]
+    market = Market(reserve=2, slots=[2, 1], bidders=bidders)
+    assert deals(run(market, "gsp")) == [(6, 8), (Fraction(1, 2), 2), (0, 0)]
+    assert deals(run(market, "first-price")) == [(6, 12), (Fraction(1, 2), 4), (0, 0)]
+    assert deals(run(market, "vcg")) == [(6, 6), (Fraction(1, 2), 2), (0, 0)]
+
+
+def test_each_keyword_goes_by_its_own_values():
+    bidders = [Bidder("a", values={"x": 4, "y": 1}, budget=1), Bidder("b", values={"x": 2, "y": 3})]
+    market = Market(slots=[1], keywords=["x", "y"], bidders=bidders)
+    gsp = run(market, "gsp")
+    assert deals(gsp) == [(Fraction(1, 2), 1), (Fraction(3, 2), Fraction(1, 2))]
+    assert gsp.welfare == 2 + 1 + 3
+    assert deals(run(market, "vcg")) == [(1, 2), (1, 1)]
+
+
+def test_those_who_run_out_together_leave_together():
+    bidders = [Bidder("a", 3, 2), Bidder("b", 2, "1/2"), Bidder("c", 1, None, interests=["x"])]
+    market = Market(slots=[2, 1], keywords=["x"], bidders=bidders)
+    assert deals(run(market, "gsp")) == [(1, 2), (Fraction(1, 2), Fraction(1, 2)), (1, 0)]
+
+
+@pytest.mark.parametrize("rule", [SecondPrice, FirstPrice])
+@given(market=markets())
+def test_rounding_on_a_coarse_grid_keeps_every_budget_exactly(market, rule):
+    coarse = type("Coarse", (rule,), {"rounding": Rounding(after_bits=1, grid=Fraction(1, 8))})
+    outcome = attrs.evolve(run(market, coarse()), exact=True)
+    assert_sound(market, outcome, OUTCOME_PROPERTIES[:4])
+
+
+@pytest.mark.parametrize("mechanism", ["gsp", "first-price"])
+def test_long_numbers_are_rounded_within_the_tolerance_unless_exact(mechanism):
+    bidders = [Bidder(f"b{n}", 1000 + n * n, Fraction(2000 + n**3 % 997, 9)) for n in range(300)]
+    market = Market(slots=["0.711", "0.301", "0.219"], bidders=bidders)
+    exact, rounded = run(market, mechanism, exact=True), run(market, mechanism)
+    assert (exact.exact, rounded.exact) == (True, False)
+    pairs = zip(exact.bidders, rounded.bidders, strict=True)
+    assert max(abs(x.clicks - y.clicks) for x, y in pairs) <= rounded.tolerance * market.capacity
