@@ -12,7 +12,8 @@ from clinchkit.model.market import Market, setting_of
 from clinchkit.model.outcome import Outcome
 
 Goods: TypeAlias = Literal["divisible", "whole", "lottery"]
-Verdict: TypeAlias = Literal["holds", "no-counterexample", "violated", "not-applicable"]
+Verdict: TypeAlias = Literal["holds", "no-counterexample", "violated", "not-applicable", "proved"]
+"""Only a proof gives `proved`; a checker may not."""
 
 _EXACTLY = Fraction(0)
 _SETTING = object()  # in a memo, the key of what its markets have in common
@@ -62,11 +63,17 @@ class Case:
     """The `clicks` and `payments` that a spec's worked case lists."""
     seed: int = 0
     max_runs: int | None = None
-    """The user's limit on reruns for this case, less those already made."""
+    """The user's limit on reruns for this case, less those already made. It may be 0."""
     memo: dict[Hashable, Any] = attrs.field(factory=dict)
     """Scratch space, shared by cases whose markets differ only in their values."""
     parameters: Any = None
     """An instance of the checker's `Parameters`."""
+    domain_size: int = 1
+    """How many cases are judged together. A checker may spread its dearest tests over them."""
+    redraw: Callable[[Market, int], Outcome] | None = None
+    """Reruns with this many draws for each keyword; None where the mechanism takes no `draws`."""
+    progress: Callable[[int, int], None] | None = None
+    """For a slow checker to call with the work done and the most there can be."""
 
     def __attrs_post_init__(self) -> None:
         # A copy made by attrs.evolve may have another market, and an outcome that is not its own.
@@ -104,13 +111,22 @@ class Case:
 
     @property
     def click_tolerance(self) -> Fraction:
-        return _EXACTLY if self.outcome.exact else self.tolerance * self.market.capacity
+        """The tolerance as a share of all clicks."""
+        if self.outcome.exact:
+            return _EXACTLY
+        best = max((each.quality for each in self.market.bidders), default=1)
+        return self.tolerance * self.market.capacity * best
 
     @property
     def money_tolerance(self) -> Fraction:
+        """The tolerance as a share of the most that all clicks are worth.
+
+        It suits a total. One bidder's budget can be far smaller, so judge that against itself.
+        """
         if self.outcome.exact:
             return _EXACTLY
-        return self.click_tolerance * max((each.value for each in self.market.bidders), default=0)
+        top = max((each.quality * each.value for each in self.market.bidders), default=0)
+        return self.tolerance * self.market.capacity * top
 
 
 def applied_tolerance(outcome: Outcome, cap: Fraction) -> Fraction:
