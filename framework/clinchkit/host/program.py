@@ -1,38 +1,32 @@
 """An auction in another program: a market on each line in, an outcome on each line out."""
 
-import io
-import os
-import shlex
-import signal
-import subprocess
-import sys
-import threading
-from contextlib import suppress
-from typing import Any, cast
+from typing import Any
 
-import attrs
-
-from clinchkit.base import limits
 from clinchkit.base.errors import Declined, InputError, PluginError
 from clinchkit.base.text import printable, quote, shorten
 from clinchkit.formats.converter import to_data
 from clinchkit.formats.documents import claims_in
 from clinchkit.formats.jsontext import json_line, parse_json
-from clinchkit.host.workers import kept_open
+from clinchkit.host.keeping import current_scope
+from clinchkit.host.process import Child, split_command
 from clinchkit.model.bidder import Bidder
+from clinchkit.model.fields import stated_fields
 from clinchkit.model.market import BASIC_FIELDS, Market
 from clinchkit.model.outcome import Outcome
 
-_running: dict[tuple[str, int], "_Program"] = {}
-
 
 def ask(command: str, market: Market, timeout: float) -> Outcome:
-    """Each worker starts the program once, and keeps it until the work ends."""
-    key = (command, threading.get_ident())
-    if key not in _running:
-        _running[key] = _Program(command)
-        kept_open.callback(lambda: _running.pop(key).close())
-    line = _running[key].exchange(json_line(_spelt_out(market)), timeout)
+    """Each worker starts the program once, and again only after it has failed."""
+    scope = current_scope()
+    program = scope.kept(command, lambda: _Program(command))
+    try:
+        return _outcome(command, program.exchange(json_line(_spelt_out(market)), timeout), market)
+    except PluginError:
+        scope.discard(command)  # it may be hung, or out of step
+        raise
+
+
+def _outcome(command: str, line: bytes, market: Market) -> Outcome:
     try:
         data = parse_json(line.decode(errors="replace"))
     except InputError:
@@ -49,16 +43,6 @@ def ask(command: str, market: Market, timeout: float) -> Outcome:
         raise _failure(command, f"printed a bad outcome: {error}") from None
 
 
-def _split(command: str) -> list[str]:
-    try:
-        words = shlex.split(command)
-    except ValueError as error:
-        raise InputError(f"cannot be split into words: {str(error).lower()}", "command") from None
-    if not words:
-        raise InputError("is empty; name a program", "command")
-    return words
-
-
 def _spelt_out(market: Market) -> Any:
     """With every default filled in, so that a short program need not know them."""
     data, names = to_data(market), [keyword.name for keyword in market.keywords]
@@ -72,10 +56,9 @@ def _spelt_out(market: Market) -> Any:
 
 
 def _bidder(bidder: Bidder, keywords: list[str], features: frozenset[str]) -> dict[str, Any]:
-    """A feature is spelt out only in a market that uses it, and then for every bidder."""
-    fields = attrs.asdict(bidder, recurse=False)
-    shown = {key: item for key, item in fields.items() if key in BASIC_FIELDS or key in features}
-    return shown | ({"interests": keywords} if bidder.interests is None else {})
+    """A feature is spelt out only in a market that uses it. As in a file, `values` stands alone."""
+    fields = stated_fields(bidder, always=BASIC_FIELDS | features - {"values"})
+    return fields | ({"interests": keywords} if bidder.interests is None else {})
 
 
 def _failure(command: str, what: str) -> PluginError:
@@ -84,75 +67,29 @@ def _failure(command: str, what: str) -> PluginError:
 
 class _Program:
     def __init__(self, command: str) -> None:
-        self._command, self._late, self._answered = command, False, False
+        self._command, self._answered = command, False
         try:
-            # Its own process group, so that stopping it stops its children too.
-            self._process = subprocess.Popen(
-                _split(command),
-                bufsize=0,  # unbuffered pipes can be closed at any moment, even by a signal handler
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                start_new_session=True,
-            )
+            self._child = Child(split_command(command))
         except OSError as error:
             raise _failure(command, f"cannot be started: {error.strerror}") from None
-        self._stdin = cast(io.FileIO, self._process.stdin)
-        self._stdout = cast(io.FileIO, self._process.stdout)
-        self._lines = io.BufferedReader(self._stdout)
 
     def exchange(self, line: str, timeout: float) -> bytes:
-        if extra := self._unread().strip():
+        # A spare line would pass for the next answer, and put every later one out of step.
+        if self._answered and (extra := self._child.unread().strip()):
             shown = quote(extra.decode(errors="replace"))
             raise _failure(self._command, f"printed {shown} unasked; print one line a market")
-        watchdog = threading.Timer(timeout, self._give_up)
-        watchdog.daemon = True
-        watchdog.start()
+        self._child.send(line.encode())
         try:
-            with suppress(OSError):  # if it has gone, the read below says so
-                unsent = memoryview(line.encode() + b"\n")
-                while unsent:
-                    unsent = unsent[self._stdin.write(unsent) :]
-            answer = self._lines.readline(limits.FILE_BYTES)
-            status = None if answer else self._process.wait()
-        finally:
-            watchdog.cancel()
-        if self._late:
+            answer = self._child.receive(timeout)
+        except TimeoutError:
             cure = "it must flush each line, or else raise `timeout=`"
-            raise _failure(self._command, f"gave no answer in {timeout:g} s; {cure}")
+            raise _failure(self._command, f"gave no answer in {timeout:g} s; {cure}") from None
         if not answer:
+            status = self._child.status
             cure = "" if status else "; it must keep reading markets until its input ends"
             raise _failure(self._command, f"exited with status {status} and no answer{cure}")
         self._answered = True
         return answer
 
-    def _unread(self) -> bytes:
-        """A spare line would pass for the next answer, and put every later one out of step."""
-        if sys.platform == "win32" or not self._answered:
-            return b""
-        os.set_blocking(self._stdout.fileno(), False)
-        try:
-            return self._lines.peek()
-        finally:
-            os.set_blocking(self._stdout.fileno(), True)
-
     def close(self) -> None:
-        """End its input, give it a moment to finish, and then stop whatever is left."""
-        self._stdin.close()
-        try:
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(timeout=0.3)
-        finally:  # even on a second Ctrl-C
-            self._kill()
-        self._process.wait()
-        self._stdout.close()
-
-    def _give_up(self) -> None:
-        self._late = True
-        self._kill()
-
-    def _kill(self) -> None:
-        with suppress(ProcessLookupError, PermissionError):
-            if sys.platform == "win32":
-                self._process.kill()
-            else:
-                os.killpg(self._process.pid, signal.SIGKILL)
+        self._child.close()

@@ -9,12 +9,16 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from multiprocessing.context import SpawnContext, SpawnProcess
+from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple, TypeVar
 
 from clinchkit.base.errors import InputError, PluginError, needing_extra
 from clinchkit.base.text import quote
 from clinchkit.host.interfaces import Progress
+from clinchkit.host.keeping import Scope, within
+from clinchkit.host.keeping import kept_open as kept_open
 from clinchkit.host.plugin_files import files_in_use, plugin_files
 
 Task = TypeVar("Task")
@@ -22,9 +26,10 @@ Answer = TypeVar("Answer")
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
+_MOST_ON_WINDOWS = 61  # it cannot wait for more processes than that
 
-kept_open = ExitStack()
-"""What tasks keep open in this process between calls. It is closed when the work ends."""
+# In a worker, what is kept open for each run that it serves. A cluster's may serve several.
+_scopes: dict[str, Scope] = {}
 
 
 class _Done(NamedTuple):
@@ -74,24 +79,34 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
             yield Workers(lambda function, task: _Done(function(task)), iter)
 
 
+class _Spawner(SpawnContext):
+    """Knows the processes of one pool, so that stopping them stops nobody else's."""
+
+    def __init__(self) -> None:
+        self.started: list[BaseProcess] = []
+
+    def Process(self, *arguments: Any, **options: Any) -> BaseProcess:  # type: ignore[override]
+        self.started.append(process := SpawnProcess(*arguments, **options))
+        return process
+
+
 @contextmanager
 def _processes(jobs: int) -> Iterator[Workers]:
-    others = set(multiprocessing.active_children())
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_ON_WINDOWS)
     # Not fork: a child would inherit the LP libraries' locks without their threads.
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    with _interrupts_held():  # this starts multiprocessing's own helper process
+        pool = ProcessPoolExecutor(jobs, context := _Spawner(), _start_worker)
 
     def submit(function: Callable[[Any], Any], task: object) -> Any:
-        try:
-            parcel = pickle.dumps((function, task))
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise _cannot_travel(error) from None
+        parcel = _packed(pickle.dumps, function, task)
         with _interrupts_held():
-            return pool.submit(_unpack_and_run, files_in_use(), parcel)
+            return pool.submit(_unpack_and_run, "", files_in_use(), parcel)
 
     try:
         yield Workers(submit, as_completed)
     except BaseException as error:
-        _stop(set(multiprocessing.active_children()) - others)
+        _stop([process for process in context.started if process.pid])
         if isinstance(error, BrokenProcessPool):
             raise PluginError("a worker process died; `jobs=1` may show why") from None
         raise
@@ -99,8 +114,15 @@ def _processes(jobs: int) -> Iterator[Workers]:
         pool.shutdown(cancel_futures=True)
 
 
-def _unpack_and_run(files: tuple[str, ...], parcel: bytes) -> Any:
-    with plugin_files(*files):
+def _packed(dumps: Callable[[Any], bytes], function: Callable[[Any], Any], task: object) -> bytes:
+    try:
+        return dumps((function, task))
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise _cannot_travel(error) from None
+
+
+def _unpack_and_run(run: str, files: tuple[str, ...], parcel: bytes) -> Any:
+    with within(_scopes.setdefault(run, Scope())), plugin_files(*files):
         try:
             function, task = pickle.loads(parcel)
         except (ImportError, AttributeError) as error:
@@ -114,11 +136,11 @@ def _cannot_travel(error: Exception) -> InputError:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A worker started in here never sees Ctrl-C, so it prints no traceback; we stop it instead."""
+    """A process started in here sees no Ctrl-C or hang-up, so it prints nothing; we stop it."""
     if sys.platform == "win32":
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
     try:
         yield
     finally:
@@ -132,7 +154,7 @@ def _start_worker() -> None:
 
     def leave(*_: object) -> None:
         if leaving.acquire(blocking=False):  # a second signal must not cut the clearing up short
-            kept_open.close()
+            _end_run("")
             os._exit(1)
 
     def outlive_nobody() -> None:
@@ -143,11 +165,11 @@ def _start_worker() -> None:
     sys.stdout = sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, leave)
-    atexit.register(kept_open.close)
+    atexit.register(_end_run, "")
     threading.Thread(target=outlive_nobody, daemon=True).start()
 
 
-def _stop(processes: Iterable[multiprocessing.process.BaseProcess]) -> None:
+def _stop(processes: Sequence[BaseProcess]) -> None:
     for process in processes:
         process.terminate()
     for process in processes:
@@ -166,9 +188,12 @@ def _cluster(address: str) -> Iterator[Workers]:
     except OSError:
         raise PluginError(f"no Dask scheduler answers at {quote(address)}") from None
 
+    run, files = os.urandom(16).hex(), files_in_use()
+
     def submit(function: Callable[[Any], Any], task: object) -> Any:
-        # A closure, so that Dask does not look inside the task for keys of its own.
-        return client.submit(lambda: function(task), pure=False)
+        parcel = _packed(distributed.protocol.pickle.dumps, function, task)
+        # A closure, so that Dask does not look among the arguments for keys of its own.
+        return client.submit(lambda: _unpack_and_run(run, files, parcel), pure=False)
 
     def completed(futures: Iterable[Any]) -> Iterable[Any]:
         return distributed.as_completed(list(futures), loop=client.loop)  # type: ignore[no-any-return]
@@ -186,8 +211,9 @@ def _cluster(address: str) -> Iterator[Workers]:
             raise PluginError(f"the Dask cluster at {quote(address)} failed: {error}") from None
         finally:
             with suppress(Exception):  # a lost worker or scheduler has nothing left to close
-                client.run(_close_kept, on_error="ignore")
+                client.run(_end_run, run, on_error="ignore")
 
 
-def _close_kept() -> None:
-    kept_open.close()
+def _end_run(run: str) -> None:
+    """The closed scope is left in place, so that a task that comes late can open nothing."""
+    _scopes.setdefault(run, Scope()).close()

@@ -5,6 +5,9 @@ import sys
 
 import pytest
 
+from clinchkit import Bidder, Market, load_market
+from clinchkit.host.process import split_command
+from clinchkit.host.program import _spelt_out
 from tests.places import APPENDIX_D
 
 SPEC = {"extends": "divisible", "without": ["domains", "cases"]}
@@ -60,7 +63,7 @@ def test_claimed_clicks_and_utilities_are_not_trusted(certify):
         ("print('starting up')", "printed 'starting up', not one line of JSON"),
         ("print('[]')", "printed a bad outcome"),
         ("""print('{"bidders": [], "shares": []}')""", "'b1' is missing"),
-        ("""print('{"error": "too hard"}')""", "declined: too hard"),
+        ("""print('{"error": "too hard"}')""", "failed: too hard"),
     ],
 )
 def test_a_program_that_misbehaves_never_passes(certify, tmp_path, source, message):
@@ -81,3 +84,38 @@ def test_a_spare_line_is_not_taken_for_the_next_answer(certify):
     )
     ran = certify(twice)
     assert (ran.status, ran.says("unasked")) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("platform", "command", "words"),
+    [
+        (
+            "win32",
+            r'C:\py\python.exe "C:\My Files\a.py"',
+            [r"C:\py\python.exe", r"C:\My Files\a.py"],
+        ),
+        ("win32", r"node \\server\O'Neil\#1.js", ["node", r"\\server\O'Neil\#1.js"]),
+        ("linux", r"node my\ file 'a b' #1", ["node", "my file", "a b", "#1"]),
+    ],
+)
+def test_a_command_is_split_as_its_platform_would(monkeypatch, platform, command, words):
+    monkeypatch.setattr(sys, "platform", platform)
+    assert split_command(command) == words
+
+
+def test_a_program_sees_a_new_field_only_in_a_market_that_uses_it():
+    plain = Market(slots=[1], bidders=[Bidder("a", 1)])
+    assert list(_spelt_out(plain)["bidders"][0]) == [
+        "name",
+        "value",
+        "budget",
+        "max_slots",
+        "interests",
+    ]
+    scored = Market(slots=[1], bidders=[Bidder("a", 1), Bidder("b", 1, quality=2)])
+    assert [each["quality"] for each in _spelt_out(scored)["bidders"]] == ["1", "2"]
+
+
+def test_a_program_can_load_a_market_with_values_by_keyword():
+    market = Market(slots=[1], keywords=["x", "y"], bidders=[Bidder("a", values={"x": 1, "y": 2})])
+    assert load_market(_spelt_out(market)).bidders == market.bidders

@@ -1,11 +1,17 @@
 """The same results here, in worker processes and on a Dask cluster."""
 
+import shlex
+import subprocess
+import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from clinchkit import certify, to_json
+from clinchkit.host import workers
+from tests.framework.host.test_program import HONEST
 from tests.places import SHOES
 
 SWEEP = ("sweep", SHOES, "--reserve", "0:1:0.1", "--budget-scale", "1,2", "--format", "json")
@@ -34,7 +40,7 @@ class Fatal(clinchkit.Mechanism):
 def cluster():
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
-        host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None
+        host="127.0.0.1", n_workers=2, threads_per_worker=4, dashboard_address=None
     ) as running:
         yield running
 
@@ -82,3 +88,51 @@ def test_a_cluster_that_shuts_down_midway_is_an_error(clinch, write, cluster):
     ran = clinch(*SWEEP, "--mechanism", write(slow, "slow.py"), "--scheduler", address)
     assert (ran.status, ran.out) == (3, "")
     assert ran.says(f"the Dask cluster at '{address}' failed")
+
+
+def test_first_calls_from_many_threads_see_every_plugin_and_leave_the_streams_alone():
+    program = """
+import sys, threading, clinchkit
+from concurrent.futures import ThreadPoolExecutor
+sys.setswitchinterval(1e-6)
+together = threading.Barrier(8)
+def find(_):
+    together.wait()
+    return clinchkit.get_checker("budget"), clinchkit.get_mechanism("gsp")
+print(len(set(ThreadPoolExecutor(8).map(find, range(8)))), sys.stdout is sys.__stdout__)
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "1 True\n"
+
+
+@pytest.mark.parametrize("where", ["threads", "cluster"])
+def test_the_end_of_one_run_leaves_anothers_program_running(request, write, tmp_path, where):
+    scheduler = request.getfixturevalue(where).scheduler_address if where == "cluster" else None
+    spec = {"properties": ["budget"], "domains": [{"name": "d", "bidders": [1], "values": [1]}]}
+    waiting, go = tmp_path / "waiting", tmp_path / "go"
+    wait = f"import os, time; open({str(waiting)!r}, 'w')\n    "
+    wait += f"while not os.path.exists({str(go)!r}): time.sleep(0.01)"
+
+    def passes(name, change):
+        command = shlex.join([sys.executable, str(write(HONEST.format(change=change), name))])
+        path = write(spec, f"{name}.json")
+        return certify(spec=path, command=command, timeout=120, scheduler=scheduler).passed
+
+    with ThreadPoolExecutor() as threads:
+        slow = threads.submit(passes, "slow.py", wait)
+        try:
+            while not waiting.exists() and not slow.done():
+                time.sleep(0.01)
+            assert passes("quick.py", "pass")
+        finally:
+            go.touch()
+        assert slow.result()
+
+
+def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
+    sizes = []
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(
+        workers, "ProcessPoolExecutor", lambda size, *_: sizes.append(size) or ThreadPoolExecutor()
+    )
+    with workers.workers(200):
+        assert sizes == [61]
