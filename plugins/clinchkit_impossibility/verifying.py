@@ -17,6 +17,7 @@ from clinchkit_impossibility.certificate import (
 )
 from clinchkit_impossibility.conditions import Question
 from clinchkit_impossibility.confirming import faults
+from clinchkit_impossibility.paper import paper_argument
 
 
 def verify(document: Mapping[str, Any]) -> str:
@@ -24,6 +25,8 @@ def verify(document: Mapping[str, Any]) -> str:
     confirmed = check_answer(answer)
     if answer.digest != answer.sealed().digest:
         raise Refuted("the certificate was altered: its digest does not match its content")
+    if answer.paper not in (None, paper_argument()):
+        raise Refuted("its `paper` section is not what running the paper's argument gives")
     return confirmed
 
 

@@ -162,3 +162,12 @@ def test_bad_domains(clinch, write, domain, message):
     ran = clinch("impossibility", "--domain", write(domain))
     assert ran.status == 2
     assert ran.says(message)
+
+
+@pytest.mark.parametrize(
+    "change", [{"lying_utility": "7"}, {"payments": ["0", "0"]}, {"rests_on": "nothing"}]
+)
+def test_a_changed_paper_section_is_refused_even_when_resealed(clinch, write, change):
+    proof = clinch("impossibility", "--format", "json").json
+    ran = clinch("verify", write(resealed(proof | {"paper": proof["paper"] | change})))
+    assert (ran.status, ran.says("`paper` section")) == (1, True)
