@@ -1,6 +1,7 @@
 """The manual's examples run, and print what it shows.
 
-A `console` block is run in a folder with a copy of docs/examples; `...` stands for any text. A
+A `console` block is run in a folder with a copy of docs/examples; `...` stands for any text, and
+a command exits with 0 unless it ends in `# status N`. A
 `pycon` block is a doctest. A block after `<!-- file: NAME -->` is saved under that name first.
 """
 
@@ -35,6 +36,10 @@ def commands(block):
     return re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.M)
 
 
+def stated_status(command):
+    return int(match[1]) if (match := re.search(r"# status (\d+)$", command)) else 0
+
+
 def shell(command, folder):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     return subprocess.run(
@@ -64,7 +69,7 @@ def test_examples_and_links(page, tmp_path, monkeypatch, program, fresh_registry
         for command, shown in commands(block) if language == "console" else ():
             ran = shell(command, tmp_path)
             assert doctest.OutputChecker().check_output(shown, ran.stdout, LOOSELY), ran.stdout
-            assert ran.returncode == 0 or shown
+            assert ran.returncode == stated_status(command), ran.stdout
     examples = doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=LOOSELY).run(examples).failed == 0
 

@@ -4,8 +4,10 @@ Nothing under released/ is ever edited, except that `python -m tests.test_releas
 api.txt what is new.
 """
 
+import ast
 import inspect
 import json
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -13,7 +15,7 @@ import pytest
 import typer
 
 import clinchkit
-from clinchkit.cli.app import _application
+from clinchkit.cli.app import application
 from clinchkit.host import hooks
 
 RELEASED = Path(__file__).with_name("released")
@@ -39,13 +41,22 @@ def attributes(model):
     for each in model.__mro__:
         if each.__module__.startswith("clinchkit"):
             yield from {*vars(each), *inspect.get_annotations(each)}
+            with suppress(OSError):  # a NamedTuple's base has no source
+                yield from assigned_to_self(inspect.getsource(each))
+
+
+def assigned_to_self(source):
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Attribute(value=ast.Name(id="self"), attr=name, ctx=ast.Store()):
+                yield name
 
 
 def members(name, item):
     yield name
     if not getattr(item, "__module__", "").startswith("clinchkit") or not callable(item):
         return
-    if inspect.isfunction(item) or (inspect.isfunction(item.__init__) and name not in MADE_FOR_YOU):
+    if inspect.isroutine(item) or (has_own_constructor(item) and name not in MADE_FOR_YOU):
         yield from parameters(name, item)
     if inspect.isclass(item):
         for key in sorted(attributes(item)):
@@ -53,12 +64,19 @@ def members(name, item):
                 yield from members(f"{name}.{key}", getattr(item, key, None))
 
 
+def has_own_constructor(model):
+    """A NamedTuple has no __init__. An enum's constructor is Python's, and varies."""
+    return inspect.isclass(model) and (
+        inspect.isfunction(model.__init__) or hasattr(model, "_fields")
+    )
+
+
 def public_api():
     for module in map(import_module, MODULES):
         for name in module.__all__:
             yield from members(f"{module.__name__}.{name}", getattr(module, name))
     yield from (f"hook {name}" for name in vars(hooks) if name.startswith("clinch_"))
-    for name, command in typer.main.get_command(_application([])).commands.items():
+    for name, command in typer.main.get_command(application([])).commands.items():
         yield from (f"clinch {name} {flag}" for each in command.params for flag in each.opts)
 
 
@@ -67,7 +85,26 @@ def released_api():
 
 
 def test_nothing_released_is_gone_and_nothing_new_is_public_by_accident():
-    assert set(public_api()) == set(released_api())
+    assert differences(set(released_api()), set(public_api())) == ([], [])
+
+
+def differences(released, present):
+    """What is gone, and what is new. A required argument may have become optional."""
+    gone = [x for x in released - present if f"{x.removesuffix(')')}=…)" not in present]
+    return sorted(gone), sorted(present - released)
+
+
+def test_an_argument_may_become_optional_but_not_required():
+    required, optional = {"f(0: x)"}, {"f(0: x=…)"}
+    assert differences(required | optional, optional) == ([], [])
+    assert differences(required | optional, required) == (["f(0: x=…)"], [])
+
+
+@pytest.mark.parametrize(
+    "name", ["Outcome.of(clicks=…)", "toolkit.Clock.payments", "toolkit.Entrants.first"]
+)
+def test_the_list_pins_class_methods_and_attributes(name):
+    assert f"clinchkit.{name}" in public_api()
 
 
 @FORMATS

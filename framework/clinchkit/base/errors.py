@@ -6,6 +6,10 @@ command line spells those its own way (see base/spelling.py).
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+in_plugin = ContextVar("in_plugin", default=False)
+"""Whether the code that is running was called under `blaming`."""
 
 
 class ClinchError(Exception):
@@ -62,12 +66,15 @@ def reading(source: str) -> Iterator[None]:
 @contextmanager
 def blaming(culprit: str) -> Iterator[None]:
     """Turn a crash in a plugin's code into a PluginError that names it."""
+    token = in_plugin.set(True)
     try:
         yield
     except (ClinchError, BrokenPipeError):
         raise
     except (Exception, SystemExit) as error:
         raise PluginError(f"{culprit} failed: {describe_crash(error)}") from error
+    finally:
+        in_plugin.reset(token)
 
 
 def describe_crash(error: BaseException) -> str:

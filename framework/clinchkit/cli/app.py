@@ -1,21 +1,18 @@
-"""Builds the command line, and turns every way it can end into a message and an exit status."""
+"""Builds the command line."""
 
-import io
-import os
-import signal
 import sys
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import wraps
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from clinchkit.base.errors import ClinchError, PluginError, describe_crash
-from clinchkit.base.spelling import respelt, spelling
-from clinchkit.base.text import printable
+from clinchkit.base.errors import PluginError
 from clinchkit.base.version import __version__
-from clinchkit.cli.guarding import FLAGS, guarded
+from clinchkit.cli.guarding import guarded
+from clinchkit.formats.files import write_text
 from clinchkit.host.registry import registry
 
 _MODULE_OF = {
@@ -32,57 +29,9 @@ _MODULE_OF = {
     "plugins": "plugins",
     "new-plugin": "plugins",
 }
-_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
-    _prepare_process()
-    try:
-        _application(arguments)(arguments, prog_name="clinch")
-    except SystemExit as stop:
-        return (
-            _PIPE_CLOSED if isinstance(stop.__context__, BrokenPipeError) else int(stop.code or 0)
-        )
-    except KeyboardInterrupt:
-        return _INTERRUPTED
-    except Exception as error:
-        if os.environ.get("CLINCH_TRACEBACK"):
-            raise
-        failure = error if isinstance(error, ClinchError) else _unexpected(error)
-        with spelling(FLAGS):
-            lines = respelt(str(failure)).split("\n")
-        print("clinch: " + "\n".join(map(printable, lines)), file=sys.stderr)
-        return failure.status
-    finally:
-        _release_stdout()
-    return 0
-
-
-def _unexpected(error: Exception) -> ClinchError:
-    if isinstance(error, MemoryError):
-        return PluginError("ran out of memory; try a smaller market")
-    return PluginError(f"{describe_crash(error)}; CLINCH_TRACEBACK=1 shows more")
-
-
-def _prepare_process() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    if threading.current_thread() is threading.main_thread():
-        # Being told to stop unwinds like Ctrl-C, so that workers and draft files are cleared up.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-
-
-def _release_stdout() -> None:
-    """After a closed pipe or a full disk, Python would fail again as it flushes on exit."""
-    try:
-        if sys.__stdout__ is not None:
-            sys.__stdout__.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-
-
-def _application(arguments: list[str]) -> typer.Typer:
+def application(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -95,7 +44,8 @@ def _application(arguments: list[str]) -> typer.Typer:
     asked = [name for name in _MODULE_OF if [name] == arguments[:1]]
     for name in asked or _MODULE_OF:
         module = import_module(f"clinchkit.cli.{_MODULE_OF[name]}")
-        app.command(name)(guarded(getattr(module, f"{name.replace('-', '_')}_command")))
+        command = getattr(module, f"{name.replace('-', '_')}_command")
+        app.command(name)(guarded(_quiet(command)))
     if not asked:
         for name, command in plugin_commands().items():
             app.command(name)(command)
@@ -119,9 +69,20 @@ def plugin_commands() -> dict[str, Callable[..., None]]:
     return commands
 
 
+def _quiet(command: Callable[..., None]) -> Callable[..., None]:
+    """Our own commands use `write_text`, so whatever is printed under them is a plugin's."""
+
+    @wraps(command)
+    def run(**options: Any) -> None:
+        with redirect_stdout(sys.stderr):
+            command(**options)
+
+    return run
+
+
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"clinchkit {__version__}")
+        write_text(f"clinchkit {__version__}\n")
         raise typer.Exit
 
 
@@ -138,6 +99,6 @@ def _clinch(
       clinch generate --bidders 6 | clinch run -
       clinch certify --mechanism gsp
 
-    Exit status: 0 fine, 1 a property is violated, 2 bad input or usage, 3 a plugin, solver or
+    Exit status: 0 fine, 1 judged and not passed, 2 bad input or usage, 3 a plugin, solver or
     outside program failed.
     """

@@ -1,6 +1,7 @@
 """`clinch run` and `clinch generate`."""
 
-from typing import Annotated
+from enum import StrEnum
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -69,18 +70,37 @@ def run_command(
     write_text(to_json(outcome) if chosen == "json" else view(outcome, loaded), output)
 
 
+Shape = StrEnum("Shape", "uniform skewed wide")
+
+
 def generate_command(
     bidders: Annotated[int, typer.Option(metavar="N", help="How many bidders.")] = 10,
-    keywords: Annotated[int, typer.Option(metavar="K", help="How many keywords.")] = 1,
-    slots: Annotated[int, typer.Option(metavar="M", help="Slots on each page.")] = 3,
-    interests: Annotated[
-        int | None, typer.Option(metavar="N", help="Keywords each bidder wants; by default all.")
+    keywords: Annotated[
+        int | None,
+        typer.Option(metavar="K", help="How many keywords; by default as the shape has."),
     ] = None,
-    ticks: Annotated[int, typer.Option(metavar="N", help="Ticks up to the top value, 2.")] = 200,
+    slots: Annotated[int, typer.Option(metavar="M", help="Slots on each page.")] = 3,
+    shape: Annotated[
+        Shape, typer.Option(help="Real markets are skewed or wide: a long tail, unequal budgets.")
+    ] = Shape.uniform,
+    interests: Annotated[
+        int | None, typer.Option(metavar="N", help="Keywords that each bidder wants.")
+    ] = None,
+    ticks: Annotated[
+        int | None, typer.Option(metavar="N", help="Ticks up to the top value.")
+    ] = None,
     seed: SeedOption = 0,
     output: OutputOption = None,
 ) -> None:
     """Print a random market in which budgets bind."""
     checked_ending(output, "json")
-    market = generate(bidders, keywords, slots, seed=seed, interests=interests, ticks=ticks)
+    market = generate(
+        bidders,
+        keywords,
+        slots,
+        seed=seed,
+        interests=interests,
+        ticks=ticks,
+        shape=cast(Any, shape.value),
+    )
     write_text(to_json(market), output)

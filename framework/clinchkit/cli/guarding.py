@@ -6,9 +6,7 @@ from functools import wraps
 from typing import Any
 
 from clinchkit.base.errors import InputError
-from clinchkit.base.spelling import spelling
 from clinchkit.cli.options import PluginOption
-from clinchkit.formats.files import guarding_command
 from clinchkit.host.plugin_files import plugin_files
 
 _NAMED_ALIKE = """
@@ -29,7 +27,7 @@ FLAGS = {name: "--" + name.replace("_", "-") for name in _NAMED_ALIKE.split()} |
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(clinch_plugin_files: list[str] | None = None, **options: Any) -> None:
-        with guarding_command(), spelling(FLAGS), plugin_files(*clinch_plugin_files or ()):
+        with plugin_files(*clinch_plugin_files or ()):
             try:
                 command(**options)
             except InputError as error:

@@ -4,13 +4,16 @@ import codecs
 import os
 import stat
 import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, TextIO, TypeAlias
 
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError
+from clinchkit.base.text import shorten
 
 Source: TypeAlias = str | os.PathLike[str]
 """A path, or `-` for standard input or output."""
@@ -22,17 +25,19 @@ _FORMAT_ENDINGS = ("csv", "tsv", "xls", "xlsx", "html", "json", "pdf", "xml")
 class _Command(NamedTuple):
     """The `clinch` command that is running: where its result goes, and what it has read."""
 
-    stdout: TextIO
+    stdout: TextIO | None
     inputs: set[Path]
 
 
-_commands: list[_Command] = []
+_command: ContextVar[_Command | None] = ContextVar("command", default=None)
 
 
 def path_text(source: Source) -> str:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a file's path, not {type(source).__name__}")
-    return os.fspath(source)
+    if "\0" in (name := os.fspath(source)):
+        raise InputError("a file's path cannot hold a NUL character")
+    return name
 
 
 def label(source: Source) -> str:
@@ -42,9 +47,11 @@ def label(source: Source) -> str:
 def read_bytes(source: Source) -> bytes:
     try:
         if source == "-":
+            if sys.stdin is None:
+                raise InputError("is closed; pipe the input in, or name a file")
             return _read_bounded(sys.stdin.buffer)
         with Path(source).open("rb") as file:
-            for command in _commands:
+            if command := _command.get():
                 command.inputs.add(Path(source).resolve())
             _check_size(os.fstat(file.fileno()).st_size)
             return _read_bounded(file)
@@ -95,43 +102,76 @@ def _encoding(data: bytes) -> str:
 
 @contextmanager
 def guarding_command() -> Iterator[None]:
-    """Keep standard output for `write_text`, and the command's input files from being replaced.
-
-    Whatever a plugin prints goes to standard error.
-    """
-    _commands.append(_Command(sys.stdout, set()))
+    """Keep today's standard output for `write_text`, and the input files from being replaced."""
+    token = _command.set(_Command(sys.stdout, set()))
     try:
-        with redirect_stdout(sys.stderr):
-            yield
+        yield
     finally:
-        _commands.pop()
+        _command.reset(token)
 
 
 def write_text(text: str, target: Source | None = None) -> None:
     """Write UTF-8 to standard output, or replace a file with it all at once or not at all."""
     name = "-" if target is None else path_text(target)
-    try:
-        if name == "-":
-            stream = _commands[-1].stdout if _commands else sys.stdout
-            stream.write(text)
-            stream.flush()
+    stdout = command.stdout if (command := _command.get()) else sys.stdout
+    with _writing(name):
+        if name == "-" or _is_stream(Path(name), stdout):
+            _write_all(stdout, text)
         else:
             _replace(Path(name), text.encode(errors="backslashreplace"))
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        name = "standard output" if name == "-" else name
-        raise InputError(f"cannot be written: {error.strerror}", source=name) from None
 
 
 def check_writable(target: Source | None) -> None:
     """Fail before a long run, not after it, if its result would have nowhere to go."""
     if target is None or target == "-":
         return
-    if Path(target).is_dir():
-        raise InputError("is a folder; name a file in it", source=os.fspath(target))
-    if not Path(target).parent.is_dir():
-        raise InputError("its folder does not exist; create it first", source=os.fspath(target))
+    with _writing(name := path_text(target)):
+        with suppress(FileNotFoundError):
+            if stat.S_ISDIR(Path(name).stat().st_mode):
+                raise InputError("is a folder; name a file in it", source=name)
+            return
+        if not Path(name).resolve().parent.is_dir():
+            raise InputError("its folder does not exist; create it first", source=name)
+
+
+@contextmanager
+def _writing(name: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        source = "standard output" if name == "-" else shorten(name, 200)
+        cure = "" if name == "-" else "; name another file"
+        raise InputError(f"cannot be written: {error.strerror}{cure}", source=source) from None
+
+
+def _is_stream(path: Path, stream: TextIO | None) -> bool:
+    """Like /dev/stdout. Replacing the file behind it would lose what is already there."""
+    with suppress(FileNotFoundError):
+        found = path.stat()  # a loop of links fails here
+        with suppress(OSError, ValueError, AttributeError):
+            return bool(
+                found.st_ino and stream and os.path.samestat(found, os.fstat(stream.fileno()))
+            )
+    return False
+
+
+def _write_all(stream: TextIO | None, text: str) -> None:
+    """Python's unbuffered text streams drop the rest of a short write, with no error."""
+    if stream is None:
+        raise InputError("is closed; leave it open, or write to a file", source="standard output")
+    stream.flush()
+    if (binary := getattr(stream, "buffer", None)) is None:  # as in a notebook
+        stream.write(text)
+        stream.flush()
+        return
+    raw, unsent = getattr(binary, "raw", binary), memoryview(text.encode(errors="backslashreplace"))
+    while unsent:
+        if (sent := raw.write(unsent)) is None:  # a full pipe that does not block
+            time.sleep(0.01)
+        unsent = unsent[sent or 0 :]
+    raw.flush()
 
 
 def checked_ending(target: str | None, *formats: str) -> str:
@@ -147,7 +187,7 @@ def _replace(path: Path, data: bytes) -> None:
     if path.exists() and not path.is_file():  # a device or a pipe must not be renamed over
         path.write_bytes(data)
         return
-    if any(path.resolve() in command.inputs for command in _commands):
+    if (command := _command.get()) and path.resolve() in command.inputs:
         raise InputError("is also an input; write to another file", source=str(path))
     path = path.resolve()
     draft = path.with_name(f".clinch-{os.urandom(6).hex()}.tmp")

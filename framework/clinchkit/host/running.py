@@ -1,6 +1,7 @@
 """Runs one mechanism on one market, after making sure that the pieces fit."""
 
 from collections.abc import Mapping
+from numbers import Integral
 from typing import Any, get_args
 
 import attrs
@@ -44,7 +45,9 @@ def run(
     one value, and `parameters` sets the mechanism's own.
     """
     check_market(market)
-    if not 1 <= draws <= limits.DRAWS // len(market.keywords):
+    if not isinstance(draws, Integral) or not 1 <= int(draws) <= limits.DRAWS // len(
+        market.keywords
+    ):
         raise InputError(f"must be 1 or more, for at most {limits.DRAWS:,} pages in all", "draws")
     options = Options(
         solver=None if solver is None else get_solver(solver),

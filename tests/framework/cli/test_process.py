@@ -2,6 +2,7 @@
 
 import os
 import select
+import shlex
 import signal
 import subprocess
 import sys
@@ -26,6 +27,20 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+def heed_signals():
+    """A shell makes its background jobs ignore these, and they pass that on."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
+def shell(line, folder, **variables):
+    line = line.replace("clinch ", shlex.join(CLINCH) + " ").replace("SHOES", str(SHOES))
+    environment = os.environ | variables
+    return subprocess.run(
+        ["bash", "-c", line], cwd=folder, env=environment, capture_output=True, text=True
+    )
+
+
 def has_ended(process):
     try:
         return process.status() == psutil.STATUS_ZOMBIE
@@ -34,7 +49,7 @@ def has_ended(process):
 
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_an_interrupt_leaves_no_file_child_or_traceback(tmp_path, write, jobs, stop):
     command = f"{sys.executable} {write(STUCK, 'stuck.py')}"
     process = subprocess.Popen(
@@ -42,12 +57,11 @@ def test_an_interrupt_leaves_no_file_child_or_traceback(tmp_path, write, jobs, s
         cwd=tmp_path,
         stderr=PIPE,
         start_new_session=True,
-        # A shell makes its background jobs ignore Ctrl-C, and they pass that on.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_signals,
     )
     wait_until(lambda: len(list(tmp_path.glob("started-*"))) == int(jobs))
     children = psutil.Process(process.pid).children(recursive=True)
-    os.killpg(process.pid, stop)
+    os.killpg(process.pid, getattr(signal, stop))
     assert (process.communicate(timeout=60)[1].strip(), process.returncode) == (b"", 130)
     wait_until(lambda: all(map(has_ended, children)))
     assert [path.name for path in tmp_path.iterdir() if path.is_file()] == ["stuck.py"]
@@ -89,3 +103,73 @@ def test_a_long_run_shows_progress_on_a_terminal(write):
     os.close(ours)
     os.close(theirs)
     assert b"Raising the price" in shown
+
+
+@pytest.mark.parametrize("victim", ["clinch", "worker"])
+def test_a_hung_program_does_not_outlive_whoever_was_killed(tmp_path, write, victim):
+    command = f"{sys.executable} {write(STUCK, 'stuck.py')}"
+    jobs = "2" if victim == "worker" else "1"
+    flags = ["--command", command, "--timeout=600", "--jobs", jobs]
+    with subprocess.Popen([*CLINCH, "certify", *flags], cwd=tmp_path, stderr=PIPE) as process:
+        wait_until(lambda: len(list(tmp_path.glob("started-*"))) == int(jobs))
+        programs = [psutil.Process(int(x.name[8:])) for x in tmp_path.glob("started-*")]
+        wait_until(lambda: all(len(each.parent().children()) == 2 for each in programs))
+        programs[0].parent().kill()
+        wait_until(lambda: all(map(has_ended, programs)))
+    assert process.returncode == (3 if victim == "worker" else -signal.SIGKILL)
+
+
+def test_a_timeout_does_not_wait_for_a_child_that_holds_the_pipe(clinch, write, tmp_path):
+    start = f"subprocess.Popen([sys.executable, '-c', {STUCK!r}], start_new_session=True).wait()"
+    command = f"{sys.executable} {write('import subprocess, sys; ' + start, 'parent.py')}"
+    ran = clinch("check", SHOES, "--command", command, "--timeout", 2)
+    assert (ran.status, ran.says("gave no answer in 2 s")) == (3, True)
+    for pid in (int(path.name[8:]) for path in tmp_path.glob("started-*")):
+        wait_until(lambda pid=pid: not psutil.pid_exists(pid) or has_ended(psutil.Process(pid)))
+
+
+@pytest.mark.parametrize("module", ["attrs", "typer", "clinchkit_divisible", "rich"])
+def test_an_interrupt_during_an_import_is_quiet(module):
+    interrupt = f"event == 'import' and given[0].startswith({module!r}) and os.kill(os.getpid(), 2)"
+    program = (
+        f"import os, sys; sys.addaudithook(lambda event, given: {interrupt})\n"
+        "from clinchkit.cli import main; sys.exit(main())"
+    )
+    command = [sys.executable, "-c", program, "run", SHOES]
+    ran = subprocess.run(command, capture_output=True, preexec_fn=heed_signals)
+    assert (ran.returncode, ran.stderr.strip()) == (130, b"")
+
+
+@pytest.mark.parametrize("unbuffered", ["1", ""])
+def test_a_short_write_is_an_error(tmp_path, unbuffered):
+    line = "clinch generate --bidders 300 -o m.json; ulimit -f 4; clinch run m.json --format csv >x"
+    ran = shell(line, tmp_path, PYTHONUNBUFFERED=unbuffered)
+    assert (ran.returncode, "cannot be written: File too large" in ran.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("clinch run nope.json 2>/dev/full", 2, ""),
+        ("clinch run nope.json 2>&-", 2, ""),
+        ("clinch run --no-such-flag 2>/dev/full", 2, ""),
+        ("clinch run SHOES --mechanism vcg -o x.json 2>/dev/full", 0, ""),
+        ("clinch run SHOES -o x.json <&- >&- 2>&-", 0, ""),
+        ("clinch run SHOES >&-", 2, "standard output: is closed"),
+        ("clinch --help >/dev/full", 2, "No space left"),
+        ("clinch run - <&-", 2, "standard input: is closed"),
+        ("CLINCH_TRACEBACK=1 clinch run nope.json", 2, "Traceback"),
+        ("clinch run SHOES -o " + "x" * 300, 2, "File name too long; name another file"),
+        ("ln -s a b; ln -s b a; clinch run SHOES -o a", 2, "a: cannot be written: Too many levels"),
+    ],
+    ids=lambda value: str(value)[:40],
+)
+def test_status_1_is_only_for_a_verdict(tmp_path, line, status, message):
+    ran = shell(line, tmp_path)
+    assert (ran.returncode, ran.stdout) == (status, "")
+    assert message in ran.stderr
+
+
+def test_writing_to_the_standard_output_by_name_keeps_what_it_holds(tmp_path):
+    shell("echo first > log; clinch run SHOES -o /dev/stdout >> log", tmp_path)
+    assert (tmp_path / "log").read_text().startswith("first\nbidder")

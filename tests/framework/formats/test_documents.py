@@ -36,6 +36,10 @@ BAD_MARKETS = [
         with_bidder('"value": 1, "interests": ["defualt"]'),
         "interests[0]: no keyword is named 'defualt'; did",
     ),
+    (with_bidder('"value": 1, "quality": 0'), "bidders[0].quality: must be more than 0"),
+    (with_bidder('"value": 1, "values": {"default": 1}'), "bidders[0].values: stands in place of"),
+    (with_bidder('"values": {"tent": 1}'), "bidders[0].values: no keyword is named 'tent'"),
+    (with_bidder('"values": {"default": -1}'), "bidders[0].values['default']: must be 0 or more"),
     (with_bidder('"budget": 1'), 'bidders[0]: "value" is missing'),
     (
         with_bidder('"value": 1}, {"name": "a", "value": 2'),

@@ -47,6 +47,10 @@ FAULTS = {
     "returned a value": hook("return [Free()]"),
     "not the class Free": hook("register(Free)"),
     "'gsp' is taken by clinchkit": hook("Free.name = 'gsp'; register(Free())"),
+    "spec name 'divisible' is taken": hook(
+        "import pathlib; register('divisible', pathlib.Path())", name="clinch_specs"
+    ),
+    "must be an attrs class": hook("Free.Parameters = dict; register(Free())"),
     "ZeroDivisionError": hook("1 / 0"),
     "'run' is taken by clinchkit": hook("register('run', lambda: None)", name="clinch_commands"),
 }
@@ -98,3 +102,33 @@ def test_a_file_may_import_the_module_beside_it(clinch, write, monkeypatch):
         ).status
         == 0
     )
+
+
+COMMAND = """
+import typer
+
+def hello():
+    typer.echo("result")
+    clinchkit.run(clinchkit.generate(2), Free())
+    print("more")
+"""
+
+
+def test_a_plugins_command_prints_its_result_and_a_mechanism_its_chatter(clinch, install):
+    install("greeter", hook("register('hello', hello)", name="clinch_commands") + COMMAND)
+    assert clinch("hello") == (0, "result\nmore\n", "chatter\n")
+
+
+def test_the_hint_for_a_missing_extra_names_the_plugins_own_package(clinch, install):
+    late = "with clinchkit.toolkit.needing_extra('gpu'): import no_such_library"
+    install("fancy", hook("register(Free())").replace('print("chatter")', late))
+    ran = clinch("run", APPENDIX_D, "--mechanism", "free")
+    assert (ran.status, ran.says('pip install "fancy[gpu]"')) == (3, True)
+
+
+def test_a_plugins_role_adds_it_but_displaces_no_built_in(install):
+    install("keen", hook("Free.roles = {'default': 0, 'baseline': 0}; register(Free())"))
+    market = clinchkit.load_market(APPENDIX_D)
+    assert clinchkit.run(market).mechanism == "divisible"
+    compared = [column.mechanism for column in clinchkit.compare(market).mechanisms]
+    assert compared.index("vcg") < compared.index("free")
