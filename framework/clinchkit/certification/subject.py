@@ -66,6 +66,10 @@ class Subject:
     def runner(self) -> Callable[[Market], Outcome]:
         if (line := self.command) is not None:
             return lambda market: self._ask(line, market)
+        mechanism, options = self.fitted()
+        return lambda market: execute(mechanism, market, options)
+
+    def fitted(self, *, exact: bool = False) -> tuple[Mechanism, Options]:
         if self.mechanism is None:
             raise InputError("name the auction with `mechanism=` or `command=`")
         mechanism = get_mechanism(self.mechanism)
@@ -73,11 +77,11 @@ class Subject:
             solver=get_solver(self.solver) if self.solver else None,
             base=get_mechanism(self.base) if self.base else None,
             seed=self.seed,
+            exact=exact,
             value=self.value,
             parameters=self.parameters,
         )
-        options = fit_options(mechanism, asked)
-        return lambda market: execute(mechanism, market, options)
+        return mechanism, fit_options(mechanism, asked)
 
     def tunables(self) -> list[Mechanism]:
         """The mechanism that takes the parameters; an outside program takes none."""

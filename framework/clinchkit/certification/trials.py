@@ -12,6 +12,7 @@ from clinchkit.base.text import shorten
 from clinchkit.certification.auditing import judge
 from clinchkit.certification.certificate import witness_of
 from clinchkit.certification.domain import Domain
+from clinchkit.certification.sampling import sample
 from clinchkit.certification.shrinking import shrink
 from clinchkit.certification.spec import WorkedCase, compares_worked_cases
 from clinchkit.certification.subject import Runner, Subject
@@ -78,7 +79,10 @@ class Batch:
         for number in self.families:
             assert self.domain is not None
             memo: dict[Hashable, Any] = {}
-            for market in self.domain.family(number, self.trial.subject.seed):
+            if self.domain.samples:
+                yield sample(self.domain, number, self.trial.subject.seed)[0], memo, None
+                continue
+            for market in self.domain.family(number):
                 yield market, memo, None
 
 

@@ -4,6 +4,7 @@ import attrs
 import pytest
 
 from clinchkit import Finding, InputError, PropertyChecker, certify, check, load_market, register
+from clinchkit.certification.sampling import sample
 from clinchkit.certification.spec import load_spec
 from tests.broken import BROKEN, Variant, breaks_ties_the_other_way
 
@@ -92,7 +93,7 @@ def test_a_property_that_does_not_apply_is_no_pass(write):
 def test_an_exhaustive_domain_has_each_market_once(write):
     choices = {"bidders": [1, 2], "budgets": [1, None], "keywords": [2], "interests": "any"}
     [domain] = load_spec(write({"properties": ["budget"], "domains": [DOMAIN | choices]})).domains
-    found = [market for n in range(domain.families) for market in domain.family(n, seed=0)]
+    found = [market for n in range(domain.families) for market in domain.family(n)]
     assert len(set(found)) == len(found) == domain.size == 16 + 16**2
     assert found == [attrs.evolve(market) for market in found]
 
@@ -101,7 +102,7 @@ def test_the_seed_decides_the_samples():
     domain = load_spec("divisible").domains[-1]
 
     def samples(seed):
-        return [next(domain.family(number, seed)) for number in range(5)]
+        return [sample(domain, number, seed)[0] for number in range(5)]
 
     assert samples(1) == samples(1) != samples(2)
 

@@ -1,0 +1,177 @@
+"""What one part of a market may be: numbers, ranges of numbers, or both.
+
+Stored certificates are replayed from their domains, so how a number is drawn is part of the file
+format. Only whole numbers and fractions are used, so that every platform draws the same.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+from clinchkit.base import limits
+from clinchkit.base.amounts import magnitude
+from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote, suggest
+from clinchkit.formats.converter import from_data
+from clinchkit.formats.jsontext import expect
+from clinchkit.model.dice import Dice
+from clinchkit.model.fields import check_amount
+
+_RANGE_KEYS: dict[str, Any] = {"from": Fraction, "to": Fraction, "scale": Literal["linear", "log"]}
+_FINENESS = 2**48  # equal parts of an interval, one of which is drawn
+_DIGITS = (1, 1, 2, 3, 4, 9)  # round numbers sit on thresholds, and long ones get cut
+_MOST_COUNTS = 30
+
+
+@dataclass(frozen=True)
+class Range(Mapping[str, Any]):
+    """Every number from `low` to `high`, both included. As a mapping, it is its own JSON."""
+
+    low: Fraction
+    high: Fraction | None = None
+    log: bool = False
+    """Whether samples are spread evenly over the orders of magnitude."""
+
+    def __post_init__(self) -> None:
+        check_amount(self.low, "from")
+        check_amount(self.high, "to")
+        if self.high is not None and self.high < self.low:
+            raise InputError('is less than "from"; swap the two', "to")
+        if self.log and not self.low:
+            raise InputError("must be above 0 on a log scale; list 0 beside the range", "from")
+
+    def __getitem__(self, key: str) -> Any:
+        return {"from": self.low, "to": self.high, "scale": "log"}[key]
+
+    def __iter__(self) -> Iterator[str]:
+        stated = (True, self.high is not None, self.log)
+        return (key for key, shown in zip(_RANGE_KEYS, stated, strict=True) if shown)
+
+    def __len__(self) -> int:
+        return len(list(iter(self)))
+
+    def covers(self, number: Fraction | int) -> bool:
+        return self.low <= number and (self.high is None or number <= self.high)
+
+    def draw(self, dice: Dice, step: Fraction | int | None) -> Fraction:
+        """A multiple of `step` if the range has two, or else a decimal. The ends come up often."""
+        assert self.high is not None
+        low, high = self.low, self.high
+        if step and (first := math.ceil(low / step) * step) + step <= high:
+            point = _point(dice, Fraction(first), high // step * step + step, self.log)
+            return Fraction(min(point // step, high // step) * step)
+        point = _point(dice, low, high, self.log)
+        if point in (low, high):
+            return point
+        digits = dice.pick(_DIGITS)
+        while not low < (near := rounded(point, digits)) < high:
+            digits += 1
+        return near
+
+
+def _point(dice: Dice, low: Fraction, high: Fraction, log: bool) -> Fraction:
+    if (end := dice.between(1, 16)) <= 2 or low == high:
+        return low if end == 1 else high
+    if log:
+        doublings = (math.ceil(high / low) - 1).bit_length()
+        low *= 2 ** dice.between(0, doublings - 1)
+        high = min(high, 2 * low)
+    return low + (high - low) * Fraction(dice.between(1, _FINENESS - 1), _FINENESS)
+
+
+def rounded(amount: Fraction, digits: int) -> Fraction:
+    """To that many significant digits."""
+    unit = Fraction(10) ** (magnitude(amount) + 1 - digits) if amount else Fraction(1)
+    return round(amount / unit) * unit
+
+
+class Choices(tuple[Any, ...]):
+    """Numbers and Ranges, and None for an unlimited budget. Each entry is as likely as the next."""
+
+    __slots__ = ()
+
+    @property
+    def ranges(self) -> list[Range]:
+        return [each for each in self if isinstance(each, Range)]
+
+    @property
+    def least(self) -> list[Any]:
+        """Each entry, with a range's lower end in its place."""
+        return [each.low if isinstance(each, Range) else each for each in self]
+
+    def covers(self, number: Fraction | int | None) -> bool:
+        return number in self or (number is not None and any(x.covers(number) for x in self.ranges))
+
+    def draw(self, dice: Dice, step: Fraction | int | None = None) -> Any:
+        entry = dice.pick(self)
+        return entry.draw(dice, step) if isinstance(entry, Range) else entry
+
+    def draw_count(self, dice: Dice) -> int:
+        return int(self.draw(dice, 1))
+
+    def every_count(self) -> list[int]:
+        spans = [(x.low, x.high) if isinstance(x, Range) else (x, x) for x in self]
+        return [number for low, high in spans for number in range(int(low), int(high or 0) + 1)]
+
+
+def amounts(key: str, *, unlimited: bool = False) -> Callable[[Any], Choices]:
+    """A converter for the field `key`. With `unlimited`, null is a choice."""
+
+    def amount(data: Any) -> Fraction | None:
+        if data is None and unlimited:
+            return None
+        check_amount(number := from_data(data, Fraction), "")
+        return number
+
+    return lambda data: _choices(data, key, amount)
+
+
+def counts(key: str, least: int = 1) -> Callable[[Any], Choices]:
+    def convert(data: Any) -> Choices:
+        choices = _choices(data, key, lambda entry: from_data(entry, int))
+        for entry in choices:
+            ends = (entry.low, entry.high) if isinstance(entry, Range) else (entry,)
+            if len(choices) > _MOST_COUNTS or not all(_is_count(end, least) for end in ends):
+                most = f"{limits.DOMAIN_SIDE:,}"
+                problem = f"list at most {_MOST_COUNTS} counts or ranges, from {least} to {most}"
+                raise InputError(problem, key)
+        return choices
+
+    return convert
+
+
+def _is_count(number: Fraction | int | None, least: int) -> bool:
+    return number is not None and number % 1 == 0 and least <= number <= limits.DOMAIN_SIDE
+
+
+def _choices(data: Any, key: str, read_number: Callable[[Any], Any]) -> Choices:
+    if isinstance(data, Choices):
+        return data
+    place = key
+    try:
+        if isinstance(data, Mapping):
+            return Choices([_range(data)])
+        expect(isinstance(data, list | tuple), 'a list, in [ ], or {"from": 1, "to": 9}', data)
+        entries = []
+        for index, entry in enumerate(data):
+            place = f"{key}[{index}]"
+            entries.append(_range(entry) if isinstance(entry, Mapping) else read_number(entry))
+    except InputError as error:
+        raise error.under(place) from None
+    return Choices(entries)
+
+
+def _range(data: Mapping[str, Any]) -> Range:
+    read = {}
+    for key, item in data.items():
+        if key not in _RANGE_KEYS:
+            raise InputError(f"unknown key {quote(key)}; {suggest(key, _RANGE_KEYS)}")
+        try:
+            read[key] = None if item is None else from_data(item, _RANGE_KEYS[key])
+        except InputError as error:
+            raise error.under(key) from None
+    if read.get("from") is None:
+        raise InputError('"from" is missing; add it')
+    return Range(read["from"], read.get("to"), read.get("scale") == "log")
