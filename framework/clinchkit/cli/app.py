@@ -29,6 +29,7 @@ _MODULE_OF = {
     "plugins": "plugins",
     "new-plugin": "plugins",
 }
+_YIELDS = frozenset({"prove", "deliver"})  # an older plugin may have a command of this name
 
 
 def application(arguments: list[str]) -> typer.Typer:
@@ -42,13 +43,13 @@ def application(arguments: list[str]) -> typer.Typer:
     app.callback()(_clinch)
     # Building a command imports its module, so build only the one that is asked for.
     asked = [name for name in _MODULE_OF if [name] == arguments[:1]]
+    supplied = plugin_commands() if _YIELDS.issuperset(asked) else {}
     for name in asked or _MODULE_OF:
         module = import_module(f"clinchkit.cli.{_MODULE_OF[name]}")
         command = getattr(module, f"{name.replace('-', '_')}_command")
         app.command(name)(guarded(_quiet(command)))
-    if not asked:
-        for name, command in plugin_commands().items():
-            app.command(name)(command)
+    for name, command in supplied.items():
+        app.command(name)(command)
     return app
 
 
@@ -57,7 +58,7 @@ def plugin_commands() -> dict[str, Callable[..., None]]:
     commands = {}
     for name, entry in list(registry().entries("command").items()):
         try:
-            if name in _MODULE_OF:
+            if name in _MODULE_OF.keys() - _YIELDS:
                 raise PluginError(f"the command name '{name}' is taken by clinchkit")
             trial = typer.Typer(add_completion=False)
             trial.command(name)(entry.item)

@@ -17,7 +17,7 @@ from clinchkit.formats.files import write_text
 from clinchkit.formats.jsontext import json_line
 from clinchkit.host.interfaces import Mechanism, PropertyChecker
 from clinchkit.host.parameters import described
-from clinchkit.host.registry import KINDS, Origin, registry
+from clinchkit.host.registry import KINDS, Entry, Origin, registry
 from clinchkit.views.tables import format_table, paragraph
 
 Kind = StrEnum("Kind", "mechanism solver checker")
@@ -27,7 +27,7 @@ def plugins_command(form: FormatOption = None, output: OutputOption = None) -> N
     """List what the installed plugins supply, and what is wrong with any of them."""
     plugin_commands()
     rows = [
-        _row(name, kind, entry.origin) | _declarations(entry.item)
+        _row(name, kind, entry.origin) | _declarations(entry)
         for kind in KINDS
         for name, entry in registry().entries(kind).items()
     ]
@@ -40,12 +40,20 @@ def plugins_command(form: FormatOption = None, output: OutputOption = None) -> N
     cells += [[*(row[key] for key in columns[:-1]), "BROKEN"] for row in broken]
     _fit_last_column(cells)
     faults = [paragraph(f"{x['name']} ({x['package']}): {x['problem']}") for x in broken]
+    faults += [
+        paragraph(
+            f"The {x['kind']} {x['name']} of {x['package']} replaces that of {x['replaces']}."
+        )
+        for x in rows
+        if x["replaces"]
+    ]
     tables = [format_table(columns, cells, left=len(columns)), _parameter_table(rows)]
     write_text("\n".join(filter(None, [*tables, *faults])), output)
 
 
-def _declarations(item: object) -> dict[str, Any]:
-    row: dict[str, Any] = {"summary": str(getattr(item, "summary", ""))}
+def _declarations(entry: Entry) -> dict[str, Any]:
+    item, replaces = entry.item, entry.replaces and entry.replaces.package
+    row: dict[str, Any] = {"summary": str(getattr(item, "summary", "")), "replaces": replaces}
     if isinstance(item, Mechanism | PropertyChecker):
         row |= {
             "features": sorted(item.features),

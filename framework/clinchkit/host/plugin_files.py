@@ -17,7 +17,6 @@ from clinchkit.base.errors import InputError, PluginError, blaming
 from clinchkit.base.text import quote
 from clinchkit.host.registry import (
     COMPONENTS,
-    Entry,
     Origin,
     from_files,
     name_of,
@@ -40,11 +39,10 @@ def plugin_files(*paths: str | os.PathLike[str]) -> Iterator[None]:
     for path in map(Path, paths):
         origin = Origin(None, str(path.resolve()))
         for kind, name, item in _supplied(module_in(path), str(path)):
-            registry().check_free(kind, name)
             if (other := known.setdefault(kind, {}).get(name)) and other.item is not item:
                 problem = f"the {kind} name {quote(name)} is taken by {other.origin.file}"
                 raise PluginError(f"{path}: {problem}; choose another")
-            known[kind][name] = Entry(item, origin)
+            known[kind][name] = registry().entry_for(kind, name, item, origin)
     token = from_files.set(known)
     try:
         yield

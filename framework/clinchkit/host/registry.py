@@ -54,6 +54,8 @@ class Origin(NamedTuple):
 class Entry(NamedTuple):
     item: Any
     origin: Origin
+    replaces: Origin | None = None
+    """Whose entry of this name gave way to it."""
 
 
 class Fault(NamedTuple):
@@ -126,14 +128,20 @@ class Registry:
         raise InputError(f"no {kind} is named {quote(name)}; {suggest(name, entries)}{broken}")
 
     def add(self, kind: str, name: str, item: object, origin: Origin) -> None:
-        self.check_free(kind, name)
-        self._own(kind)[name] = Entry(item, origin)
+        self._own(kind)[name] = self.entry_for(kind, name, item, origin)
 
-    def check_free(self, kind: str, name: str) -> None:
-        """A notebook may run its cell again, so only installed plugins keep their names."""
-        if (entry := self._own(kind).get(name)) and entry.origin.entry_point is not None:
-            owner = entry.origin.package
-            raise PluginError(f"the {kind} name {quote(name)} is taken by {owner}; choose another")
+    def entry_for(self, kind: str, name: str, item: object, origin: Origin) -> Entry:
+        """A notebook may run its cell again, so only installed plugins keep their names.
+
+        They give up those in `CLINCH_YIELDS`: another plugin may have had such a name first.
+        """
+        old = self._own(kind).get(name)
+        if old is None or (point := old.origin.entry_point) is None:
+            return Entry(item, origin)
+        if name in getattr(point.load(), "CLINCH_YIELDS", ()):
+            return Entry(item, origin, replaces=old.origin)
+        owner = old.origin.package
+        raise PluginError(f"the {kind} name {quote(name)} is taken by {owner}; choose another")
 
     def reject(self, kind: str, name: str, error: Exception) -> None:
         """Withdraw an entry that turned out to be unusable."""

@@ -132,3 +132,18 @@ def test_a_plugins_role_adds_it_but_displaces_no_built_in(install):
     assert clinchkit.run(market).mechanism == "divisible"
     compared = [column.mechanism for column in clinchkit.compare(market).mechanisms]
     assert compared.index("vcg") < compared.index("free")
+
+
+def test_a_plugin_keeps_a_name_that_a_later_release_took_and_the_list_says_so(clinch, install):
+    checker = """
+class Mine(clinchkit.PropertyChecker):
+    name = "envy-freeness"
+
+    def check(self, case):
+        return clinchkit.Finding.holds("Mine ran.")
+"""
+    install("older", hook("register(Mine())", name="clinch_checkers") + checker)
+    install("talker", hook("register('prove', lambda: print('mine'))", name="clinch_commands"))
+    assert clinch("check", APPENDIX_D, "--property", "envy-freeness").says("Mine ran.")
+    assert clinch("plugins").says("envy-freeness of older replaces that of clinchkit")
+    assert clinch("prove").out == "mine\n"
