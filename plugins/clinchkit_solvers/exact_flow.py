@@ -1,5 +1,7 @@
 """Dinic's maximum flow on Python's unbounded integers."""
 
+from types import MappingProxyType
+
 from clinchkit import FlowProblem, FlowSolution, FlowSolver
 from clinchkit_solvers.whole_units import from_whole_units, in_whole_units
 
@@ -7,6 +9,7 @@ from clinchkit_solvers.whole_units import from_whole_units, in_whole_units
 class ExactFlow(FlowSolver):
     name = "exact-flow"
     summary = "maximum flow in exact arithmetic, at any size of number"
+    roles = MappingProxyType({"default": 1, "fast-path": 1})
 
     def solve(self, problem: FlowProblem) -> FlowSolution:
         capacities, scale = in_whole_units(problem)

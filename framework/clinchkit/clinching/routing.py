@@ -1,7 +1,8 @@
 """One maximum flow, kept up to date by augmenting paths instead of being solved again."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from clinchkit.base.amounts import Fast, to_fast, to_fraction
@@ -9,7 +10,7 @@ from clinchkit.base.errors import PluginError
 from clinchkit.clinching.clock import Supply
 from clinchkit.clinching.residual import Hop, Residual
 from clinchkit.host.interfaces import Solver
-from clinchkit.host.running import solve
+from clinchkit.host.solvers import solve
 from clinchkit.model.problems import Arc, FlowProblem
 
 Moves: TypeAlias = list[tuple[Sequence[Hop], Fast]]
@@ -22,59 +23,56 @@ class Pool(NamedTuple):
     limits: Mapping[int, Fast]
 
 
+class Network:
+    """Pools and takers as a flow problem: source → pool → taker → sink, the last by `caps`."""
+
+    def __init__(self, pools: Sequence[Pool], caps: Sequence[Fast]) -> None:
+        source, self._takers = len(caps) + len(pools), len(caps)
+        known: dict[Fast, Fraction] = {}  # most capacities repeat, and converting one is slow
+
+        def arc(tail: int, head: int, capacity: Fast) -> Arc:
+            if capacity not in known:
+                known[capacity] = to_fraction(capacity)
+            return Arc(tail, head, known[capacity])
+
+        self.links = [(taker, index) for index, pool in enumerate(pools) for taker in pool.limits]
+        """The taker and the pool of each of the first arcs."""
+        arcs = [arc(len(caps) + pool, one, pools[pool].limits[one]) for one, pool in self.links]
+        arcs += [arc(source, len(caps) + index, pool.size) for index, pool in enumerate(pools)]
+        self.first_outlet = len(arcs)
+        """The arc from taker 0 to the sink; the other takers' follow."""
+        arcs += [arc(taker, source + 1, cap) for taker, cap in enumerate(caps)]
+        self.problem = FlowProblem(source + 2, tuple(arcs), source, source + 1)
+
+    def drawn(self, flows: Sequence[Fast]) -> list[dict[int, Fast]]:
+        """What each taker draws from each pool."""
+        drawn: list[dict[int, Fast]] = [{} for _ in range(self._takers)]
+        for (taker, pool), flow in zip(self.links, flows, strict=False):
+            if flow:
+                drawn[taker][pool] = int(flow) if flow.denominator == 1 else to_fast(flow)
+        return drawn
+
+
 def fill(
     pools: Sequence[Pool], caps: Sequence[Fast], solver: Solver[Any, Any]
 ) -> list[dict[int, Fast]]:
     """What each taker draws from each pool in a flow, by `solver`, that empties every pool."""
-    source = len(caps) + len(pools)
-    known: dict[Fast, Fraction] = {}  # most capacities repeat, and converting one is slow
-
-    def arc(tail: int, head: int, capacity: Fast) -> Arc:
-        if capacity not in known:
-            known[capacity] = to_fraction(capacity)
-        return Arc(tail, head, known[capacity])
-
-    links = [(taker, index) for index, pool in enumerate(pools) for taker in pool.limits]
-    arcs = [arc(len(caps) + index, taker, pools[index].limits[taker]) for taker, index in links]
-    arcs += [arc(source, len(caps) + index, pool.size) for index, pool in enumerate(pools)]
-    arcs += [arc(taker, source + 1, cap) for taker, cap in enumerate(caps)]
-    solution = solve(solver, FlowProblem(source + 2, tuple(arcs), source, source + 1))
-    drawn: list[dict[int, Fast]] = [{} for _ in caps]
-    for (taker, index), amount in zip(links, solution.flows, strict=False):
-        if amount:
-            drawn[taker][index] = amount.numerator if amount.denominator == 1 else to_fast(amount)
-    if not _is_complete(pools, caps, drawn):
-        raise PluginError(
-            f"solver {solver.name} gave a wrong flow; run `clinch certify --solver {solver.name}`"
-        )
-    return drawn
-
-
-def _is_complete(pools: Sequence[Pool], caps: Sequence[Fast], drawn: list[dict[int, Fast]]) -> bool:
-    left = [pool.size for pool in pools]
-    for taker, amounts in enumerate(drawn):
-        for index, amount in amounts.items():
-            if not 0 < amount <= pools[index].limits[taker]:
-                return False
-            left[index] -= amount
-    return not any(left) and all(sum(d.values()) <= cap for d, cap in zip(drawn, caps, strict=True))
+    network = Network(pools, caps)
+    solution = solve(solver, network.problem)
+    if to_fast(solution.value) != sum([pool.size for pool in pools]):
+        raise PluginError("the takers cannot empty the pools within these caps and limits")
+    return network.drawn(solution.flows)
 
 
 class Detour:
-    """A way to take `amount` off one taker, through `takers`, as `Routing.detour` finds it."""
+    """A way to take `amount` off one taker, through `takers`, as `detour` finds it."""
 
-    def __init__(self, graph: Residual, giver: int, moves: Moves) -> None:
-        self.amount = sum([amount for _, amount in moves])
-        self.takers = _involved(giver, moves)
-        needs: dict[tuple[int, int], list[Any]] = {}
-        for path, amount in moves:
-            for amounts, key in graph.edges(path):
-                needs.setdefault((id(amounts), key), [amounts, key, 0])[2] += amount
-        self._needs = needs.values()
+    def __init__(self, amount: Fast, takers: set[int], is_open: Callable[[], bool]) -> None:
+        self.amount, self.takers, self._is_open = amount, takers, is_open
 
     def is_open(self) -> bool:
         """Whether it could still be used."""
-        return all(amounts.get(key, 0) >= least for amounts, key, least in self._needs)
+        return self._is_open()
 
 
 class Routing(Supply):
@@ -120,7 +118,26 @@ class Routing(Supply):
         moves = self._shed(giver, amount) if amount > 0 else []
         for path, moved in reversed(moves):
             self._graph.push([hop[::-1] for hop in reversed(path)], moved)
-        return Detour(self._graph, giver, moves)
+        total = sum([moved for _, moved in moves])
+        return Detour(total, _involved(giver, moves), partial(self._fit, moves))
+
+    def _fit(self, moves: Moves) -> bool:
+        graph, needs = self._graph, dict[tuple[int, ...], Fast]()
+
+        def fits(amounts: dict[int, Fast], key: int, edge: tuple[int, ...], amount: Fast) -> bool:
+            needs[edge] = needs.get(edge, 0) + amount
+            return bool(amounts.get(key, 0) >= needs[edge])
+
+        for path, amount in moves:
+            if not fits(graph.slack, end := path[-1][2], (end,), amount):
+                return False
+            for giver, pool, taker in path:
+                if not (
+                    fits(graph.drawn[giver], pool, (giver, pool), amount)
+                    and fits(graph.room[pool], taker, (-1, pool, taker), amount)
+                ):
+                    return False
+        return True
 
     def _shed(self, giver: int, excess: Fast) -> Moves:
         moves: Moves = []

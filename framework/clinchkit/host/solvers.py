@@ -1,0 +1,128 @@
+"""Calls on back ends. No answer gets past here unchecked."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+from clinchkit.base.amounts import Fast, to_fraction
+from clinchkit.base.errors import Declined, PluginError, blaming
+from clinchkit.host.flow_answers import CheckedFlow, flow_fault
+from clinchkit.host.interfaces import Solver
+from clinchkit.host.linear_answers import CheckedRows
+from clinchkit.host.registry import registry
+from clinchkit.model.problems import FlowProblem, FlowSolution, LinearProgram, LinearSolution
+
+
+class KeptFlow(ABC):
+    """A maximum flow that a back end keeps up to date; see `Solver.keep`."""
+
+    @abstractmethod
+    def change(self, arc: int, capacity: Fraction, *, trial: bool) -> Mapping[int, Fraction]:
+        """Give an arc into the sink a new capacity, and make the flow a maximum again.
+
+        Returns the new flow on each arc where it differs. After a `trial`, the kept flow and
+        capacities must be as they were.
+        """
+
+
+class WrongAnswerError(PluginError):
+    """A back end's answer failed its check."""
+
+    def __init__(self, solver: str, fault: str) -> None:
+        super().__init__(solver, fault)
+        self.solver, self.fault = solver, fault
+
+    def __str__(self) -> str:
+        cure = f"run `clinch certify --solver {self.solver}`, or use another solver"
+        return f"solver {self.solver} gave a wrong answer: {self.fault}; {cure}"
+
+
+def solve(solver: Solver[Any, Any], problem: object) -> Any:
+    """Call a solver, so that a crash, a refusal or a wrong flow or LP solution names it."""
+    with _calling(solver):
+        solution = solver.solve(problem)
+        if isinstance(problem, FlowProblem):
+            _refuse(solver, flow_fault(problem, solution))
+        elif isinstance(problem, LinearProgram):
+            _refuse(solver, CheckedRows(problem.constraints).fault(problem, solution))
+    return solution
+
+
+def solve_series(solver: Solver[Any, Any]) -> Callable[[LinearProgram], LinearSolution]:
+    """`solve` for one program after another, on a kept model while the constraints are the same."""
+    rows: CheckedRows | None = None
+    again = solver.solve
+
+    def solve_next(program: LinearProgram) -> LinearSolution:
+        nonlocal rows, again
+        with _calling(solver):
+            if rows is None or rows.constraints is not program.constraints:
+                rows, again = CheckedRows(program.constraints), solver.solve
+                solution: LinearSolution = solver.solve(program)
+                _refuse(solver, rows.fault(program, solution))
+                again = solver.keep(program, solution) or again
+            else:
+                _refuse(solver, rows.fault(program, solution := again(program)))
+        return solution
+
+    return solve_next
+
+
+def kept_flow(
+    solver: Solver[Any, Any], problem: FlowProblem, solution: FlowSolution
+) -> KeptFlow | None:
+    """None if the back end keeps nothing between calls."""
+    with _calling(solver):
+        kept: KeptFlow | None = solver.keep(problem, solution)
+    return kept
+
+
+class WatchedFlow:
+    """A back end's kept flow, and our own copy of it, to which only right changes are made."""
+
+    def __init__(
+        self, solver: Solver[Any, Any], kept: KeptFlow, problem: FlowProblem, first: FlowSolution
+    ) -> None:
+        self._solver, self._kept = solver, kept
+        self._copy = CheckedFlow(problem)
+        self._copy.accept(dict(enumerate(first.flows)))
+        self.flows, self.capacities = self._copy.flows, self._copy.capacities
+
+    def change(self, arc: int, capacity: Fast, *, trial: bool) -> tuple[Fast, dict[int, Fast]]:
+        """The flow's value with this capacity, and what is added to each arc that changes."""
+        copy, before = self._copy, self.capacities[arc]
+        self.capacities[arc] = capacity
+        with _calling(self._solver):
+            changes = dict(self._kept.change(arc, to_fraction(capacity), trial=trial))
+            if not all(each in range(len(self.flows)) for each in changes):
+                _refuse(self._solver, "it changes an arc that the problem does not have")
+            _refuse(self._solver, copy.fault(changes))
+            added = copy.changed(changes)
+            if self.flows[arc] + added.get(arc, 0) > capacity:
+                _refuse(self._solver, f"arc {arc} is left over its capacity")
+        value = copy.value + copy.gain(changes)
+        if trial:
+            self.capacities[arc] = before
+        else:
+            copy.accept(changes)
+        return value, added
+
+
+def _refuse(solver: Solver[Any, Any], fault: str | None) -> None:
+    if fault:
+        raise WrongAnswerError(solver.name, fault)
+
+
+@contextmanager
+def _calling(solver: Solver[Any, Any]) -> Iterator[None]:
+    try:
+        with blaming(f"solver {solver.name}"):
+            yield
+    except Declined as why:
+        entries = registry().entries("solver").values()
+        peers = [each.item.name for each in entries if each.item.kind == solver.kind]
+        others = " or ".join(name for name in peers if name != solver.name)
+        cure = f"; try `solver={others}`" if others else ""
+        raise Declined(f"{solver.name} cannot take this problem: {why}{cure}") from None
