@@ -25,6 +25,7 @@ class Polyhedral(Mechanism):
     solver_kinds = ("flow",)
     default_solver = "exact-flow"
     accepts = frozenset({"ledger"})
+    features = frozenset({"quality"})
     roles = MappingProxyType({"default": 2})
     rounding = Rounding()
 
@@ -43,11 +44,11 @@ def layers(entrants: Entrants, keyword: Keyword) -> Iterator[Pool]:
 
     It holds j equal pieces, and a bidder may take as many of them as it may hold slots.
     """
-    rates = [*map(to_fast, sorted(entrants.market.rates(keyword), reverse=True)), 0]
+    slots = [*sorted(map(to_fast, entrants.market.exposure(keyword)), reverse=True), 0]
     seats = {taker: entrants.bidders[taker].max_slots for taker in entrants.takers(keyword.name)}
-    volume, all_seats = to_fast(keyword.volume), sum(seats.values())
-    for pieces in range(1, len(rates)):
-        piece = volume * (rates[pieces - 1] - rates[pieces])
+    all_seats = sum(seats.values())
+    for pieces in range(1, len(slots)):
+        piece = slots[pieces - 1] - slots[pieces]
         if piece and seats:
             limits = {taker: min(most, pieces) * piece for taker, most in seats.items()}
             yield Pool(min(pieces, all_seats) * piece, limits)
@@ -61,7 +62,6 @@ def _shares(entrants: Entrants, flow: Routing, keyword_of: list[str]) -> Iterato
             on_keyword = won[keyword_of[pool]]
             on_keyword[bidder] = on_keyword.get(bidder, 0) + clicks
     for keyword in market.keywords:
-        volume = to_fast(keyword.volume)
-        claims = [(i, each / volume, bidders[i].max_slots) for i, each in won[keyword.name].items()]
-        for slot, bidder, share in mix_slots(market.rates(keyword), claims):
+        claims = [(i, to_fast(each), bidders[i].max_slots) for i, each in won[keyword.name].items()]
+        for slot, bidder, share in mix_slots(market.exposure(keyword), claims):
             yield Share(keyword.name, slot + 1, bidders[bidder].name, to_fraction(share))

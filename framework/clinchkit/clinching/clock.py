@@ -3,20 +3,22 @@ Starnberger, "On Multiple Keyword Sponsored Search Auctions with Budgets".
 
 A bidder's *cap* is its clicks so far plus its demand, c + d. A Supply says how much the others'
 caps leave over for it; that is the only part that differs from one clinching auction to another.
+With quality scores, read exposure for clicks throughout: see turns.py.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import starmap
+from operator import mul
 from typing import Any
 
 import attrs
 
-from clinchkit.base import limits
-from clinchkit.base.amounts import Fast, format_short, magnitude, to_fast, to_fraction
-from clinchkit.base.errors import InputError
-from clinchkit.base.text import counted, quote
+from clinchkit.base.amounts import Fast, magnitude, to_fast, to_fraction
+from clinchkit.clinching import notes
 from clinchkit.clinching.entrants import Entrants
+from clinchkit.clinching.turns import Turns
 from clinchkit.host.interfaces import Options
 from clinchkit.model.outcome import Outcome, Sale, Share
 
@@ -56,9 +58,16 @@ class Rounding:
     def tolerance(self) -> Fraction:
         return self.grid * 10**10  # room for a step to be lost in each of 10^10 sales
 
+    def step(self, total: Fast) -> Fast:
+        """The grid's step, where `total` clicks are for sale."""
+        return to_fast(self.grid * Fraction(10) ** magnitude(to_fraction(total)))
+
 
 class Clock:
-    """One run of the auction. `clicks` and `payments` are indexed like the entrants."""
+    """One run of the auction. `exposure`, `clicks` and `payments` are indexed like the entrants.
+
+    The supply shares out exposure, and a bidder's clicks are its quality times that.
+    """
 
     def __init__(
         self, entrants: Entrants, supply: Supply, options: Options, rounding: Rounding | None
@@ -69,78 +78,98 @@ class Clock:
         self._tick = to_fast(entrants.market.tick)
         bidders = entrants.bidders
         self._last_step = [int(to_fast(each.value) // self._tick) for each in bidders]
-        self._top_step = max(self._last_step, default=0)
-        self._check_length()
+        notes.check_length(entrants, self._last_step)
+        self._qualities: list[Fast] | None = None
+        rises = [self._tick] * len(bidders)
+        self._top_price = max(self._last_step, default=0) * self._tick
+        if "quality" in entrants.market.features:
+            self._qualities = [to_fast(each.quality) for each in bidders]
+            rises = [quality * self._tick for quality in self._qualities]
+            self._top_price = max(map(mul, rises, self._last_step))
+        self._turns = Turns(rises, self._last_step)
         self._money = [None if each.budget is None else to_fast(each.budget) for each in bidders]
         self._caps = [supply.total] * len(bidders)
-        self._active = list(range(len(bidders)))
-        self._step = self._next_leap = 0
-        self._price = to_fast(0)
+        self._price = self._next_leap = to_fast(0)
         self._unsold = supply.total
+        self._paid_early: dict[int, Fast] = {}
         self._sales: list[tuple[int, Fast, Fast]] = []
-        self.clicks = [self._price] * len(bidders)
+        self.exposure = [self._price] * len(bidders)
         self.payments = [self._price] * len(bidders)
+
+    @property
+    def clicks(self) -> list[Fast]:
+        return list(map(mul, self._qualities, self.exposure)) if self._qualities else self.exposure
 
     def ascend(self) -> None:
         """Algorithm 1: raise the price until every click is sold."""
+        turns, lane_of = self._turns, self._turns.lane_of
         self._open_at_reserve()
-        while self._unsold > self._supply.dust and self._active:
-            unsold, next_price = self._unsold, self._price + self._tick
-            exiting, staying = self._split(self._step + 1)
+        while self._unsold > self._supply.dust and turns:
+            unsold, self._price = self._unsold, turns.price
+            exiting, staying = turns.begin_round()
             for bidder in exiting:  # lines 5-10: a last sale, then no more demand
                 self._sell(bidder)
-                self._set_cap(bidder, self.clicks[bidder])
+                self._set_cap(bidder, self.exposure[bidder])
             for bidder in staying:  # lines 11-17: one bidder's price rises at a time
                 self._sell(bidder)
-                self._set_cap(bidder, self._cap_at(bidder, next_price))
-            self._move_to(self._step + 1, staying)  # line 18
-            if self._unsold == unsold:
+                self._set_cap(bidder, self._cap_at(bidder, lane_of[bidder].next_price))
+            turns.end_round(self._with_demand)  # line 18
+            if self._unsold == unsold and turns:
                 self._skip_quiet_ticks()
+            if self._options.progress:
+                self._options.progress(self._step + 1, int(self._top_price // self._tick) + 1)
 
     def outcome(self, shares: Iterable[Share], **fields: Any) -> Outcome:
         """The result of the run, with its notes and ledger."""
-        entrants, market = self._entrants, self._entrants.market
-        winners = [
-            (entrants.bidders[index].name, index)
-            for index in range(entrants.first, len(self.clicks))
-            if self.clicks[index]
-        ]
-        notes = self._off_grid_notes()
+        entrants, clicks = self._entrants, self.clicks
+        winners = [index for index in range(entrants.first, len(clicks)) if clicks[index]]
+        remarks = notes.off_grid(entrants, self._last_step)
+        if notes.budgets_bind_early(entrants, self._paid_early, self._last_step):
+            revenue, sold = (sum(amounts[entrants.first :]) for amounts in (self.payments, clicks))
+            remarks += notes.coarse_tick(entrants, revenue / sold, self._last_step)
         if self._rounding and self._grid:
             fields |= {"exact": False, "tolerance": self._rounding.tolerance}
-            notes.append("The numbers grew long, so demand was rounded; `exact=True` forbids that.")
+            remarks.append(notes.ROUNDED)
         if self._options.ledger:
-            fields["ledger"] = tuple(
-                Sale(entrants.name(bidder), to_fraction(price), to_fraction(amount))
-                for bidder, price, amount in self._sales
-            )
-        payments = {name: to_fraction(self.payments[index]) for name, index in winners}
-        clicks = {name: to_fraction(self.clicks[index]) for name, index in winners}
-        return Outcome.of(market, shares, payments, clicks=clicks, notes=tuple(notes), **fields)
+            fields["ledger"] = tuple(starmap(self._ledger_line, self._sales))
+
+        def by_name(amounts: list[Fast]) -> dict[str, Fraction]:
+            return {entrants.bidders[index].name: to_fraction(amounts[index]) for index in winners}
+
+        fields |= {"clicks": by_name(clicks), "notes": tuple(remarks)}
+        return Outcome.of(entrants.market, shares, by_name(self.payments), **fields)
+
+    @property
+    def _step(self) -> int:
+        """The price, in ticks."""
+        return int(self._price // self._tick)
 
     def _sell(self, bidder: int) -> None:
         """SELL: the bidder clinches, at the current price, what the others cannot take."""
-        held = self.clicks[bidder]
+        held = self.exposure[bidder]
         least = self._supply.least(bidder, held)
         if least <= held:
             return
         amount = least - held
-        cost = amount * self._price
-        self.clicks[bidder] = least
-        self.payments[bidder] += cost
-        if self._money[bidder] is not None:
-            self._money[bidder] -= cost
+        self.exposure[bidder] = least
         self._unsold -= amount
+        self._charge(bidder, amount * self._price)
         if self._options.ledger:
             self._sales.append((bidder, self._price, amount))
         rounding = self._rounding
         # Only the clock's past decides the switch, so no bidder who is still in can steer it.
         if rounding and not self._grid and least.denominator.bit_length() > rounding.after_bits:
-            scale = Fraction(10) ** magnitude(to_fraction(self._supply.total))
-            self._grid = to_fast(rounding.grid * scale)
+            self._grid = rounding.step(self._supply.total)
+
+    def _charge(self, bidder: int, cost: Fast) -> None:
+        self.payments[bidder] += cost
+        if self._money[bidder] is not None:
+            self._money[bidder] -= cost
+            if 0 < self._turns.lane_of[bidder].step <= notes.FEW_TICKS:
+                self._paid_early[bidder] = self.payments[bidder]
 
     def _cap_at(self, bidder: int, price: Fast) -> Fast:
-        money, held = self._money[bidder], self.clicks[bidder]
+        money, held = self._money[bidder], self.exposure[bidder]
         if money is None:
             return self._supply.total
         cap = held + money / price
@@ -150,81 +179,58 @@ class Clock:
         self._caps[bidder] = cap
         self._supply.set_cap(bidder, cap)
 
-    def _split(self, step: int) -> tuple[list[int], list[int]]:
-        """The active bidders whose values are below the price at `step`, and the others."""
-        last = self._last_step
-        return (
-            [bidder for bidder in self._active if last[bidder] < step],
-            [bidder for bidder in self._active if last[bidder] >= step],
-        )
-
-    def _move_to(self, step: int, staying: list[int]) -> None:
-        self._step, self._price = step, step * self._tick
-        self._active = [bidder for bidder in staying if self._money[bidder] != 0]
-        if self._options.progress:
-            self._options.progress(step, self._top_step + 1)
+    def _with_demand(self, bidders: list[int]) -> list[int]:
+        caps, held = self._caps, self.exposure
+        return [bidder for bidder in bidders if caps[bidder] != held[bidder]]
 
     def _open_at_reserve(self) -> None:
         """Below the reserve the seller can take everything, so no bidder clinches."""
         if self._entrants.first:
-            step = self._last_step[0]
-            for bidder in self._active:
-                self._set_cap(bidder, self._quiet_cap(bidder, step, step * self._tick))
-            self._move_to(step, self._split(step)[1])
+            reserve = self._last_step[0] * self._tick
+            for bidder, price in self._turns.before(reserve):
+                self._set_cap(bidder, self._quiet_cap(bidder, price))
+            self._turns.skip_to(reserve, self._with_demand)
 
-    def _quiet_cap(self, bidder: int, step: int, price: Fast) -> Fast:
-        """The cap that `bidder` has at `step` if it clinches nothing until then."""
-        if self._last_step[bidder] < step:
-            return self.clicks[bidder]
-        return self._cap_at(bidder, price)
+    def _quiet_cap(self, bidder: int, price: Fast | None) -> Fast:
+        """Its cap at `price` (None: once it has left), if it clinches nothing until then."""
+        return self.exposure[bidder] if price is None else self._cap_at(bidder, price)
 
     def _skip_quiet_ticks(self) -> None:
         """Gallop, then bisect, to just below the next price at which anyone clinches."""
-        if not self._supply.leaps or self._step < self._next_leap:
+        turns = self._turns
+        if not self._supply.leaps or turns.price < self._next_leap:
             return
-        stride = _SHORTEST_LEAP
-        while self._leap(self._step + stride):
-            stride *= 2
-        while (stride := stride // 2) >= _SHORTEST_LEAP:
-            self._leap(self._step + stride)
-        self._next_leap = self._step + _SHORTEST_LEAP
+        stride = shortest = _SHORTEST_LEAP * turns.finest_rise()
+        price = turns.price
+        while self._leap(price + stride):
+            price, stride = price + stride, stride * 2
+        while (stride := stride / 2) >= shortest:
+            price += stride if self._leap(price + stride) else 0
+        self._next_leap = price + shortest
 
-    def _leap(self, step: int) -> bool:
-        """Move to `step` if nobody would clinch there. Caps only fall, so nobody would before."""
-        if step > self._top_step:
+    def _leap(self, price: Fast) -> bool:
+        """Move to `price` if nobody would clinch there. Caps only fall, so nobody would before."""
+        if price > self._top_price:
             return False
-        least, clicks, price = self._supply.least, self.clicks, step * self._tick
-        lowered = []
-        for bidder in self._active:
-            if least(bidder, clicks[bidder]) > clicks[bidder]:
+        least, held = self._supply.least, self.exposure
+        lowered, staying = [], []
+        for bidder, then in self._turns.before(price):
+            if least(bidder, held[bidder]) > held[bidder]:
                 break
             lowered.append((bidder, self._caps[bidder]))
-            self._set_cap(bidder, self._quiet_cap(bidder, step, price))
+            self._set_cap(bidder, self._quiet_cap(bidder, then))
+            if then is not None:
+                staying.append(bidder)
         else:
-            staying = self._split(step)[1]
-            if all(least(bidder, clicks[bidder]) <= clicks[bidder] for bidder in staying):
-                self._move_to(step, staying)
+            if all(least(bidder, held[bidder]) <= held[bidder] for bidder in staying):
+                self._turns.skip_to(price, self._with_demand)
                 return True
         for bidder, cap in lowered:
             self._set_cap(bidder, cap)
         return False
 
-    def _check_length(self) -> None:
-        if self._top_step > limits.TICKS:
-            index = self._last_step.index(self._top_step) - self._entrants.first
-            raise InputError(
-                f"is {self._top_step:,} ticks, and the clock's limit is {limits.TICKS:,}; if the "
-                "amounts are in micros, divide them by 1,000,000, or else set a larger tick",
-                f"bidders[{index}].value" if index >= 0 else "reserve",
-            )
-
-    def _off_grid_notes(self) -> list[str]:
-        pairs = zip(self._entrants.bidders, self._last_step, strict=True)
-        off = [each for each, step in pairs if step * self._tick != to_fast(each.value)]
-        if not off:
-            return []
-        return [
-            f"Rounded down to the tick of {format_short(self._entrants.market.tick)}: "
-            f"{counted(len(off), 'value')}, such as {format_short(off[0].value)} of "
-            f"{quote(off[0].name)}. The guarantees are exact only on the grid; set a finer tick."
-        ]
+    def _ledger_line(self, bidder: int, price: Fast, amount: Fast) -> Sale:
+        """In the bidder's own clicks, at its own price."""
+        if self._qualities:
+            price, amount = price / self._qualities[bidder], amount * self._qualities[bidder]
+        return Sale(self._entrants.name(bidder), to_fraction(price), to_fraction(amount))

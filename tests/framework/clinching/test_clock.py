@@ -42,7 +42,7 @@ def test_rounding_is_declared_and_exact_forbids_it():
     market = clinchkit.generate(1000, slots=5, ticks=10_000)
     rounded, exact = run(market), run(market, exact=True)
     assert (rounded.exact, rounded.tolerance, exact.exact) == (False, Fraction("1e-30"), True)
-    assert "--exact" in rounded.notes[0]
+    assert "`exact=True`" in rounded.notes[0]
     pairs = zip(rounded.bidders, exact.bidders, strict=True)
     assert 0 < max(abs(a.clicks - b.clicks) for a, b in pairs) < rounded.tolerance * market.capacity
 
