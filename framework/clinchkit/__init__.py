@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from clinchkit.host.plugin_files import plugin_files
     from clinchkit.host.registry import register
     from clinchkit.host.running import run
+    from clinchkit.host.solvers import KeptFlow
     from clinchkit.importing.bids import import_bids
     from clinchkit.model.bidder import Bidder
     from clinchkit.model.generating import generate
@@ -65,9 +66,10 @@ _NAMES_IN = {
     "host.plugin_files": "plugin_files",
     "host.registry": "register",
     "host.running": "run",
+    "host.solvers": "KeptFlow",
     "importing.bids": "import_bids",
-    "model.generating": "generate",
     "model.bidder": "Bidder",
+    "model.generating": "generate",
     "model.market": "Keyword Market",
     "model.outcome": "Award Outcome Page Sale Share WeightedPage",
     "model.problems": "Arc Constraint FlowProblem FlowSolution LinearProgram LinearSolution",
@@ -103,6 +105,7 @@ __all__ = [
     "FlowSolution",
     "FlowSolver",
     "InputError",
+    "KeptFlow",
     "Keyword",
     "LinearProgram",
     "LinearSolution",

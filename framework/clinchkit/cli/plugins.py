@@ -41,9 +41,7 @@ def plugins_command(form: FormatOption = None, output: OutputOption = None) -> N
     _fit_last_column(cells)
     faults = [paragraph(f"{x['name']} ({x['package']}): {x['problem']}") for x in broken]
     faults += [
-        paragraph(
-            f"The {x['kind']} {x['name']} of {x['package']} replaces that of {x['replaces']}."
-        )
+        paragraph(f"{x['name']} of {x['package']} replaces that of {x['replaces']}.")
         for x in rows
         if x["replaces"]
     ]

@@ -29,11 +29,21 @@ class Solver(ABC, Generic[Problem, Solution]):
     kind: str
     summary: str = ""
     roles: Mapping[str, int] = _NO_ROLES
-    """With a rank, lowest first. `default`: it solves its kind where nobody names a solver."""
+    """With a rank, lowest first. `default`: it solves its kind where nobody names a solver.
+    `fast-path`: a mechanism takes only its first and last flows from it, and does the rest itself.
+    """
 
     @abstractmethod
     def solve(self, problem: Problem) -> Solution:
         """Answer rightly, or raise Declined with the reason."""
+
+    def keep(self, problem: Problem, solution: Solution) -> Any:
+        """Optional: what answers the later problems of a run, which differ little from this one.
+
+        A flow back end returns a `KeptFlow`. An LP back end returns a function like `solve`, for
+        programs with the same `constraints`. With None, `solve` gets every problem.
+        """
+        return None
 
 
 class FlowSolver(Solver[FlowProblem, FlowSolution]):
@@ -53,6 +63,8 @@ class Options:
     """How the user wants a mechanism run; see `clinchkit.run`."""
 
     solver: Solver[Any, Any] | None = None
+    solver_is_default: bool = False
+    """Nobody named `solver`, so a mechanism may use another, and name it in the outcome."""
     base: "Mechanism | None" = None
     seed: int | None = None
     draws: int = 1

@@ -14,6 +14,7 @@ from clinchkit.host.interfaces import Mechanism, Options, Progress, PropertyChec
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
 from clinchkit.host.parameters import read_parameters
 from clinchkit.host.registry import registry
+from clinchkit.host.solvers import solve as solve
 from clinchkit.model.market import Market, ValueRule, check_market, merged
 from clinchkit.model.outcome import Outcome, Share, rescored
 
@@ -119,7 +120,9 @@ def fit_options(mechanism: Mechanism, options: Options) -> Options:
             raise Declined(f"{mechanism.name} has no use for `{option}=`{_try('mechanism', able)}")
     if options.solver is None:
         default = mechanism.default_solver
-        return attrs.evolve(options, solver=get_solver(default)) if default else options
+        if not default:
+            return options
+        return attrs.evolve(options, solver=get_solver(default), solver_is_default=True)
     if not takes_solver(mechanism, options.solver):
         able = [each.name for each in _installed("solver") if takes_solver(mechanism, each)]
         raise Declined(
@@ -144,17 +147,6 @@ def execute(mechanism: Mechanism, market: Market, options: Options) -> Outcome:
         raise Declined(f"{mechanism.name} has no exact result here; leave `exact=` out")
     solver = outcome.solver or (options.solver.name if options.solver else None)
     return attrs.evolve(outcome, mechanism=mechanism.name, solver=solver)
-
-
-def solve(solver: Solver[Any, Any], problem: object) -> Any:
-    """Call a solver, so that a crash or a refusal names it and its alternatives."""
-    try:
-        with blaming(f"solver {solver.name}"):
-            return solver.solve(problem)
-    except Declined as why:
-        peers = [each.name for each in _installed("solver") if each.kind == solver.kind]
-        others = _try("solver", [name for name in peers if name != solver.name])
-        raise Declined(f"{solver.name} cannot take this problem: {why}{others}") from None
 
 
 def _check_shape(mechanism: Mechanism, market: Market, outcome: object) -> None:

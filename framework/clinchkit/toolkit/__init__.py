@@ -5,13 +5,16 @@ from clinchkit.base.errors import needing_extra
 from clinchkit.base.text import quote
 from clinchkit.clinching.clock import Clock, Rounding, Supply
 from clinchkit.clinching.entrants import Entrants
+from clinchkit.clinching.flow_supply import FlowSupply
 from clinchkit.clinching.mixing import mix_slots
+from clinchkit.clinching.repairing import RepairedFlow
 from clinchkit.clinching.routing import Detour, Pool, Routing, fill
 from clinchkit.formats.converter import fingerprint, from_data
 from clinchkit.formats.documents import load
 from clinchkit.formats.files import write_text
 from clinchkit.formats.shipped import shipped_specs
-from clinchkit.host.running import default_solver, solve
+from clinchkit.host.running import default_solver
+from clinchkit.host.solvers import solve, solve_series
 from clinchkit.views.tables import format_table, paragraph
 
 __all__ = [
@@ -19,7 +22,9 @@ __all__ = [
     "Detour",
     "Entrants",
     "Fast",
+    "FlowSupply",
     "Pool",
+    "RepairedFlow",
     "Rounding",
     "Routing",
     "Supply",
@@ -36,6 +41,7 @@ __all__ = [
     "quote",
     "shipped_specs",
     "solve",
+    "solve_series",
     "to_amount",
     "to_fast",
     "to_fraction",
