@@ -36,11 +36,28 @@ class _LowestTerms(NamedTuple):
 numbers.Rational.register(_LowestTerms)
 
 
+class Symbolic:
+    """An amount that a proof leaves open; see symbolic/unknown.py. Conversions hand it on."""
+
+    __slots__ = ()
+
+    def converted(self, *, fast: bool) -> Any:
+        """The same amount, standing for a Fast one or for a Fraction."""
+        raise NotImplementedError
+
+
 def to_fast(amount: Fraction | int) -> Fast:
-    return mpq(amount)
+    try:
+        return mpq(amount)
+    except TypeError:
+        if isinstance(amount, Symbolic):
+            return amount.converted(fast=True)
+        raise
 
 
 def to_fraction(amount: Fast) -> Fraction:
+    if isinstance(amount, Symbolic):
+        return amount.converted(fast=False)  # type: ignore[no-any-return]
     if (denominator := amount.denominator) == 1:
         return Fraction(int(amount))
     return Fraction(_LowestTerms(int(amount.numerator), int(denominator)))  # type: ignore[call-overload,no-any-return]
@@ -52,6 +69,8 @@ def to_amount(number: Number) -> Fraction:
         return number
     if type(number) is int:
         return Fraction(number)
+    if isinstance(number, Symbolic):
+        return to_fraction(number)
     if isinstance(number, bool):
         raise InputError(f"expected a number, not {str(number).lower()}")
     if isinstance(number, numbers.Rational):

@@ -82,7 +82,7 @@ def _values(values: Mapping[str, Number] | None) -> Mapping[str, Fraction] | Non
     return Values(values)
 
 
-@attrs.frozen(repr=False)
+@attrs.frozen(repr=False, unsafe_hash=False)
 class Bidder:
     """An advertiser who values a click at `value` and can pay `budget` in all (None: any sum).
 
@@ -118,6 +118,10 @@ class Bidder:
             raise InputError("must be a whole number, 1 or more", "max_slots")
         if self.interests:
             check_unique(self.interests, "interests")
+
+    def __hash__(self) -> int:
+        """By name, so that the order of a set of bidders tells nothing about their amounts."""
+        return hash(self.name)
 
     def wants(self, keyword: str) -> bool:
         if self.values is not None:

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from clinchkit.base import limits
-from clinchkit.base.amounts import Number, format_short, to_amount
+from clinchkit.base.amounts import Number, Symbolic, format_short, to_amount
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote
 
@@ -20,7 +20,7 @@ def optional_amount(number: Number | None) -> Fraction | None:
 
 def check_amount(amount: Fraction | None, place: str) -> None:
     """Refuse an amount that no market may hold."""
-    if amount is None:
+    if amount is None or (isinstance(amount, Symbolic) and amount >= 0):
         return
     if amount.numerator < 0:
         raise InputError(f"must be 0 or more, not {format_short(amount)}", place)

@@ -69,7 +69,7 @@ def _bidders(bidders: Iterable[Bidder]) -> tuple[Bidder, ...]:
     return bidders
 
 
-@attrs.frozen(kw_only=True, repr=False)
+@attrs.frozen(kw_only=True, repr=False, unsafe_hash=False)
 class Market:
     """What is for sale and who wants it. The order of `bidders` breaks ties.
 
@@ -89,6 +89,9 @@ class Market:
         self._check_prices()
         self._check_keywords()
         self._check_bidders()
+
+    def __hash__(self) -> int:
+        return hash((self._setting, *[bidder.value for bidder in self.bidders]))
 
     def rates(self, keyword: Keyword) -> tuple[Fraction, ...]:
         """The click-through rate of each slot of `keyword`."""
