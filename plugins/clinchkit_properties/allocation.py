@@ -3,14 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
-from clinchkit import Case, Finding, Market, Page, Share, WeightedPage
-from clinchkit.toolkit import format_short, quote
+from clinchkit import Case, Finding, Page, Share, WeightedPage
+from clinchkit.toolkit import Fast, format_short, quote, to_fast, to_fraction
 from clinchkit_properties import hints
-
-Allocation: TypeAlias = dict[str, dict[tuple[int, int], Fraction]]
-"""For each keyword, the share of each (slot, bidder), both counted from 0."""
+from clinchkit_properties.worth import Allocation
 
 
 class Infeasible(Exception):
@@ -26,16 +24,17 @@ class Rules:
 
     def __init__(self, case: Case) -> None:
         market = self._market = case.market
-        self._case = case
+        self._case, self._slack = case, to_fast(case.tolerance)
         self._index = {bidder.name: index for index, bidder in enumerate(market.bidders)}
         self._slots = {keyword.name: len(market.rates(keyword)) for keyword in market.keywords}
 
     def read_shares(self, shares: Iterable[Share]) -> Allocation:
         allocation: Allocation = {name: {} for name in self._slots}
         for share in shares:
-            seat = self._seat(share.keyword, share.slot, share.bidder, share.share)
+            amount = to_fast(share.share)
+            seat = self._seat(share.keyword, share.slot, share.bidder, amount)
             held = allocation[share.keyword]
-            held[seat] = held[seat] + share.share if seat in held else share.share
+            held[seat] = held[seat] + amount if seat in held else amount
         for keyword, held in allocation.items():
             self._check_sums(keyword, held)
         return allocation
@@ -49,7 +48,7 @@ class Rules:
                 page=page.page,
             )
         shown = [(slot, name) for slot, name in enumerate(page.page, 1) if name is not None]
-        seats = [self._seat(page.keyword, slot, name, Fraction(1)) for slot, name in shown]
+        seats = [self._seat(page.keyword, slot, name, 1) for slot, name in shown]
         for index, times in Counter(index for _, index in seats).items():
             if times > (bidder := self._market.bidders[index]).max_slots:
                 raise Infeasible(
@@ -66,8 +65,8 @@ class Rules:
             raise Infeasible(f"The market has no keyword {quote(keyword)}.", keyword=keyword)
         return self._slots[keyword]
 
-    def _seat(self, keyword: str, slot: int, name: str, share: Fraction) -> tuple[int, int]:
-        slack = self._case.tolerance
+    def _seat(self, keyword: str, slot: int, name: str, share: Fast) -> tuple[int, int]:
+        slack = self._slack
         if not 1 <= slot <= self._slots_of(keyword):
             fault = "there is no such slot; slots count from 1"
         elif name not in self._index:
@@ -84,59 +83,51 @@ class Rules:
             keyword=keyword,
             slot=slot,
             bidder=name,
-            share=share,
+            share=to_fraction(share),
         )
 
-    def _check_sums(self, keyword: str, held: dict[tuple[int, int], Fraction]) -> None:
+    def _check_sums(self, keyword: str, held: dict[tuple[int, int], Fast]) -> None:
         sold, loads = totals(held)
         for slot, total in sold.items():
-            if (excess := total - 1) > self._case.tolerance:
+            if (excess := total - 1) > self._slack:
                 raise Infeasible(
                     f"The shares of slot {slot + 1} of {quote(keyword)} sum to more than 1, by "
                     f"{format_short(excess)}." + hints.rounding(self._case, excess, total),
                     keyword=keyword,
                     slot=slot + 1,
-                    total=total,
+                    total=to_fraction(total),
                 )
         for index, total in loads.items():
             bidder = self._market.bidders[index]
-            if (excess := total - bidder.max_slots) > self._case.tolerance:
+            if (excess := total - bidder.max_slots) > self._slack:
                 raise Infeasible(
                     f"{quote(bidder.name)} holds {format_short(total)} slots of {quote(keyword)}, "
                     f"and its max_slots is {bidder.max_slots}."
                     + hints.rounding(self._case, excess, total),
                     keyword=keyword,
                     bidder=bidder.name,
-                    total=total,
+                    total=to_fraction(total),
                 )
 
 
 def totals(
-    held: dict[tuple[int, int], Fraction],
-) -> tuple[dict[int, Fraction], dict[int, Fraction]]:
+    held: dict[tuple[int, int], Fast],
+) -> tuple[dict[int, Fast], dict[int, Fast]]:
     """One keyword's shares, summed for each slot and for each bidder."""
-    sold: dict[int, Fraction] = {}
-    loads: dict[int, Fraction] = {}
+    sold: dict[int, Fast] = {}
+    loads: dict[int, Fast] = {}
     for (slot, bidder), share in held.items():
         sold[slot] = sold[slot] + share if slot in sold else share
         loads[bidder] = loads[bidder] + share if bidder in loads else share
     return sold, loads
 
 
-def clicks_of(market: Market, allocation: Allocation) -> list[Fraction]:
-    clicks = [Fraction(0)] * len(market.bidders)
-    for keyword in market.keywords:
-        rates = market.rates(keyword)
-        for (slot, bidder), share in allocation[keyword.name].items():
-            clicks[bidder] += keyword.volume * rates[slot] * share
-    return clicks
-
-
 def split_seats(allocation: Allocation, slack: Fraction) -> list[tuple[str, int, int]]:
     """The (keyword, slot, bidder) whose share is neither none nor all."""
+    least, most = to_fast(slack), 1 - to_fast(slack)
     return [
         (keyword, *seat)
         for keyword, held in allocation.items()
         for seat, share in held.items()
-        if slack < share < 1 - slack
+        if least < share < most
     ]

@@ -1,77 +1,93 @@
-"""Pareto optimality of whole pages by its definition: try every other way to fill them."""
+"""Every way to fill the pages of a small market, and Pareto optimality by its definition."""
 
 import itertools
 from collections import Counter
-from fractions import Fraction
-from typing import TypeAlias
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from clinchkit import Case, Finding, Keyword, Market, Page
-from clinchkit.toolkit import format_short, quote
+from clinchkit import Case, Finding, Market, Page
+from clinchkit.toolkit import Fast, format_short, quote
 from clinchkit_properties import hints
+from clinchkit_properties.settling import Purses
+from clinchkit_properties.worth import (
+    Allocation,
+    bundles_of,
+    exposure_of,
+    exposures,
+    score,
+    worth_of,
+)
 
 MOST_ALLOCATIONS = 50_000
 
-Clicks: TypeAlias = tuple[Fraction, ...]
+
+class Filling(NamedTuple):
+    """Some pages, with what they are worth to each bidder and the exposure that they sell."""
+
+    pages: list[Page]
+    worths: list[Fast]
+    exposure: Fast
+
+    def describe(self) -> str:
+        return "; ".join(
+            f"{quote(page.keyword)} shows "
+            + ", ".join(quote(name) if name else "nobody" for name in page.page)
+            for page in self.pages
+        )
 
 
-def enumerate_pages(case: Case, clicks: list[Fraction]) -> Finding:
-    market = case.market
+def can_enumerate(market: Market) -> bool:
     allocations = 1
     for keyword in market.keywords:
         allocations *= (len(market.takers[keyword.name]) + 1) ** len(market.rates(keyword))
-        if (
-            allocations * len(market.bidders) > 10 * MOST_ALLOCATIONS
-            or allocations > MOST_ALLOCATIONS
-        ):
-            return Finding.not_applicable(
-                "Shares of these slots could be traded. Whether whole ones can, only enumeration "
-                "decides, and the market is too large for that; judge the goods as divisible."
-            )
-    for choice in itertools.product(*(_pages(market, each).items() for each in market.keywords)):
-        others = [sum(column, Fraction(0)) for column in zip(*(c for c, _ in choice), strict=True)]
-        changes = [other - now for other, now in zip(others, clicks, strict=True)]
-        if found := _improvement(case, changes, [page for _, page in choice]):
-            return found
-    return Finding.holds()
+        if allocations * max(10, len(market.bidders)) > 10 * MOST_ALLOCATIONS:
+            return False
+    return True
 
 
-def _pages(market: Market, keyword: Keyword) -> dict[Clicks, Page]:
-    """One page for each way to spread the keyword's clicks."""
-    rates, pages = market.rates(keyword), dict[Clicks, Page]()
-    for seats in itertools.product([None, *market.takers[keyword.name]], repeat=len(rates)):
+def fillings(market: Market) -> Iterator[Filling]:
+    choices = [list(_pages(market, *entry)) for entry in exposures(market).items()]
+    for choice in itertools.product(*choices):
+        worths = [sum(column) for column in zip(*(each.worths for each in choice), strict=True)]
+        pages = [each.pages[0] for each in choice]
+        yield Filling(pages, worths, sum(each.exposure for each in choice))
+
+
+def _pages(market: Market, keyword: str, slots: list[Fast]) -> Iterator[Filling]:
+    """One page for each way to spread the keyword's exposure."""
+    bidders, seen = market.bidders, set[tuple[Fast, ...]]()
+    scores = [score(bidder, keyword) for bidder in bidders]
+    for seats in itertools.product([None, *market.takers[keyword]], repeat=len(slots)):
         times = Counter(index for index in seats if index is not None)
-        if all(count <= market.bidders[index].max_slots for index, count in times.items()):
-            clicks = [Fraction(0)] * len(market.bidders)
-            for index, rate in zip(seats, rates, strict=True):
-                if index is not None:
-                    clicks[index] += keyword.volume * rate
-            names = [None if index is None else market.bidders[index].name for index in seats]
-            pages.setdefault(tuple(clicks), Page(keyword.name, names))
-    return pages
+        if any(count > bidders[index].max_slots for index, count in times.items()):
+            continue
+        spread = [0] * len(bidders)
+        for index, exposure in zip(seats, slots, strict=True):
+            if index is not None:
+                spread[index] += exposure
+        if tuple(spread) not in seen:
+            seen.add(tuple(spread))
+            page = Page(keyword, [None if x is None else bidders[x].name for x in seats])
+            yield Filling([page], [x * y for x, y in zip(scores, spread, strict=True)], sum(spread))
 
 
-def _improvement(case: Case, changes: list[Fraction], pages: list[Page]) -> Finding | None:
-    """Charge each bidder what the change is worth to it, or all that it has left."""
-    market, slack = case.market, case.money_tolerance
-    worths = [bidder.value * change for bidder, change in zip(market.bidders, changes, strict=True)]
-    owed_to_seller = market.reserve * sum(changes)
-    if (gain := sum(worths) - owed_to_seller) <= slack:
-        return None
-    payments = {}
-    for bidder, award, worth in zip(market.bidders, case.outcome.bidders, worths, strict=True):
-        left = worth if bidder.budget is None else bidder.budget - award.payment
-        payments[bidder.name] = award.payment + min(worth, left if left > slack else 0)
-    if sum(payments.values()) - sum(a.payment for a in case.outcome.bidders) < owed_to_seller:
-        return None
-    shown = "; ".join(
-        f"{quote(page.keyword)} shows {', '.join(quote(x) if x else 'nobody' for x in page.page)}"
-        for page in pages
-    )
-    charged = ", ".join(f"{quote(name)} pays {format_short(p)}" for name, p in payments.items())
-    return Finding.violated(
-        f"Other pages gain {format_short(gain)} in all, and nobody loses: {shown}; {charged}."
-        + hints.off_grid(case),
-        pages=pages,
-        payments=payments,
-        gain=gain,
-    )
+def better_pages(case: Case, allocation: Allocation) -> Finding:
+    market = case.market
+    if not can_enumerate(market):
+        return Finding.not_applicable(
+            "Shares of these slots could be traded. Whether whole ones can, only enumeration "
+            "decides, and the market is too large for that; judge the goods as divisible."
+        )
+    purses, bundles = Purses(case), bundles_of(market, allocation)
+    worths, sold = list(map(worth_of, market.bidders, bundles)), exposure_of(bundles)
+    for other in fillings(market):
+        changes = [new - old for new, old in zip(other.worths, worths, strict=True)]
+        if deal := purses.settle(changes, other.exposure - sold):
+            return Finding.violated(
+                f"Other pages gain {format_short(deal.gain)} in all, and nobody loses: "
+                f"{other.describe()}; {deal.describe(list(deal.payments))}." + hints.off_grid(case),
+                pages=other.pages,
+                payments=deal.payments,
+                gain=deal.gain,
+            )
+    return Finding.holds()

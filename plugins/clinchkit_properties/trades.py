@@ -3,67 +3,70 @@
 On a keyword, one party can take clicks from another if the other holds a better slot than the
 worst that it could hand back; with room for one more slot, it hands back nothing. Along a chain of
 such steps only the two ends change their clicks. The seller takes part: it holds what is unsold,
-values it at the reserve, and has unlimited money.
+values it at the reserve, and has unlimited money. With quality scores, what changes hands is
+exposure, and a party's value for it is its score.
 """
 
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
-from clinchkit import Case, Finding, Keyword
-from clinchkit.toolkit import format_short, quote
+from clinchkit import Case, Finding
+from clinchkit.toolkit import Fast, format_short, quote, to_fast, to_fraction
 from clinchkit_properties import hints
-from clinchkit_properties.allocation import Allocation, totals
+from clinchkit_properties.allocation import totals
+from clinchkit_properties.awards import money_left
+from clinchkit_properties.tolerance import Slack
+from clinchkit_properties.worth import Allocation, exposures, score
 
 _SELLER = -1
-_ZERO, _ONE = Fraction(0), Fraction(1)
+_ZERO, _ONE = to_fast(0), to_fast(1)
 
 
 class _Holding(NamedTuple):
     """Part of a slot or, where `slot` is None, room for more."""
 
-    rate: Fraction
+    exposure: Fast
     slot: int | None
-    share: Fraction
+    share: Fast
 
 
 class _Step(NamedTuple):
-    keyword: Keyword
+    keyword: str
     giver: int
     taker: int
     given: _Holding
     returned: _Holding
 
     @property
-    def clicks_per_share(self) -> Fraction:
-        return self.keyword.volume * (self.given.rate - self.returned.rate)
+    def exposure_per_share(self) -> Fast:
+        return self.given.exposure - self.returned.exposure
 
 
 class _Offers:
     """One keyword: the best that each party can give, and the worst that each can hand back."""
 
-    def __init__(self, case: Case, keyword: Keyword, allocation: Allocation) -> None:
-        market, slack, rates = case.market, case.tolerance, case.market.rates(keyword)
-        sold, loads = totals(allocation[keyword.name])
-        unsold = {(slot, _SELLER): 1 - sold.get(slot, _ZERO) for slot in range(len(rates))}
+    def __init__(self, case: Case, keyword: str, slots: list[Fast], allocation: Allocation) -> None:
+        market, slack = case.market, to_fast(case.tolerance)
+        sold, loads = totals(allocation[keyword])
+        unsold = {(slot, _SELLER): 1 - sold.get(slot, _ZERO) for slot in range(len(slots))}
         self.keyword = keyword
         self.best: dict[int, _Holding] = {}
         worst: dict[int, _Holding] = {}
-        held = sorted((allocation[keyword.name] | unsold).items(), key=lambda x: rates[x[0][0]])
+        held = sorted((allocation[keyword] | unsold).items(), key=lambda x: slots[x[0][0]])
         for (slot, party), share in held:
             if share > slack:
-                self.best[party] = _Holding(rates[slot], slot, share)
+                self.best[party] = _Holding(slots[slot], slot, share)
                 worst.setdefault(party, self.best[party])
         worst[_SELLER] = _Holding(_ZERO, None, _ONE)
-        for party in market.takers[keyword.name]:
+        for party in market.takers[keyword]:
             if (room := market.bidders[party].max_slots - loads.get(party, _ZERO)) > slack:
                 worst[party] = _Holding(_ZERO, None, room)
-        self._unreached = sorted(worst.items(), key=lambda entry: entry[1].rate, reverse=True)
+        self._unreached = sorted(worst.items(), key=lambda entry: entry[1].exposure, reverse=True)
 
     def steps_from(self, giver: int) -> Iterator[_Step]:
         """To each party that can take from `giver` here, unless an earlier call has reached it."""
         given = self.best[giver]
-        while self._unreached and self._unreached[-1][1].rate < given.rate:
+        while self._unreached and self._unreached[-1][1].exposure < given.exposure:
             taker, returned = self._unreached.pop()
             yield _Step(self.keyword, giver, taker, given, returned)
 
@@ -72,15 +75,16 @@ class Trades:
     """Searches an allocation for a trade that leaves someone better off and nobody worse."""
 
     def __init__(self, case: Case, allocation: Allocation, *, whole: bool) -> None:
-        self._case, self._whole, self._slack = case, whole, case.money_tolerance
-        bidders = case.market.bidders
-        self._values = [*(bidder.value for bidder in bidders), case.market.reserve]
+        self._case, self._whole, self._slack = case, whole, Slack(case)
+        self._values = [*map(score, case.market.bidders), to_fast(case.market.reserve)]
         self._offers: dict[int, list[_Offers]] = {}
-        for keyword in case.market.keywords:
-            if keyword.volume:
-                offers = _Offers(case, keyword, allocation)
-                for party in offers.best:
-                    self._offers.setdefault(party, []).append(offers)
+        keywords = [entry for entry in exposures(case.market).items() if any(entry[1])]
+        if case.tolerance:  # or a trade too small to count could hide a large one
+            keywords.sort(key=lambda entry: max(entry[1]), reverse=True)
+        for keyword, slots in keywords:
+            offers = _Offers(case, keyword, slots, allocation)
+            for party in offers.best:
+                self._offers.setdefault(party, []).append(offers)
 
     def find(self) -> Finding | None:
         """Search from the lowest value up: whoever a cheaper giver reached needs no second look."""
@@ -103,33 +107,39 @@ class Trades:
     def _trade(
         self, source: int, buyer: int, reached_by: dict[int, _Step | None]
     ) -> Finding | None:
-        price, money = self._values[source], self._money_left(buyer)
-        if self._values[buyer] <= price or (price and money == 0):
+        price = self._values[source]
+        if self._values[buyer] <= price:
+            return None
+        money, slack = self._means(buyer, source)
+        if price and money == 0:
             return None
         steps: list[_Step] = []
         while step := reached_by[steps[-1].giver if steps else buyer]:
             steps.append(step)
-        clicks = min(s.clicks_per_share * min(s.given.share, s.returned.share) for s in steps)
+        exposure = min(s.exposure_per_share * min(s.given.share, s.returned.share) for s in steps)
         if price and money is not None:
             if self._whole and money < price:
                 return None
-            clicks = min(clicks, money / price)
-        if clicks * (self._values[buyer] - price) <= self._slack:
+            exposure = min(exposure, money / price)
+        if exposure * (self._values[buyer] - price) <= slack:
             return None
-        return self._witness(steps[::-1], clicks)
+        return self._witness(steps[::-1], exposure)
 
-    def _money_left(self, party: int) -> Fraction | None:
-        budget = None if party == _SELLER else self._case.market.bidders[party].budget
-        if budget is None:
-            return None
-        left = budget - self._case.outcome.bidders[party].payment
-        return left if left > self._slack else _ZERO
+    def _means(self, buyer: int, source: int) -> tuple[Fast | None, Fast]:
+        """The money that `buyer` has left, and the gain that the tolerance excuses."""
+        bidders = self._case.market.bidders
+        if buyer == _SELLER:
+            return None, self._slack.trade(bidders[source])
+        slack = self._slack.trade(bidders[buyer])
+        return money_left(bidders[buyer], self._case.outcome.bidders[buyer].payment, slack), slack
 
-    def _witness(self, steps: list[_Step], clicks: Fraction) -> Finding:
+    def _witness(self, steps: list[_Step], exposure: Fast) -> Finding:
         source, buyer = steps[0].giver, steps[-1].taker
-        payment = clicks * self._values[source]
-        gain = clicks * self._values[buyer] - payment
-        moves = "; ".join(self._describe(step, clicks) for step in steps)
+        quality = 1 if buyer == _SELLER else self._case.market.bidders[buyer].quality
+        clicks = to_fraction(exposure * to_fast(quality))
+        payment = to_fraction(exposure * self._values[source])
+        gain = to_fraction(exposure * (self._values[buyer] - self._values[source]))
+        moves = "; ".join(self._describe(step, exposure) for step in steps)
         return Finding.violated(
             f"A trade is left over: {moves}. For {format_short(clicks)} more "
             f"{'click' if clicks == 1 else 'clicks'}, {self._called(buyer)} pays "
@@ -142,10 +152,10 @@ class Trades:
             gain=gain,
             steps=[
                 {
-                    "keyword": step.keyword.name,
+                    "keyword": step.keyword,
                     "giver": self._name(step.giver),
                     "taker": self._name(step.taker),
-                    "share": clicks / step.clicks_per_share,
+                    "share": to_fraction(exposure / step.exposure_per_share),
                     "slot": _number(step.given),
                     "returned_slot": _number(step.returned),
                 }
@@ -153,13 +163,13 @@ class Trades:
             ],
         )
 
-    def _describe(self, step: _Step, clicks: Fraction) -> str:
-        share = clicks / step.clicks_per_share
+    def _describe(self, step: _Step, exposure: Fast) -> str:
+        share = exposure / step.exposure_per_share
         part = "" if share == 1 else f"{format_short(share)} of "
         back = _number(step.returned)
         return (
             f"{self._called(step.giver)} gives {self._called(step.taker)} {part}slot "
-            f"{_number(step.given)} of {quote(step.keyword.name)}"
+            f"{_number(step.given)} of {quote(step.keyword)}"
             + (f" in return for {part}slot {back}" if back else "")
         )
 

@@ -1,13 +1,14 @@
 """What a checker is given, and what it gives back."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import attrs
 
-from clinchkit.base.errors import Declined
+from clinchkit.base.errors import Declined, InputError
 from clinchkit.model.market import Market, setting_of
 from clinchkit.model.outcome import Outcome
 
@@ -74,6 +75,10 @@ class Case:
     """Reruns with this many draws for each keyword; None where the mechanism takes no `draws`."""
     progress: Callable[[int, int], None] | None = None
     """For a slow checker to call with the work done and the most there can be."""
+    rerun_all: Callable[[Sequence[Market]], list[Outcome]] | None = None
+    """Runs many markets at once, for `prefetch`; None where there are no workers."""
+    lies: tuple[tuple[int, Fraction], ...] | None = None
+    """If given, the only (bidder's index, report) pairs to try. A proof confirms its own so."""
 
     def __attrs_post_init__(self) -> None:
         # A copy made by attrs.evolve may have another market, and an outcome that is not its own.
@@ -94,6 +99,17 @@ class Case:
         if (outcome := self.memo.get(key)) is None:
             outcome = self.memo[key] = self._run(self.market.with_value(index, value))
         return outcome
+
+    def prefetch(self, markets: Iterable[Market]) -> None:
+        """Run these side by side, if there are workers, so that `outcome_of` finds them ready."""
+        if self.rerun_all is None:
+            return
+        places = {x: (_memo_for(x, self.memo), _profile_key(x)) for x in markets}
+        wanted = [market for market, (memo, key) in places.items() if key not in memo]
+        with suppress(Declined, InputError):  # `outcome_of` will tell which one
+            for market, outcome in zip(wanted, self.rerun_all(wanted), strict=True):
+                memo, key = places[market]
+                memo[key] = outcome
 
     def _run(self, market: Market) -> Outcome:
         if self.rerun is None:
