@@ -1,8 +1,10 @@
 """Messages name arguments, as `solver=highs`. Under the command line, they are shown as flags."""
 
+import json
 import re
+import shlex
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 _ARGUMENT = re.compile(r"`([a-z_]+)=([^`]*)`")
@@ -26,6 +28,14 @@ def respelt(message: str) -> str:
         name, value = match.groups()
         if name not in flags:
             return match[0]
-        return flags[name] if value in ("", "True") else f"{flags[name]} {value}"
+        return flags[name] if value in ("", "True") else f"{flags[name]} {_as_words(value)}"
 
     return _ARGUMENT.sub(flag, message)
+
+
+def _as_words(value: str) -> str:
+    """A dict of one entry is KEY=VALUE on a command line."""
+    if entry := re.fullmatch(r'\{"(\w+)": (".*")\}', value):
+        with suppress(ValueError):
+            return f"{entry[1]}={shlex.quote(json.loads(entry[2]))}"
+    return value
