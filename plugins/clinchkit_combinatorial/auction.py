@@ -4,13 +4,25 @@ How many slots a bidder clinches, and at what prices, does not depend on which o
 Algorithm 6 hands over. So a sale fixes only the count, and one last matching picks the keywords.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import MappingProxyType
 from typing import Any
 
 from clinchkit import Market, Mechanism, Options, Outcome, PluginError, Sale, Share, Solver
-from clinchkit.toolkit import Entrants, Fast, Pool, fill, quote, to_fast, to_fraction
-from clinchkit_combinatorial.matching import Matching
+from clinchkit.toolkit import (
+    Entrants,
+    Fast,
+    Pool,
+    default_solver,
+    fill,
+    quote,
+    to_fast,
+    to_fraction,
+)
+from clinchkit_combinatorial.matching import matching_by
+
+MOST_INTERESTS_ON_DEFAULT = 200
+"""In a larger market the default back end gives way to the fast path."""
 
 
 class Combinatorial(Mechanism):
@@ -35,26 +47,37 @@ class Combinatorial(Mechanism):
         return None
 
     def run(self, market: Market, options: Options) -> Outcome:
-        assert options.solver is not None
-        entrants = Entrants(market)
+        entrants, solver = Entrants(market), _solver_for(market, options)
         keywords = list(_keywords(entrants))
-        auction = _Auction(entrants, keywords, options)
+        auction = _Auction(entrants, keywords, solver, options.progress)
         auction.ascend()
         paid = zip(market.bidders, auction.payments[entrants.first :], strict=True)
         return Outcome.of(
             market,
-            _shares(entrants, keywords, auction.won, options.solver),
+            _shares(entrants, keywords, auction.won, solver),
             {bidder.name: to_fraction(payment) for bidder, payment in paid},
+            solver=solver.name,
             ledger=tuple(auction.sales) if options.ledger else None,
         )
 
 
+def _solver_for(market: Market, options: Options) -> Solver[Any, Any]:
+    assert options.solver is not None
+    large = sum(map(len, market.takers.values())) > MOST_INTERESTS_ON_DEFAULT
+    return default_solver("flow") if large and options.solver_is_default else options.solver
+
+
 class _Auction:
-    def __init__(self, entrants: Entrants, keywords: list[Pool], options: Options) -> None:
-        assert options.solver is not None
+    def __init__(
+        self,
+        entrants: Entrants,
+        keywords: list[Pool],
+        solver: Solver[Any, Any],
+        progress: Callable[[int, int], None] | None,
+    ) -> None:
         bidders = entrants.bidders
-        self._entrants, self._progress = entrants, options.progress
-        self._matching = Matching(keywords, len(bidders), options.solver)
+        self._entrants, self._progress = entrants, progress
+        self._matching = matching_by(solver, keywords, len(bidders))
         self._values = [to_fast(each.value) for each in bidders]
         self._money = [None if each.budget is None else to_fast(each.budget) for each in bidders]
         self._caps = [0] * len(bidders)  # slots won plus demand
@@ -80,7 +103,7 @@ class _Auction:
                 self._sell(bidder)
                 if self._falls_at.get(bidder) == self._price:
                     self._set_demand(bidder, self._demand_above(bidder))
-            for bidder in sorted(self._matching.untested):  # line 7
+            for bidder in sorted(self._matching.untested & self._falls_at.keys()):  # line 7
                 self._sell(bidder)
             self._price = min(self._falls_at.values(), default=0)  # line 13
             if self._progress:
@@ -90,8 +113,8 @@ class _Auction:
         """Start at the reserve: below it, the seller could take every slot."""
         for bidder, money in enumerate(self._money):
             demand = self._caps[bidder] if self._values[bidder] >= self._price else 0
-            if self._price and money is not None:
-                demand = min(demand, int(money // self._price))
+            if self._price and money is not None and money < demand * self._price:
+                demand = int(money // self._price)
             self._set_demand(bidder, demand)
 
     def _sell(self, bidder: int) -> None:

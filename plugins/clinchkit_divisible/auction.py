@@ -2,14 +2,16 @@
 
 from fractions import Fraction
 from types import MappingProxyType
+from typing import Any
 
 import attrs
 
-from clinchkit import Award, Declined, Market, Mechanism, Options, Outcome, Share
+from clinchkit import Declined, Market, Mechanism, Options, Outcome, Share, Solver
 from clinchkit.toolkit import (
     Clock,
     Entrants,
     Rounding,
+    Supply,
     mix_slots,
     quote,
     solve,
@@ -17,9 +19,12 @@ from clinchkit.toolkit import (
     to_fraction,
 )
 from clinchkit_divisible.closed_form import ClosedForm, Slots
-from clinchkit_divisible.linear import TOLERANCE, LinearSupply
+from clinchkit_divisible.linear import LinearSupply
+from clinchkit_divisible.settling import settled
 
 _MOST_VARIABLES = 50_000
+_MOST_TICKS_WALKED = 200  # on a longer clock, LPs are used to skip the quiet ticks too
+_CURE = f"try `solver={ClosedForm.name}`"
 
 
 class Divisible(Mechanism):
@@ -30,6 +35,7 @@ class Divisible(Mechanism):
     solver_kinds = (ClosedForm.kind, "lp")
     default_solver = ClosedForm.name
     accepts = frozenset({"ledger"})
+    features = frozenset({"quality"})
     roles = MappingProxyType({"default": 1, "reference": 1})
     rounding = Rounding()
 
@@ -48,20 +54,38 @@ class Divisible(Mechanism):
         entrants = Entrants(market)
         slots = _slots(entrants)
         if options.solver.kind == ClosedForm.kind:
-            clock = Clock(entrants, solve(options.solver, slots), options, self.rounding)
-            clock.ascend()
-            return clock.outcome(_shares(entrants, clock))
-        if options.exact:
-            name = options.solver.name
-            raise Declined(f"the LP of {name} is not exact; try `solver={ClosedForm.name}`")
+            return self._ascend(entrants, solve(options.solver, slots), options)
+        return self._run_on_lp(entrants, slots, options.solver, options)
+
+    def _ascend(self, entrants: Entrants, supply: Supply, options: Options) -> Outcome:
+        clock = Clock(entrants, supply, options, self.rounding)
+        clock.ascend()
+        return clock.outcome(_shares(entrants, clock))
+
+    def _run_on_lp(
+        self, entrants: Entrants, slots: Slots, solver: Solver[Any, Any], options: Options
+    ) -> Outcome:
+        market, rough = entrants.market, None
         if len(slots.seats) * sum(slots.seats) > _MOST_VARIABLES:
             raise Declined(
-                f"the paper's LP would have over {_MOST_VARIABLES:,} variables here; "
-                f"try `solver={ClosedForm.name}`"
+                f"the paper's LP would have over {_MOST_VARIABLES:,} variables here; {_CURE}"
             )
-        clock = Clock(entrants, LinearSupply(slots, options.solver), options, rounding=None)
-        clock.ascend()
-        return _within_limits(market, clock.outcome(_shares(entrants, clock)))
+        supply = LinearSupply(slots, solver)
+        supply.leaps = _ticks(market) > _MOST_TICKS_WALKED
+        if supply.exact or not options.exact:
+            rough = self._ascend(entrants, supply, options)
+        if rough is not None and supply.exact:
+            return rough
+        if rough is None or options.exact:
+            raise Declined(f"the LP of {solver.name} is not exact; {_CURE}")
+        quietly = attrs.evolve(options, progress=None)
+        right = self._ascend(entrants, ClosedForm().solve(slots), quietly)
+        return settled(market, rough, right, solver.name)
+
+
+def _ticks(market: Market) -> Fraction:
+    top = max([bidder.value for bidder in market.bidders], default=Fraction(0))
+    return top / market.tick
 
 
 def _volume(market: Market) -> Fraction:
@@ -71,37 +95,24 @@ def _volume(market: Market) -> Fraction:
 def _slots(entrants: Entrants) -> Slots:
     """The slots that can be filled: those beyond the takers stay empty."""
     market = entrants.market
-    rates, volume = sorted(market.rates(market.keywords[0]), reverse=True), _volume(market)
-    seats = [min(bidder.max_slots, len(rates)) for bidder in entrants.bidders]
-    return Slots([to_fast(volume * rate) for rate in rates[: sum(seats)]], seats)
+    by_slot = zip(*map(market.exposure, market.keywords), strict=True)
+    exposures = sorted([sum(map(to_fast, slot)) for slot in by_slot], reverse=True)
+    seats = [min(bidder.max_slots, len(exposures)) for bidder in entrants.bidders]
+    return Slots(exposures[: sum(seats)], seats)
 
 
 def _shares(entrants: Entrants, clock: Clock) -> list[Share]:
     """The same shares on every keyword."""
     market, volume = entrants.market, to_fast(_volume(entrants.market))
     claims = [
-        (index, clicks / volume, bidder.max_slots)
-        for index, (bidder, clicks) in enumerate(
-            zip(market.bidders, clock.clicks[entrants.first :], strict=True)
+        (index, exposure / volume, bidder.max_slots)
+        for index, (bidder, exposure) in enumerate(
+            zip(market.bidders, clock.exposure[entrants.first :], strict=True)
         )
-        if clicks
+        if exposure
     ]
     mix = [
         (slot + 1, market.bidders[index].name, to_fraction(share))
         for slot, index, share in mix_slots(market.rates(market.keywords[0]), claims)
     ]
     return [Share(keyword.name, *entry) for keyword in market.keywords for entry in mix]
-
-
-def _within_limits(market: Market, outcome: Outcome) -> Outcome:
-    """After a floating-point run: count clicks from the shares, and charge no more than is due."""
-    counted = Outcome.of(market, outcome.shares, {})
-
-    def payment(budget: Fraction | None, charged: Award, worth: Award) -> Fraction:
-        due = min(charged.payment, worth.utility)
-        return due if budget is None else min(due, budget)
-
-    rows = zip(market.bidders, outcome.bidders, counted.bidders, strict=True)
-    payments = {bidder.name: payment(bidder.budget, *awards) for bidder, *awards in rows}
-    settled = Outcome.of(market, outcome.shares, payments, exact=False, tolerance=TOLERANCE)
-    return attrs.evolve(settled, notes=outcome.notes, ledger=outcome.ledger)

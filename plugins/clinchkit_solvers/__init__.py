@@ -6,17 +6,18 @@ from typing import Any
 
 from clinchkit import Solver, hookimpl
 from clinchkit.toolkit import shipped_specs
+from clinchkit_solvers.cbc_lp import Cbc
 from clinchkit_solvers.exact_flow import ExactFlow
+from clinchkit_solvers.highs_lp import Highs
 from clinchkit_solvers.igraph_flow import IgraphFlow
-from clinchkit_solvers.mip_lp import MipSolver
 
 
 @hookimpl
 def clinch_solvers(register: Callable[[Solver[Any, Any]], None]) -> None:
     register(ExactFlow())
     register(IgraphFlow())
-    register(MipSolver("cbc"))
-    register(MipSolver("highs"))
+    register(Cbc())
+    register(Highs())
 
 
 @hookimpl

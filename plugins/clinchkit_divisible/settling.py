@@ -1,0 +1,51 @@
+"""From a run in floating point to an outcome that is accurate for every bidder.
+
+A float's error is a part of all clicks, and can be most of what a small bidder gets.
+"""
+
+from fractions import Fraction
+
+import attrs
+
+from clinchkit import Award, Bidder, Market, Outcome
+from clinchkit.toolkit import quote
+from clinchkit_divisible.closed_form import ClosedForm
+
+TOLERANCE = Fraction(1, 10**6)
+_CLOSE = TOLERANCE / 10  # a checker adds up the errors of several amounts
+
+
+def settled(market: Market, rough: Outcome, right: Outcome, solver: str) -> Outcome:
+    """The `rough` outcome within every limit, or the closed form's if it is off for anyone."""
+    outcome = _within_limits(market, rough)
+    for bidder, *awards in zip(market.bidders, outcome.bidders, right.bidders, strict=True):
+        if not _is_close(bidder, *awards):
+            note = (
+                f"The floats of {solver} were too coarse for the amounts of {quote(bidder.name)}, "
+                f"so these are the numbers of {ClosedForm.name}."
+            )
+            outcome = attrs.evolve(right, solver=ClosedForm.name, notes=(*right.notes, note))
+            break
+    return attrs.evolve(outcome, exact=False, tolerance=TOLERANCE)
+
+
+def _is_close(bidder: Bidder, rough: Award, right: Award) -> bool:
+    worth = right.payment + right.utility
+    money = worth if bidder.budget is None else min(worth, bidder.budget)
+    return (
+        abs(rough.clicks - right.clicks) <= _CLOSE * right.clicks
+        and abs(rough.payment - right.payment) <= _CLOSE * money
+    )
+
+
+def _within_limits(market: Market, outcome: Outcome) -> Outcome:
+    """Count clicks from the shares, and charge no more than is due."""
+    counted = Outcome.of(market, outcome.shares, {})
+
+    def payment(budget: Fraction | None, charged: Award, worth: Award) -> Fraction:
+        due = min(charged.payment, worth.utility)
+        return due if budget is None else min(due, budget)
+
+    rows = zip(market.bidders, outcome.bidders, counted.bidders, strict=True)
+    payments = {bidder.name: payment(bidder.budget, *awards) for bidder, *awards in rows}
+    return Outcome.of(market, outcome.shares, payments, notes=outcome.notes, ledger=outcome.ledger)

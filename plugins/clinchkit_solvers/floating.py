@@ -1,0 +1,152 @@
+"""What the floating-point LP back ends share: scaling, and a status that can be trusted."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+import attrs
+
+from clinchkit import Constraint, Declined, LinearProgram, LinearSolution, LinearSolver
+from clinchkit.toolkit import to_fast, to_fraction
+from clinchkit_solvers.rays import falls, ray_search
+from clinchkit_solvers.scaling import row_scale, scale_of
+
+_ZERO = Fraction(0)
+_FROM_ZERO = (_ZERO, None)
+Range: TypeAlias = tuple[float, float]
+
+
+class Row(NamedTuple):
+    terms: dict[int, float]
+    sense: str
+    bound: float
+
+
+class Engine(ABC):
+    """A library's model of `rows`. Each variable starts with the range from 0 up."""
+
+    @abstractmethod
+    def __init__(self, variables: int, rows: list[Row]) -> None: ...
+
+    @abstractmethod
+    def minimise(self, costs: dict[int, float], ranges: dict[int, Range]) -> list[float] | None:
+        """The best point after these changes of range, or None if there is none."""
+
+
+class FloatSolver(LinearSolver):
+    """Holds no state: a model lives as long as one call, or as what `keep` returns."""
+
+    engine: type[Engine]
+
+    def solve(self, problem: LinearProgram) -> LinearSolution:
+        return _KeptModel(self.engine).solve(problem)
+
+    def keep(
+        self, problem: LinearProgram, solution: LinearSolution
+    ) -> Callable[[LinearProgram], LinearSolution]:
+        return _KeptModel(self.engine).solve
+
+
+@contextmanager
+def loading(library: str) -> Iterator[None]:
+    """A library in C can be installed and still fail to load, so decline and let others try."""
+    try:
+        yield
+    except (ImportError, OSError) as error:
+        raise Declined(f"{library} does not load here ({error}); reinstall it") from None
+
+
+class _KeptModel:
+    def __init__(self, engine: type[Engine]) -> None:
+        self._engine = engine
+        self._model: _Model | None = None
+
+    def solve(self, problem: LinearProgram) -> LinearSolution:
+        if _plainly_infeasible(problem):
+            return LinearSolution("infeasible")
+        if self._has_falling_ray(problem):
+            return self._without_optimum(problem)
+        if self._model and self._model.fits(problem):
+            with suppress(Declined):  # only a fresh model is trusted to say that it failed
+                if found := self._model.solve(problem):
+                    return found
+        self._model = _Model(self._engine, problem)
+        return self._model.solve(problem) or self._without_optimum(problem)
+
+    def _has_falling_ray(self, problem: LinearProgram) -> bool:
+        """CBC calls some unbounded programs optimal, so look for the ray in a bounded one."""
+        search = ray_search(problem)
+        found = search and _Model(self._engine, search).solve(search)
+        return bool(found and falls(problem, found.point))
+
+    def _without_optimum(self, problem: LinearProgram) -> LinearSolution:
+        """Presolve may say only "unbounded or infeasible", so ask a plainer question."""
+        plain = attrs.evolve(problem, objective={})
+        feasible = _Model(self._engine, plain).solve(plain)
+        return LinearSolution("unbounded" if feasible else "infeasible")
+
+
+def _plainly_infeasible(problem: LinearProgram) -> bool:
+    ranges = problem.bounds.values()
+    return any(low is not None and high is not None and low > high for low, high in ranges) or any(
+        not any(row.terms.values()) and not _allows_zero(row) for row in problem.constraints
+    )
+
+
+def _allows_zero(row: Constraint) -> bool:
+    return {"<=": row.bound >= 0, "==": row.bound == 0, ">=": row.bound <= 0}[row.sense]
+
+
+class _Model:
+    """The program in floats, with every variable multiplied by `_scale`."""
+
+    def __init__(self, engine: type[Engine], problem: LinearProgram) -> None:
+        self._constraints, self._variables = problem.constraints, problem.variables
+        rows = [(row, row_scale(row)) for row in problem.constraints if any(row.terms.values())]
+        sides = [abs(row.bound * factor) for row, factor in rows if row.bound]
+        self._sides = [min(sides), max(sides)] if sides else []
+        self._scale = self._scale_for(problem)
+        self._bounds: dict[int, tuple[Fraction | None, Fraction | None]] = {}
+        self._engine = engine(problem.variables, [self._in_floats(*each) for each in rows])
+
+    def fits(self, problem: LinearProgram) -> bool:
+        return (
+            problem.constraints is self._constraints
+            and problem.variables == self._variables
+            and self._scale_for(problem) == self._scale
+        )
+
+    def solve(self, problem: LinearProgram) -> LinearSolution | None:
+        """The optimum, or None if there is none."""
+        weight = scale_of(problem.objective.values(), "costs")
+        costs = {index: float(cost * weight) for index, cost in problem.objective.items()}
+        floats = self._engine.minimise(costs, self._new_ranges(problem))
+        if floats is None:
+            return None
+        unit = 1 / to_fast(self._scale)
+        point = [to_fraction(to_fast(Fraction(x)) * unit) if x else _ZERO for x in floats]
+        value = sum((cost * point[index] for index, cost in problem.objective.items()), _ZERO)
+        return LinearSolution("optimal", value, point)
+
+    def _in_floats(self, row: Constraint, factor: Fraction) -> Row:
+        floats = {term: float(term * factor) for term in set(row.terms.values())}
+        terms = {index: floats[term] for index, term in row.terms.items() if term}
+        return Row(terms, row.sense, float(row.bound * factor * self._scale))
+
+    def _scale_for(self, problem: LinearProgram) -> Fraction:
+        ends = [end for pair in problem.bounds.values() for end in pair if end is not None]
+        return scale_of(self._sides + ends, "bounds")
+
+    def _new_ranges(self, problem: LinearProgram) -> dict[int, Range]:
+        old, self._bounds, ranges = self._bounds, dict(problem.bounds), {}
+        for index in old.keys() | problem.bounds.keys():
+            low, high = pair = problem.bounds.get(index, _FROM_ZERO)
+            if pair != old.get(index, _FROM_ZERO):
+                ranges[index] = (
+                    -math.inf if low is None else float(low * self._scale),
+                    math.inf if high is None else float(high * self._scale),
+                )
+        return ranges

@@ -1,0 +1,53 @@
+"""Linear programs by HiGHS, through its own binding: python-mip cannot load that on Windows."""
+
+import math
+from itertools import accumulate
+from types import MappingProxyType
+
+from clinchkit import Declined
+from clinchkit_solvers.floating import Engine, FloatSolver, Range, Row, loading
+
+_WITHOUT_OPTIMUM = ("kInfeasible", "kUnbounded", "kUnboundedOrInfeasible")
+
+
+class _HighsModel(Engine):
+    def __init__(self, variables: int, rows: list[Row]) -> None:
+        with loading("highspy"):
+            import highspy
+
+        self._highs = highs = highspy.Highs()
+        self._variables, self._costs = variables, dict[int, float]()
+        highs.setOptionValue("output_flag", False)
+        columns = variables + 1  # HiGHS does not solve a model with none
+        highs.addVars(columns, [0.0] * columns, [math.inf] * columns)
+        *starts, entries = accumulate([len(row.terms) for row in rows], initial=0)
+        highs.addRows(
+            len(rows),
+            [-math.inf if row.sense == "<=" else row.bound for row in rows],
+            [math.inf if row.sense == ">=" else row.bound for row in rows],
+            entries,
+            starts,
+            [index for row in rows for index in row.terms],
+            [term for row in rows for term in row.terms.values()],
+        )
+
+    def minimise(self, costs: dict[int, float], ranges: dict[int, Range]) -> list[float] | None:
+        highs = self._highs
+        for index, cost in (dict.fromkeys(self._costs, 0.0) | costs).items():
+            highs.changeColCost(index, cost)
+        self._costs = costs
+        for index, (low, high) in ranges.items():
+            highs.changeColBounds(index, low, high)
+        highs.run()
+        if (status := highs.getModelStatus().name) in _WITHOUT_OPTIMUM:
+            return None
+        if status != "kOptimal":
+            raise Declined(f"it stopped with the status {status.removeprefix('k')}")
+        return list(highs.getSolution().col_value[: self._variables])
+
+
+class Highs(FloatSolver):
+    name = "highs"
+    summary = "linear programs in floating point, by HiGHS"
+    roles = MappingProxyType({"default": 1})
+    engine = _HighsModel
