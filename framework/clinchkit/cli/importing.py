@@ -5,19 +5,24 @@ from typing import Annotated, Any
 
 import typer
 
+from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote
 from clinchkit.cli.common import amount_of, tell
-from clinchkit.cli.options import OutputOption
+from clinchkit.cli.options import OutputOption, ValueRule
 from clinchkit.formats.documents import to_json
 from clinchkit.formats.files import checked_ending, write_text
 from clinchkit.importing.bids import import_bids
 from clinchkit.importing.headers import ROLES
 
-ValueRule = StrEnum("ValueRule", "max mean min")
 BudgetRule = StrEnum("BudgetRule", "max min sum")
+VolumeRule = StrEnum("VolumeRule", "sum max")
 DecimalMark = StrEnum("DecimalMark", "point comma")
 Units = StrEnum("Units", "currency micros")
+
+EncodingOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The text's encoding, such as cp1251.")
+]
 
 
 def import_command(
@@ -32,10 +37,16 @@ def import_command(
         str | None, typer.Option(metavar="RATES", help="Click-through rates, like 0.07,0.03.")
     ] = None,
     value: Annotated[
-        ValueRule | None, typer.Option(help="How to merge a bidder's differing bids.")
+        ValueRule | None, typer.Option(help="Merge a bidder's bids; by default they are kept.")
     ] = None,
     budget: Annotated[
         BudgetRule | None, typer.Option(help="How to merge a bidder's differing budgets.")
+    ] = None,
+    volume: Annotated[
+        VolumeRule | None, typer.Option(help="How to merge a keyword's differing volumes.")
+    ] = None,
+    quality: Annotated[
+        ValueRule | None, typer.Option(help="How to merge a bidder's differing quality scores.")
     ] = None,
     column: Annotated[
         list[str] | None,
@@ -43,6 +54,7 @@ def import_command(
     ] = None,
     decimal: Annotated[DecimalMark | None, typer.Option(help="The decimal mark.")] = None,
     units: Annotated[Units | None, typer.Option(help="What bids and budgets are in.")] = None,
+    encoding: EncodingOption = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet to read.")] = None,
     fill_down: Annotated[
         bool, typer.Option("--fill-down", help="An empty bidder is the one above.")
@@ -57,13 +69,15 @@ def import_command(
     skipped or merged is reported on standard error.
     """
     checked_ending(output, "json")
-    rules: dict[str, Any] = {"value": value, "budget": budget, "decimal": decimal, "units": units}
+    rules: dict[str, Any] = {"value": value, "budget": budget, "volume": volume, "quality": quality}
+    rules |= {"decimal": decimal, "units": units}
     market, notes = import_bids(
         bids,
         queries=queries,
         volumes=volumes,
         slots=[amount_of(rate, "--slots") for rate in _rates(slots or "1")],
         columns=dict(map(_role_and_header, column or ())),
+        encoding=encoding,
         sheet=sheet,
         fill_down=fill_down,
         tick=amount_of(tick, "--tick"),
@@ -88,4 +102,6 @@ def _role_and_header(text: str) -> tuple[str, str]:
     if not header.strip():
         raise InputError(f'{quote(text)} is not ROLE=HEADER, such as "bid=Max CPC"', "--column")
     role = role.strip().lower()
-    return "bid" if role == "value" else role, header
+    role = "bid" if role == "value" else role
+    check_choice(role, ROLES, "--column")
+    return role, header

@@ -1,79 +1,86 @@
-"""Numbers as people write them: `$1,200.50`, `1.200,50 €`, `1 200`, `--`."""
+"""Numbers as people write them: `$1,200.50`, `1.200,50 €`, `1 200`, `auto: 1.50`, `--`."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
-from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from clinchkit.base.amounts import to_amount
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote
-from clinchkit.importing.headers import Table
-from clinchkit.importing.sheets import Cell, Row
+from clinchkit.importing import layouts
+from clinchkit.importing.cells import UNCALCULATED, Cell, Formatted, Row, is_empty, is_error
+from clinchkit.importing.currencies import SIGN, Currencies, sign_in, sign_in_format
+from clinchkit.importing.table import Table
+from clinchkit.importing.units import Scale
 from clinchkit.model.fields import check_amount
 
 DecimalMark: TypeAlias = Literal["point", "comma"]
 
-_EMPTY = {"", "-", "--", "---", "–", "—", "n/a", "na", "null", "none"}
 _UNLIMITED = {"unlimited", "no limit", "∞"}
-_CODES = (
-    "USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR|kr\\.?|zł|Kč|Fr\\."
-)
-_SIGN = rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₽₺₪฿₫₴₦₱]|{_CODES})"
-_AMOUNT = re.compile(rf"({_SIGN})? ?\+?([\d.,' ]*\d[.,]?(?:e[+-]?\d+)?) ?({_SIGN})?", re.I)
-_TITLE_SIGN = re.compile(rf"[(\[]({_SIGN})[)\]]", re.I)
-_SAME_CURRENCY = {"US$": "USD", "€": "EUR", "£": "GBP"}
-_COULD_BE = {"$": ("USD", "CAD", "AUD", "NZD", "MXN"), "¥": ("JPY", "CNY")}
+_AMOUNT = re.compile(rf"({SIGN})? ?\+?([\d.,' ]*\d[.,]?(?:e[+-]?\d+)?) ?({SIGN})?", re.I)
+_RANGE = re.compile(r"[<>].*\d.*|[\d.,]+ ?[km]? ?[-–—] ?[\d.,]+ ?[km]?", re.I)
 _MARKS: dict[DecimalMark, str] = {"point": ".", "comma": ","}
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:_\d{3})+|[1-9]\d?(?:_\d\d)+_\d{3}")  # also 1,20,000
-_COUNTS = ("volume", "max_slots")
-_MONEY = ("bid", "budget")
-
-
-def is_empty(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.casefold() in _EMPTY
+_COUNTS = ("volume", "max_slots", "clicks")
+_MONEY = ("bid", "default_bid", "budget")
+_SMALL = ("bid", "default_bid", "quality")  # never over a thousand
 
 
 class Figures:
     """Reads a table's numbers. One cell that can be read only one way settles the others."""
 
-    def __init__(self, table: Table, rows: Sequence[Row], mark: DecimalMark | None) -> None:
-        self._table, self._mark, self._evidence = table, mark, "--decimal"
-        self._currency: tuple[str, int] | None = None
-        self._title_signs = {role: _TITLE_SIGN.search(table.title(role)) for role in table.columns}
-        roles = [role for role in ("bid", "budget", "volume") if role in table.columns]
-        searches = (_readings(table.cell(row, "volume")) for row in rows if "volume" in roles)
+    def __init__(
+        self,
+        table: Table,
+        rows: Sequence[Row],
+        mark: DecimalMark | None,
+        scales: dict[str, Scale],
+    ) -> None:
+        self.currencies = Currencies()
+        self._table, self._scales = table, scales
+        self._mark, self._evidence = (mark, "`decimal=`") if mark else _first_mark(table, rows)
+        self._title_signs = {role: sign_in(table.title(role)) for role in _MONEY}
+        searches = map(_readings, {table.cell(row, "volume") for row in rows})
         self._counts_are_whole = not any(len(x) == 1 and "." in min(x.values()) for x in searches)
-        for row in rows if mark is None else ():
-            for role in roles:
-                readings = _readings(table.cell(row, role))
-                if len(readings) == 1:
-                    self._mark, self._evidence = next(iter(readings)), f"row {row.number}"
-                    return
+        self._known: dict[tuple[str, Cell, str], Fraction | None] = {}
 
     def read(self, row: Row, role: str) -> Fraction | None:
-        cell = self._table.cell(row, role)
-        if is_empty(cell) or (role == "budget" and str(cell).casefold() in _UNLIMITED):
+        if (cell := self._table.cell(row, role)) == "":
             return None
-        try:
-            amount = to_amount(cell if isinstance(cell, Decimal) else self._choose(cell, role))
-            check_amount(amount, "")
-            if role in _MONEY:
-                self._check_currency(row, role, cell)
-        except InputError as error:
-            raise InputError(error.problem, self._table.place(row, role)) from None
+        key = role, cell, cell.format if isinstance(cell, Formatted) else ""
+        if key not in self._known:
+            try:
+                self._known[key] = self._amount(cell, role)
+            except InputError as error:
+                raise InputError(error.problem, self._table.place(row, role)) from None
+            if role in _MONEY and self._known[key] is not None:
+                self.currencies.add(_sign(cell), row.number)
+                self.currencies.add(self._title_signs[role], row.number)
+        if role in _MONEY and not is_empty(stated := self._table.cell(row, "currency")):
+            self.currencies.add("" if self._known[key] is None else str(stated), row.number)
+        return self._known[key]
+
+    def _amount(self, cell: Cell, role: str) -> Fraction | None:
+        if isinstance(cell, str):
+            unlimited = role == "budget" and cell.casefold() in _UNLIMITED
+            if unlimited or is_empty(cell) or is_empty(layouts.BID_REMARK.sub("", cell)):
+                return None
+            cell = cell.removesuffix("/10") if role == "quality" else cell
+        amount = to_amount(self._choose(cell, role) if isinstance(cell, str) else cell)
+        amount *= self._scales[role].worth if role in self._scales else 1
+        check_amount(amount, "")
         return amount
 
     def _choose(self, cell: str, role: str) -> str:
-        readings = _readings(cell)
+        readings, is_count = _readings(cell), role in _COUNTS and role not in self._scales
         if not readings:
             raise InputError(_why_not(cell))
         if len(set(readings.values())) == 1 and len(readings) > 1:
             return readings["point"]
         if self._mark in readings:
-            if role in _COUNTS and len(readings) > 1 and self._counts_are_whole:
+            if is_count and len(readings) > 1 and self._counts_are_whole:
                 _check_count(cell, readings[self._mark], readings)
             return readings[self._mark]
         if self._mark is not None:
@@ -81,32 +88,36 @@ class Figures:
                 f"{quote(cell)} does not fit the decimal {self._mark} of {self._evidence}; "
                 "write all numbers the same way"
             )
-        if role in _COUNTS:  # searches are counted, so 1,200 is no fraction
+        if is_count or len(readings) == 1:  # searches are counted, so 1,200 is no fraction
             return min(readings.values(), key=lambda text: "." in text)
-        if role == "bid" and self._table.grid.delimiter == "," and "," not in cell:
-            return readings["point"]  # nobody bids over a thousand for a click
+        if role in _SMALL and self._table.grid.delimiter == "," and "," not in cell:
+            return readings["point"]
         raise InputError(
             f"{quote(cell)} is {readings['point']} with a decimal point, or {readings['comma']} "
-            "with a decimal comma; say which with --decimal point or --decimal comma"
+            "with a decimal comma; say which with `decimal=point` or `decimal=comma`"
         )
 
-    def _check_currency(self, row: Row, role: str, cell: Cell) -> None:
-        match = _AMOUNT.fullmatch(_normal(cell))
-        stated = self._table.cell(row, "currency")
-        titled = self._title_signs[role]
-        written = (match and (match[1] or match[3])) or (titled and titled[1])
-        sign = written if is_empty(stated) else str(stated)
-        if sign:
-            currency = _SAME_CURRENCY.get(sign.upper(), sign.upper())
-            self._currency = self._currency or (currency, row.number)
-            if not _alike(currency, self._currency[0]):
-                first, number = self._currency
-                problem = f"is in {quote(currency)}, and row {number} in {quote(first)}"
-                raise InputError(f"{problem}; convert the table to one currency")
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(_readings(cell))
 
 
-def _alike(one: str, other: str) -> bool:
-    return one == other or one in _COULD_BE.get(other, ()) or other in _COULD_BE.get(one, ())
+def _first_mark(table: Table, rows: Sequence[Row]) -> tuple[DecimalMark | None, str]:
+    seen: set[Cell] = set()
+    for row in rows:
+        for role in (*_MONEY, "volume", "quality"):
+            if (cell := table.cell(row, role)) not in seen:
+                seen.add(cell)
+                if len(readings := _readings(cell)) == 1:
+                    return next(iter(readings)), row.place
+    return None, ""
+
+
+def _sign(cell: Cell) -> str:
+    if isinstance(cell, Formatted):
+        return sign_in_format(cell.format)
+    match = _AMOUNT.fullmatch(_normal(cell))
+    return (match[1] or match[3] or "") if match else ""
 
 
 def _check_count(cell: str, chosen: str, readings: dict[DecimalMark, str]) -> None:
@@ -120,13 +131,14 @@ def _check_count(cell: str, chosen: str, readings: dict[DecimalMark, str]) -> No
 
 def _normal(cell: Cell) -> str:
     text = unicodedata.normalize("NFKC", str(cell)[:300]).replace("’", "'")
+    text = layouts.BID_REMARK.sub("", text)
     text = re.sub(r"(?<=\d)[.,][-–](?= |$)", "", text)  # 100,- is a round hundred
     return text.removeprefix("'").removeprefix("=").strip('"')  # ways to keep a number as text
 
 
 def _readings(cell: Cell) -> dict[DecimalMark, str]:
     """The plain decimal that `cell` is under each mark that fits it."""
-    match = None if isinstance(cell, Decimal) else _AMOUNT.fullmatch(_normal(cell))
+    match = _AMOUNT.fullmatch(_normal(cell)) if isinstance(cell, str) else None
     if match is None:
         return {}
     digits, _, exponent = match[2].strip().lower().partition("e")
@@ -141,8 +153,12 @@ def _readings(cell: Cell) -> dict[DecimalMark, str]:
 
 
 def _why_not(cell: str) -> str:
-    if cell.startswith("=formula"):
+    if cell == UNCALCULATED:
         return "holds a formula with no saved result; open the workbook and save it again"
+    if is_error(cell):
+        return f"{quote(cell)} is a spreadsheet's error, not a number; mend or empty the cell"
+    if _RANGE.fullmatch(cell):
+        return f"{quote(cell)} is a range, not a number; write one number in full"
     if _readings(re.sub(r"[-−()]", "", cell)) and re.match(r"\D*[-−(]", cell):
         return f"{quote(cell)} is below 0, which no amount may be"
     return f"{quote(cell)} is not a number; write it in full, or leave the cell empty"

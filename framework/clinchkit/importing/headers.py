@@ -1,110 +1,53 @@
-"""Finds a table's header row, and the role of each column."""
+"""Finds a table's header row, its layout, and the role of each column."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote, suggest
-from clinchkit.importing.sheets import Cell, Grid, Row
+from clinchkit.importing import layouts
+from clinchkit.importing.cells import Grid, Row
+from clinchkit.importing.layouts import Layout, Ranks
+from clinchkit.importing.table import Table, likely, listing, naming, offer, plain
+
+ROLES = tuple(layouts.HEADERS)
 
 _HEADER_WITHIN = 100
 
-# For each role, the headers that stand for it, surest first. Two of equal rank are ambiguous.
-_SYNONYMS = {
-    "bidder": (
-        "(bidder|advertiser)s?(name)?",
-        "(bidder|advertiser)id",
-        "(account|customer|client|company|buyer|brand)(name)?",
-        "(account|customer|client)id",
-        "campaign(name)?",
-        "name",
-    ),
-    "keyword": (
-        "(search)?keywords?(text)?",
-        "(search)?(terms?|query|queries|phrase)|keyphrase|kw|search|q",
-    ),
-    "bid": (
-        "(max|maximum|keyword)?(cpc)?bids?(value|amount|price|perclick)?|value(perclick)?"
-        "|(keyword)?max(imum)?(cpc|costperclick)",
-        "defaultmaxcpc",
-        "cpc|costperclick",
-    ),
-    "budget": (
-        "(avg|average)?(daily|weekly|monthly|total|lifetime|campaign|max)?budgets?(amount|limit)?",
-        "(daily)?spend(ing)?(cap|limit)|dailycap",
-        "(?!.*(name|type|status|id|period)$|.*(used|spent|left|remain|utili|lost)).*budget.*",
-    ),
-    "volume": (
-        "(avg|average)?(daily|monthly)?(searches|(search|query)?volume)",
-        "(search|query)?count|frequency",
-    ),
-    "max_slots": ("max(imum)?(slots|positions)|slotlimit",),
-    "quality": ("quality",),
-    "currency": ("currency(code)?",),
-}
-ROLES = tuple(_SYNONYMS)
+
+class Wanted(NamedTuple):
+    """The roles to look for. The first `required` one holds names; `ranks` has their headers."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    ranks: Ranks
 
 
-class Table(NamedTuple):
-    """`columns` maps each role found to its position in `header` and in each of `rows`."""
-
-    grid: Grid
-    header: Row
-    columns: dict[str, int]
-    rows: list[Row]
-    title_rows: int
-
-    def cell(self, row: Row, role: str) -> Cell:
-        index = self.columns.get(role, len(row.cells))
-        return row.cells[index] if index < len(row.cells) else ""
-
-    def title(self, role: str) -> str:
-        return str(self.cell(self.header, role))
-
-    def place(self, row: Row, role: str) -> str:
-        return f"row {row.number}, column {quote(self.title(role) or role)}"
-
-    @property
-    def unused(self) -> list[str]:
-        used = set(self.columns.values())
-        return [
-            str(x) for index, x in enumerate(self.header.cells) if x != "" and index not in used
-        ]
-
-
-def find_table(
-    grids: Iterable[Grid],
-    required: Sequence[str],
-    optional: Sequence[str],
-    named: Mapping[str, str],
-) -> Table:
-    """The first header with every `required` role. `named` holds the user's own headers."""
-    roles, closest, most = [*required, *optional], Row(0, []), (-1, 0)
+def find_table(grids: Iterable[Grid], wanted: Wanted, named: Mapping[str, str]) -> Table:
+    """The first header with every required role. `named` holds the user's own headers."""
+    closest, had, most = Row(0, []), dict[str, list[int]](), (-1, 0)
     first_fault = None
     for grid in grids:
         top, fault = _top_rows(grid)
         first_fault = first_fault or fault
         for index, row in enumerate(top):
-            found = _match(row, roles, named)
-            if (
-                "bidder" in required
-                and "bidder" not in found
-                and _names_first(row, top[index + 1 :])
-            ):
-                found["bidder"] = [0]
-            if all(role in found for role in required):
+            below = top[index + 1 :]
+            layout = _layout(row, below)
+            found = _match(row, wanted, named, layout)
+            if len(wanted.required) > 1 and _names_first(row, below):
+                found.setdefault(wanted.required[0], [0])
+            if all(role in found for role in wanted.required):
                 if fault:
                     raise fault
                 columns = {role: _only(row, role, places) for role, places in found.items()}
-                titles = sum(any(each.cells) for each in top[:index])
-                return Table(grid, row, columns, list(chain(top[index + 1 :], grid.rows)), titles)
+                rows = list(chain(below, grid.rows))
+                return Table(grid, row, columns, rows, index, layout, _copies(row))
             if (score := (len(found), sum(cell != "" for cell in row.cells))) > most:
-                closest, most = row, score
-    missing = [role for role in required if role not in _match(closest, roles, named)]
-    raise first_fault or _no_header(closest, missing, named)
+                closest, had, most = row, found, score
+    missing = next(role for role in wanted.required if role not in had)
+    raise first_fault or _no_header(closest, missing, had, named)
 
 
 def _top_rows(grid: Grid) -> tuple[list[Row], InputError | None]:
@@ -117,64 +60,97 @@ def _top_rows(grid: Grid) -> tuple[list[Row], InputError | None]:
     return top, None
 
 
-def _plain(header: Cell) -> str:
-    """`Max. CPC (USD)` and `max_cpc_micros` both become `maxcpc`."""
-    text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", unicodedata.normalize("NFKC", str(header)[:200]))
-    words = re.findall(r"[^\W_]+", text.casefold())
-    return re.sub(r"(?<=.)(in)?(micros|usd|eur|gbp)$", "", "".join(words))
+def _plain_titles(row: Row) -> dict[int, str]:
+    return {index: plain(cell) for index, cell in enumerate(row.cells) if cell != ""}
 
 
-def _match(row: Row, roles: Sequence[str], named: Mapping[str, str]) -> dict[str, list[int]]:
-    found = {}
+def _places(titles: Mapping[int, str], ranks: Sequence[str]) -> list[int]:
+    for rank in ranks:
+        fits = re.compile(rank).fullmatch
+        if places := [index for index, title in titles.items() if fits(title)]:
+            return places
+    return []
+
+
+def _layout(header: Row, below: Sequence[Row]) -> Layout | None:
+    """Any table may have a column called Type, so a bulk file must have records in it too."""
+    titles, known = _plain_titles(header), {*layouts.RECORDS, layouts.FIRST_RECORD}
+    for layout in layouts.LAYOUTS:
+        if all(_places(titles, [sign]) for sign in layout.signs):
+            places = _places(titles, layout.headers.get("record", ()))
+            kinds = {plain(x) for at in places for row in below for x in row.cells[at : at + 1]}
+            if not places or kinds & known:
+                return layout
+    return None
+
+
+def _copies(header: Row) -> dict[int, int]:
+    """For a column that has a read-only copy, where the copy is."""
+    titles = {str(cell).casefold(): index for index, cell in enumerate(header.cells)}
+    originals = {layouts.READ_ONLY_COPY.sub("", x): at for x, at in titles.items() if "(" in x}
+    return {titles[x]: at for x, at in originals.items() if titles.get(x, at) != at}
+
+
+def _match(
+    row: Row, wanted: Wanted, named: Mapping[str, str], layout: Layout | None
+) -> dict[str, list[int]]:
+    roles, found = [*wanted.required, *wanted.optional], {}
     for role in roles:
-        wanted = " ".join(named.get(role, "").split()).casefold()
-        if places := [i for i, x in enumerate(row.cells) if wanted and str(x).casefold() == wanted]:
+        title = " ".join(named.get(role, "").split()).casefold()
+        if places := [i for i, x in enumerate(row.cells) if title and str(x).casefold() == title]:
             found[role] = places
-    taken = {index for places in found.values() for index in places}
-    free = {index: _plain(x) for index, x in enumerate(row.cells) if x and index not in taken}
+    copies, taken = set(_copies(row).values()), set(chain(*found.values()))
+    titles = {index: x for index, x in _plain_titles(row).items() if index not in copies}
+    free = {index: x for index, x in titles.items() if index not in taken}
+    ranks = {**wanted.ranks, **(layout.headers if layout else {})}
     for role in roles:
-        # Both tables have a keyword, and the user's header may be meant for the other one.
-        if role not in found and (role not in named or role == "keyword"):
-            ranks = (
-                [i for i, x in free.items() if re.fullmatch(rank, x)] for rank in _SYNONYMS[role]
-            )
-            if places := next((rank for rank in ranks if rank), []):
-                found[role] = places
+        # Both tables may have these, and the user's header may be meant for the other one.
+        shared = role == "keyword" or (role == "bidder" and role in wanted.optional)
+        if role not in found and (role not in named or shared):
+            places = _places(free if role in ROLES else titles, ranks.get(role, ()))
+            if places:
+                essential = role in ROLES and (role != "bidder" or role in wanted.required)
+                found[role] = places if essential else places[:1]
     return found
 
 
 def _names_first(header: Row, below: list[Row]) -> bool:
-    """A blank first header stands over the bidders' names, unless it is over row numbers."""
-    if not header.cells or header.cells[0] != "":
+    """A blank first header stands over the names, unless it is over row numbers."""
+    if header.cells[0] != "":
         return False
-    firsts = [str(row.cells[0]) for row in below if any(row.cells)]
+    firsts = [str(row.cells[0]) for row in below]
     counting = any(firsts == [str(n + start) for n in range(len(firsts))] for start in (0, 1))
-    known = {index for places in _match(header, ROLES, {}).values() for index in places}
-    others = [x for index, x in enumerate(header.cells) if x != "" and index not in known]
-    return any(firsts) and not (counting and others)
+    titles = _plain_titles(header)
+    known = {index for ranks in layouts.HEADERS.values() for index in _places(titles, ranks)}
+    return any(firsts) and not (counting and titles.keys() - known)
 
 
 def _only(header: Row, role: str, places: list[int]) -> int:
     if len(places) > 1:
         first, second = (str(header.cells[index]) for index in places[:2])
-        cure = "rename one" if first == second else f"choose with --column {role}=HEADER"
+        cure = "rename one" if first == second else f"choose one, as with {naming(role, first)}"
         problem = f"both {quote(first)} and {quote(second)} could be the {role}; {cure}"
-        raise InputError(problem, f"row {header.number}")
+        raise InputError(problem, header.place)
     return places[0]
 
 
-def _no_header(closest: Row, missing: list[str], named: Mapping[str, str]) -> InputError:
-    headers, role = [str(cell) for cell in closest.cells if cell != ""], missing[0]
-    if not headers:
+def _no_header(
+    closest: Row, role: str, had: Mapping[str, list[int]], named: Mapping[str, str]
+) -> InputError:
+    titles = [str(cell) for cell in closest.cells if cell != ""]
+    if not titles:
         return InputError("has no rows")
-    if headers[0].startswith(("{", "[")):
+    if titles[0].startswith(("{", "[")):
         return InputError("looks like JSON, not a table; a market goes straight to `clinch run`")
-    place = f"row {closest.number}"
+    if titles[0].startswith("<"):
+        return InputError("looks like XML or a web page, not a table; save it as CSV or .xlsx")
     if role in named:
-        return InputError(f"no column {quote(named[role])}; {suggest(named[role], headers)}", place)
-    listed = ", ".join(map(quote, headers[:12]))
-    return InputError(
-        f"no header stands for the {role} among {listed}; name it with --column {role}=HEADER, "
-        "or add a header row",
-        place,
-    )
+        problem = f"no column {quote(named[role])}; {suggest(named[role], titles)}"
+        return InputError(problem, closest.place)
+    taken = {str(closest.cells[at]) for each in ROLES for at in had.get(each, ())}
+    cure = offer(role, [title for title in titles if title not in taken])
+    if "volume" in had and role == "bidder" and "bid" not in had:
+        cure = "if this is a table of searches, give it with `volumes=` beside a table of bids"
+    cure = cure or f"name it with {naming(role, 'HEADER')}, or add a header row"
+    shown = listing(list(dict.fromkeys([*likely(role, titles), *titles])))
+    return InputError(f"no header stands for the {role} among {shown}; {cure}", closest.place)

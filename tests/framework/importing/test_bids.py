@@ -106,7 +106,7 @@ def test_differing_bids_are_merged_as_asked(write, rule, value, changed):
         write("bidder,keyword,bid\na,x,0.1\na,y,0.2\na,z,0.2\n"), value=rule
     )
     assert market.bidders[0].value == Fraction(value)
-    assert f"--value {rule} changed {changed} of 3 bids." in notes
+    assert f"`value={rule}` changed {changed} of 3 bids." in notes
 
 
 @pytest.mark.parametrize(
@@ -214,7 +214,7 @@ def test_what_is_doubtful_is_pointed_out(write, table, note):
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
-        ("bidder,bid,budget\na,2,1.200\nb,1,800", {}, "say which with --decimal"),
+        ("bidder,bid,budget\na,2,1.200\nb,1,800", {}, "say which with `decimal=point`"),
         ("bidder;bid;searches\na;1.50;1.200", {}, "write 1200, or 1.2000 for the fraction"),
         ("bidder,Bid (EUR),Budget (USD)\na,1,5", {}, "one currency"),
         ("bidder,bid\na,1500000\nb,5000", {}, "suggests micros"),
