@@ -12,8 +12,7 @@ from typing import Any
 from clinchkit.certification.certificate import Certificate, unmet
 from clinchkit.certification.certifying import certify, default_spec
 from clinchkit.certification.solver_suites import PROPERTIES, certify_solver, suite_for
-from clinchkit.certification.spec import load_spec
-from clinchkit.formats.files import Source
+from clinchkit.certification.spec import SpecSource, load_spec
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_solver
 from clinchkit.views.verdicts import describe
 
@@ -26,7 +25,7 @@ __all__ = [
 
 
 def assert_conforms(
-    mechanism: MechanismRef | None = None, spec: Source | None = None, **options: Any
+    mechanism: MechanismRef | None = None, spec: SpecSource | None = None, **options: Any
 ) -> None:
     """Raise AssertionError, with the witnesses, unless `certify` passes with these arguments."""
     _assert_passed(certify(mechanism, spec, **options))
@@ -38,7 +37,7 @@ def assert_solver_conforms(solver: SolverRef) -> None:
 
 
 def parametrize_with_spec(
-    mechanism: MechanismRef | None = None, spec: Source | None = None, **options: Any
+    mechanism: MechanismRef | None = None, spec: SpecSource | None = None, **options: Any
 ) -> Callable[[Any], Any]:
     """A pytest decorator that makes a named test of each property. The spec runs once."""
     names = [each.name for each in load_spec(spec or default_spec(mechanism)).properties]

@@ -1,6 +1,6 @@
 """`check`: every property, on one market."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, get_args
 
 import attrs
@@ -10,6 +10,7 @@ from clinchkit.base.arguments import check_choice, check_type, listed
 from clinchkit.base.errors import InputError, OutOfRuns, PluginError, blaming
 from clinchkit.base.text import quote
 from clinchkit.certification.certificate import Audit, Result, witness_of
+from clinchkit.certification.progress import part_of
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Runner, Subject
 from clinchkit.formats.converter import to_data
@@ -25,12 +26,14 @@ from clinchkit.host.lookup import (
 from clinchkit.host.parameters import read_parameters, recorded, share_out
 from clinchkit.host.registry import registry
 from clinchkit.host.running import default_mechanism, missing_features
-from clinchkit.host.workers import kept_open
+from clinchkit.host.keeping import kept_open
 from clinchkit.model.fields import check_amount
 from clinchkit.model.market import Market, ValueRule, check_market
 from clinchkit.model.outcome import Outcome, in_market_order
 
-_VERDICTS = get_args(Verdict)
+_VERDICTS = set(get_args(Verdict)) - {"proved"}
+_FIRST_RUN = 0.05  # of the progress bar
+_QUICK = 50  # a checker that reports nothing moves the bar by one such part of its share
 
 
 def check(
@@ -79,7 +82,7 @@ def check(
         runner = None
         if outcome is None:
             runner = Runner(subject, cap)
-            outcome = runner(market)
+            outcome = runner.with_options(market, progress=part_of(progress, 0, _FIRST_RUN))
             runner.runs_left = max_runs
         case = Case(
             market=market,
@@ -87,17 +90,13 @@ def check(
             goods=_goods(goods, subject, outcome),
             max_tolerance=cap,
             rerun=runner,
+            redraw=runner.redraw if runner and subject.takes_draws and max_runs != 0 else None,
             uses_tick=subject.uses_tick,
             seed=seed,
             max_runs=max_runs,
         )
-        results = []
-        for done, checker in enumerate(checkers):
-            if progress:
-                progress(done, len(checkers))
-            left = runner.runs_left if runner else max_runs
-            own = read_parameters(checker, settings[checker.name])
-            results.append(_result(checker, attrs.evolve(case, parameters=own, max_runs=left)))
+        own = {x.name: read_parameters(x, settings[x.name]) for x in checkers}
+        results = tuple(_results(checkers, own, case, runner, progress))
     return Audit(
         kind="audit",
         subject=subject.names(),
@@ -106,8 +105,34 @@ def check(
         goods=case.goods,
         tolerance=runner.tolerance if runner else case.tolerance,
         money_tolerance=case.money_tolerance,
-        results=tuple(results),
+        results=results,
     )
+
+
+def _results(
+    checkers: Sequence[PropertyChecker],
+    parameters: Mapping[str, Any],
+    case: Case,
+    runner: Runner | None,
+    progress: Progress | None,
+) -> Iterator[Result]:
+    """Nobody knows which checkers are slow, so one that reports gets most of the bar that is left."""
+    reached = _FIRST_RUN
+
+    def advance(done: int, total: int) -> None:
+        nonlocal reached
+        reached = max(reached, done / total)
+        if progress:
+            progress(round(reached * total), total)
+
+    for number, checker in enumerate(checkers, 1):
+        share = 1 if number == len(checkers) else 0.9
+        own = part_of(advance, reached, reached + (1 - reached) * share)
+        left = runner.runs_left if runner else case.max_runs
+        changes = {"parameters": parameters[checker.name], "progress": own if progress else None}
+        yield _result(checker, attrs.evolve(case, max_runs=left, **changes))
+        if own:
+            own(1, 1 if number == len(checkers) else _QUICK)
 
 
 def with_parameters(
@@ -128,8 +153,8 @@ def _check_arguments(
         check_type(outcome, Outcome, "outcome", "name an auction with `mechanism=`")
     if goods is not None:
         check_choice(goods, get_args(Goods), "goods")
-    if max_runs is not None and max_runs < 1:
-        raise InputError("must be 1 or more", "max_runs")
+    if max_runs is not None and max_runs < 0:
+        raise InputError("must be 0 or more", "max_runs")
 
 
 def judge(checker: PropertyChecker, case: Case) -> Finding:
@@ -146,7 +171,9 @@ def judge(checker: PropertyChecker, case: Case) -> Finding:
                 Finding.sampled(str(stop)) if case.max_runs else Finding.not_applicable(str(stop))
             )
         if not isinstance(finding, Finding) or finding.verdict not in _VERDICTS:
-            raise PluginError(f"checker {checker.name} returned {finding!r:.60}, not a Finding")
+            raise PluginError(
+                f"checker {checker.name} returned {finding!r:.60}, not a Finding that it may give"
+            )
     if finding.facts:
         try:
             to_data(finding.facts)

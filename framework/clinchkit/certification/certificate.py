@@ -1,9 +1,9 @@
 """What `check` and `certify` produce."""
 
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import attrs
 
@@ -12,6 +12,8 @@ from clinchkit.base.version import __version__
 from clinchkit.formats.converter import fingerprint, to_data
 from clinchkit.host.case import Finding, Goods, Verdict
 from clinchkit.host.registry import registry
+
+Method: TypeAlias = Literal["listed", "exhaustive", "sampled", "proof", "skipped"]
 
 
 @attrs.frozen(kw_only=True)
@@ -25,6 +27,8 @@ class Result:
     property: str
     parameters: dict[str, Any] | None = None
     verdict: Verdict
+    expect: Literal["violated"] | None = None
+    """Where it is set, only a violation passes."""
     cases: int
     violations: int = 0
     reason: str = ""
@@ -58,8 +62,11 @@ class Coverage:
     """How many cases a part of the spec gave, and how they were chosen."""
 
     name: str
-    method: Literal["listed", "exhaustive", "sampled", "skipped"]
+    method: Method
     cases: int
+    declined: int = 0
+    reason: str = attrs.field(default="", eq=False)
+    """Why the auction declined the first of them."""
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -83,8 +90,13 @@ class Certificate(Displayed):
     spec_hash: str
     digest: str = ""
     spec: dict[str, Any]
+    formula: tuple[dict[str, Any], ...] | None = None
+    """The auction itself as cases, where a proof was asked for it."""
+    seconds: Mapping[str, float] = attrs.field(factory=dict, eq=False)
+    """The time that each property took. It is neither sealed nor written."""
 
     _format_version: ClassVar[int] = 2
+    _implied_fields: ClassVar[tuple[str, ...]] = ("seconds",)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -100,7 +112,13 @@ def witness_of(finding: Finding, **scene: object) -> dict[str, Any]:
 
 def unmet(results: Iterable[Result]) -> list[Result]:
     """The results that are no pass: a spec's property must apply, as well as not be violated."""
-    return [result for result in results if result.verdict in ("violated", "not-applicable")]
+    return [result for result in results if not _is_met(result)]
+
+
+def _is_met(result: Result) -> bool:
+    if result.expect:
+        return result.verdict == result.expect
+    return result.verdict not in ("violated", "not-applicable")
 
 
 def versions_of(components: list[tuple[str, str]]) -> dict[str, str]:

@@ -1,8 +1,8 @@
 """`certify`: a whole spec against one auction."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -13,17 +13,22 @@ from clinchkit.certification.auditing import with_parameters
 from clinchkit.certification.certificate import (
     Certificate,
     Coverage,
+    Method,
     Result,
     unmet,
     versions_of,
 )
 from clinchkit.certification.domain import Domain
-from clinchkit.certification.spec import Property, Spec, load_spec
+from clinchkit.certification.leeway import Leeway
+from clinchkit.certification.progress import part_of
+from clinchkit.certification.spec import Spec, SpecSource, compares_worked_cases, load_spec
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Subject
-from clinchkit.certification.trials import Batch, Tally, Trial, run_batch, smallest_witness
+from clinchkit.certification.tally import Failure, Part, Sheet, result_of
+from clinchkit.certification.trials import Batch, Stopped, Trial, run_batch
+from clinchkit.certification.witnesses import Shrinking, explained, smallest_witness
 from clinchkit.formats.converter import fingerprint, to_data
 from clinchkit.formats.files import Source
-from clinchkit.host.case import Verdict
+from clinchkit.host.case import Finding
 from clinchkit.host.interfaces import Mechanism, Progress
 from clinchkit.host.lookup import (
     MechanismRef,
@@ -35,16 +40,20 @@ from clinchkit.host.lookup import (
 )
 from clinchkit.host.parameters import recorded
 from clinchkit.host.registry import registry
-from clinchkit.host.workers import workers
+from clinchkit.host.workers import Workers, workers
 from clinchkit.model.market import ValueRule
 
 WORKED = "worked cases"
 _BATCHES = 16  # for each part of the spec
+_ONLY_WORKED_CASES = (
+    "Nothing else fails, and another order of ties can cause this. If yours differs on purpose, "
+    'certify against a spec file that extends this one with "without": ["cases"].'
+)
 
 
 def certify(
     mechanism: MechanismRef | None = None,
-    spec: Source | None = None,
+    spec: SpecSource | None = None,
     *,
     solver: SolverRef | None = None,
     base: MechanismRef | None = None,
@@ -58,7 +67,7 @@ def certify(
     value: ValueRule | None = None,
     parameters: Mapping[str, Any] | None = None,
 ) -> Certificate:
-    """Run a spec (a name or a file) against a `mechanism` or an outside `command`.
+    """Run a spec (a name, a file or a dict) against a `mechanism` or an outside `command`.
 
     By default the spec is the one that the mechanism promises. `jobs` and `scheduler` (a Dask
     address) change only the speed.
@@ -72,7 +81,7 @@ def certify(
         seed=seed,
         value=value,
     )
-    loaded = load_spec(spec or default_spec(mechanism))
+    loaded = load_spec(default_spec(mechanism) if spec is None or spec == "" else spec)
     checkers = [get_checker(each.name) for each in loaded.properties]
     subject, settings = with_parameters(subject, checkers, parameters)
     subject.runner()  # a wrong name or option should fail before any worker starts
@@ -81,7 +90,7 @@ def certify(
     )
     if max_tolerance is not None:
         loaded = attrs.evolve(loaded, max_tolerance=to_amount(max_tolerance))
-    return run_spec(subject, loaded, jobs, scheduler, progress)
+    return run_spec(subject, loaded, jobs, scheduler, progress)[0]
 
 
 def default_spec(mechanism: MechanismRef | None) -> str:
@@ -102,25 +111,102 @@ def trial_of(subject: Subject, spec: Spec) -> Trial:
         parameters={each.name: each.read_parameters() for each in spec.properties},
         goods=spec.goods,
         max_tolerance=spec.max_tolerance,
+        may_decline=spec.may_decline,
     )
 
 
 def run_spec(
     subject: Subject, spec: Spec, jobs: int, scheduler: str | None, progress: Progress | None
+) -> tuple[Certificate, Sheet]:
+    """The certificate, and the findings that it sums up."""
+    trial, leeway = trial_of(subject, spec), Leeway(spec.domains)
+    plan, parts = list(_plan(trial, spec)), []
+    try:
+        with workers(jobs, scheduler) as pool:
+            for step, report in _reporting(plan, progress):
+                parts.append(Part(step.coverage, _carry_out(step, trial, pool, report)))
+            parts.sort(key=lambda part: [step.coverage for step in plan].index(part.coverage))
+            whole = Sheet.total(part.sheet for part in parts)
+            tasks = [Shrinking(trial, name, x, leeway) for name, x in _failures(whole).items()]
+            shrunk = pool.map(smallest_witness, tasks)
+    except Stopped as stop:
+        parts.append(Part(Coverage(name="", method="sampled", cases=0), stop.sheet))
+        failures = _failures(Sheet.total(part.sheet for part in parts))
+        so_far = _results(spec, parts, {name: each.witness for name, each in failures.items()})
+        raise explained(stop, trial, leeway, so_far) from None
+    results = _results(spec, parts, {x.name: y for x, y in zip(tasks, shrunk, strict=True)})
+    return _certificate(subject, spec, parts, _with_hint(results), whole), whole
+
+
+class _Step(NamedTuple):
+    coverage: Coverage
+    batches: Sequence[Batch] = ()
+    to_prove: Domain | None = None
+
+
+def _plan(trial: Trial, spec: Spec) -> Iterator[_Step]:
+    if count := len(spec.cases):
+        pieces = (spec.cases[piece.start : piece.stop] for piece in _pieces(count))
+        batches = [Batch(trial, count, worked=piece) for piece in pieces]
+        yield _Step(Coverage(name=WORKED, method="listed", cases=count), batches)
+    kind = trial.subject.solver_kind
+    for domain in spec.domains:
+        name, size = domain.name, domain.size
+        if kind and domain.solver_kinds and kind not in domain.solver_kinds:
+            yield _Step(Coverage(name=name, method="skipped", cases=0))
+        elif domain.asks_proof:
+            yield _Step(Coverage(name=name, method="proof", cases=size), to_prove=domain)
+        else:
+            batches = [Batch(trial, size, domain, piece) for piece in _pieces(domain.families)]
+            method: Method = "sampled" if domain.samples else "exhaustive"
+            yield _Step(Coverage(name=name, method=method, cases=size), batches)
+
+
+def _pieces(count: int) -> list[range]:
+    length = -(-count // _BATCHES)
+    return [range(start, min(start + length, count)) for start in range(0, count, length)]
+
+
+def _reporting(
+    plan: Sequence[_Step], progress: Progress | None
+) -> Iterator[tuple[_Step, Progress | None]]:
+    """Each step with its piece of the bar. Proofs go first, to meet a plugin that has never run."""
+    for number, step in enumerate(sorted(plan, key=lambda step: step.to_prove is None)):
+        yield step, part_of(progress, number / len(plan), (number + 1) / len(plan))
+
+
+def _carry_out(step: _Step, trial: Trial, pool: Workers, progress: Progress | None) -> Sheet:
+    if step.to_prove is None:
+        return Sheet.total(pool.map(run_batch, step.batches, progress))
+    from clinchkit.certification.proofs import prove_domain
+
+    sheet = Sheet()
+    attempts = prove_domain(trial, step.to_prove, pool, progress, may_decline=trial.may_decline)
+    for name, attempt in attempts.items():
+        cases = 1 if attempt.witness else step.coverage.cases
+        sheet.tally(name).count(Finding(attempt.verdict, attempt.reason), cases)
+        sheet.tally(name).first_failure = Failure(attempt.witness) if attempt.witness else None
+    return sheet
+
+
+def _failures(sheet: Sheet) -> dict[str, Failure]:
+    return {name: x.first_failure for name, x in sheet.tallies.items() if x.first_failure}
+
+
+def _results(spec: Spec, parts: Sequence[Part], witnesses: Mapping[str, Any]) -> list[Result]:
+    return [result_of(each, parts, witnesses.get(each.name)) for each in spec.properties]
+
+
+def _with_hint(results: list[Result]) -> list[Result]:
+    failed = unmet(results)
+    if len(failed) != 1 or not failed[0].witness or not compares_worked_cases(failed[0].property):
+        return results
+    return [attrs.evolve(x, reason=_ONLY_WORKED_CASES) if x is failed[0] else x for x in results]
+
+
+def _certificate(
+    subject: Subject, spec: Spec, parts: Sequence[Part], results: Sequence[Result], whole: Sheet
 ) -> Certificate:
-    parts = list(_parts(trial_of(subject, spec), spec))
-    with workers(jobs, scheduler) as pool:
-        answers = pool.map(run_batch, [each for _, part in parts for each in part], progress)
-        owners = [coverage for coverage, part in parts for _ in part]
-        tallies: dict[str, dict[Coverage, Tally]] = {each.name: {} for each in spec.properties}
-        for coverage, (found, _) in zip(owners, answers, strict=True):
-            for name, tally in found.items():
-                tallies[name].setdefault(coverage, Tally()).merge(tally)
-        firsts = (_total(by_part).first_failure for by_part in tallies.values())
-        failures = [failure for failure in firsts if failure]
-        shrunk = pool.map(smallest_witness, failures)
-    witnesses = {failure.name: witness for failure, witness in zip(failures, shrunk, strict=True)}
-    results = tuple(_result(x, tallies[x.name], witnesses.get(x.name)) for x in spec.properties)
     names = subject.names()
     components = [
         ("solver" if key == "solver" else "mechanism", names[key])
@@ -132,75 +218,15 @@ def run_spec(
         subject=names,
         parameters=subject.recorded_parameters(),
         passed=not unmet(results),
-        results=results,
-        domains=tuple(coverage for coverage, _ in parts),
+        results=tuple(results),
+        domains=tuple(
+            attrs.evolve(coverage, declined=sheet.declined, reason=sheet.why_declined)
+            for coverage, sheet in parts
+        ),
         seed=subject.seed,
-        tolerance=max((tolerance for _, tolerance in answers), default=Fraction(0)),
-        versions=versions_of(components + [("checker", name) for name in tallies]),
+        tolerance=whole.tolerance,
+        versions=versions_of(components + [("checker", each.name) for each in spec.properties]),
         spec_hash=fingerprint(spec),
         spec=to_data(spec),
+        seconds={name: tally.seconds for name, tally in whole.tallies.items()},
     ).sealed()
-
-
-def _parts(trial: Trial, spec: Spec) -> Iterator[tuple[Coverage, list[Batch]]]:
-    solver = trial.subject.solver
-    if spec.cases:
-        pieces = (spec.cases[piece.start : piece.stop] for piece in _pieces(len(spec.cases)))
-        batches = [Batch(trial, None, worked=piece) for piece in pieces]
-        yield Coverage(name=WORKED, method="listed", cases=len(spec.cases)), batches
-    for domain in spec.domains:
-        if solver and domain.solver_kinds and get_solver(solver).kind not in domain.solver_kinds:
-            yield Coverage(name=domain.name, method="skipped", cases=0), []
-        else:
-            yield _coverage(domain), [Batch(trial, domain, x) for x in _pieces(domain.families)]
-
-
-def _coverage(domain: Domain) -> Coverage:
-    if domain.samples:
-        return Coverage(name=domain.name, method="sampled", cases=domain.size)
-    return Coverage(name=domain.name, method="exhaustive", cases=domain.size)
-
-
-def _pieces(count: int) -> list[range]:
-    length = -(-count // _BATCHES)
-    return [range(start, min(start + length, count)) for start in range(0, count, length)]
-
-
-def _total(by_part: dict[Coverage, Tally]) -> Tally:
-    total = Tally()
-    for tally in by_part.values():
-        total.merge(tally)
-    return total
-
-
-def _result(
-    wanted: Property, by_part: dict[Coverage, Tally], witness: dict[str, Any] | None
-) -> Result:
-    """Over the whole spec, a property gets the weakest verdict of any part."""
-    judged = {part: tally for part, tally in by_part.items() if tally.verdicts}
-    total = _total(judged)
-    verdict = total.verdict(exhaustive=all(part.method != "sampled" for part in judged))
-    return Result(
-        property=wanted.name,
-        parameters=recorded(wanted.read_parameters()) or None,
-        verdict=verdict,
-        cases=total.verdicts.total() - total.verdicts["not-applicable"],
-        violations=total.verdicts["violated"],
-        reason=_reason(total, verdict),
-        cites=wanted.cites,
-        domains={
-            part.name: tally.verdict(exhaustive=part.method != "sampled")
-            for part, tally in judged.items()
-        },
-        witness=witness,
-    )
-
-
-def _reason(total: Tally, verdict: Verdict) -> str:
-    if skipped := total.verdicts["not-applicable"]:
-        return f"Not applicable to {counted(skipped, 'case')}. {total.reasons['not-applicable']}"
-    if verdict == "not-applicable":
-        return "The spec has no case for it."
-    if sampled := total.verdicts["no-counterexample"]:
-        return f"Within {counted(sampled, 'case')}, only a sample was tried."
-    return "" if verdict == "violated" else total.reasons["holds"]

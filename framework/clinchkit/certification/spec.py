@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import attrs
 
@@ -13,7 +13,7 @@ from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import InputError, reading
 from clinchkit.base.text import quote, suggest
 from clinchkit.certification.domain import Domain
-from clinchkit.formats.converter import from_data
+from clinchkit.formats.converter import from_data, to_data
 from clinchkit.formats.files import Source, path_text
 from clinchkit.formats.jsontext import read_json
 from clinchkit.formats.versions import opened
@@ -26,6 +26,8 @@ from clinchkit.model.market import Market
 DEFAULT_MAX_TOLERANCE = Fraction(1, 10**6)
 _DEEPEST = 16
 
+SpecSource: TypeAlias = Source | Mapping[str, Any]
+
 
 @attrs.frozen
 class Property:
@@ -34,6 +36,7 @@ class Property:
     name: str
     cites: str = ""
     parameters: dict[str, Any] | None = None
+    expect: Literal["holds", "violated"] = "holds"
 
     def given(self, parameters: Mapping[str, Any]) -> "Property":
         """With these on top of its own, all in the form in which a certificate holds them."""
@@ -76,6 +79,7 @@ class Spec:
     description: str = ""
     goods: Goods = "divisible"
     max_tolerance: Fraction = DEFAULT_MAX_TOLERANCE
+    may_decline: bool = False
     properties: tuple[Property, ...] = ()
     domains: tuple[Domain, ...] = ()
     cases: tuple[WorkedCase, ...] = ()
@@ -118,11 +122,14 @@ def known_specs() -> dict[str, Path]:
     return {name: Path(entry.item) for name, entry in registry().entries("spec").items()}
 
 
-def load_spec(reference: Source) -> Spec:
-    """The spec with this name, or in this file."""
-    path = _locate(reference, Path())
-    with reading(str(path)):
-        spec = _resolve(path, 0)
+def load_spec(reference: SpecSource) -> Spec:
+    """The spec with this name, in this file, or in this dict."""
+    if isinstance(reference, Mapping):
+        source, spec = "", _resolve({"name": "unnamed", **to_data(reference)}, Path(), 0)
+    else:
+        path = _locate(reference, Path())
+        source, spec = str(path), _read(path, 0)
+    with reading(source):
         spec.check_complete()
     return spec
 
@@ -136,33 +143,71 @@ def _locate(reference: Source, folder: Path) -> Path:
     return folder / name
 
 
-def _resolve(path: Path, depth: int) -> Spec:
+def _read(path: Path, depth: int) -> Spec:
     with reading(str(path)):
-        data = _expand(opened(read_json(path)).upgraded("spec"), path)
-        own = from_data(data, _SpecFile)
-        if depth > _DEEPEST:
-            raise InputError("the specs extend each other in a circle", "extends")
-        parent = Spec(name="")
-        if own.extends is not None:
-            parent = _resolve(_locate(own.extends, path.parent), depth + 1)
-        return _extend(parent, own, given=set(data))
+        data = read_json(path)
+        named = {"name": path.stem, **data} if isinstance(data, dict) else data
+        return _resolve(named, path.parent, depth)
 
 
-def _expand(data: dict[str, Any], path: Path) -> dict[str, Any]:
-    """Spell out the short forms: no name, and a property given as a bare name."""
-    data = {"name": path.stem, **data}
+def _resolve(document: Any, folder: Path, depth: int) -> Spec:
+    data = dict(opened(document).upgraded("spec"))
     if isinstance(listed := data.get("properties"), list):
         data["properties"] = [{"name": x} if isinstance(x, str) else x for x in listed]
-    return data
+    head = from_data(data | {"domains": []}, _SpecFile)
+    if depth > _DEEPEST:
+        raise InputError("the specs extend each other in a circle", "extends")
+    parent = Spec(name="")
+    if head.extends is not None:
+        parent = _read(_locate(head.extends, folder), depth + 1)
+    _check_inherited(head.without, parent)
+    inherited = tuple(_without_stretches(each, head.without) for each in parent.domains)
+    own = attrs.evolve(head, domains=_domains(data.get("domains", []), inherited))
+    return _extend(attrs.evolve(parent, domains=inherited), own, given=set(data))
 
 
-def _extend(parent: Spec, own: _SpecFile, given: set[str]) -> Spec:
+def _check_inherited(without: Sequence[str], parent: Spec) -> None:
     inherited = [*_LISTS, *(each.name for key in _LISTS for each in getattr(parent, key))]
-    for index, name in enumerate(own.without):
+    inherited += dict.fromkeys(name for domain in parent.domains for name in domain.stretches)
+    for index, name in enumerate(without):
         if name not in inherited:
             problem = f"nothing inherited is named {quote(name)}; {suggest(name, inherited)}"
             raise InputError(problem, f"without[{index}]")
 
+
+def _without_stretches(domain: Domain, names: Sequence[str]) -> Domain:
+    kept = {name: each for name, each in domain.stretches.items() if name not in names}
+    return domain if len(kept) == len(domain.stretches) else attrs.evolve(domain, stretches=kept)
+
+
+def _domains(listed: Any, inherited: Sequence[Domain]) -> tuple[Domain, ...]:
+    if not isinstance(listed, list):
+        raise InputError("expected a list, in [ ]", "domains")
+    domains: list[Domain] = []
+    for index, data in enumerate(listed):
+        try:
+            domains.append(from_data(_spelt_out(data, [*inherited, *domains]), Domain))
+        except InputError as error:
+            raise error.under(f"domains[{index}]") from None
+    return tuple(domains)
+
+
+def _spelt_out(data: Any, earlier: Sequence[Domain]) -> Any:
+    """A domain that is `like` another has its fields and its stretches, but for those it sets."""
+    if not isinstance(data, dict) or "like" not in data:
+        return data
+    models, name = {each.name: each for each in earlier}, str(data["like"])
+    if name not in models:
+        raise InputError(f"no earlier domain is named {quote(name)}; {suggest(name, models)}", "like")
+    model = to_data(models[name])
+    whole = model | {key: item for key, item in data.items() if key != "like"}
+    if isinstance(own := data.get("stretches"), dict):
+        both = model.get("stretches", {}) | own
+        whole["stretches"] = {key: item for key, item in both.items() if item is not None}
+    return whole
+
+
+def _extend(parent: Spec, own: _SpecFile, given: set[str]) -> Spec:
     def merged(key: str, old: Sequence[Named], new: Sequence[Named]) -> tuple[Named, ...]:
         kept = {x.name: x for x in old if x.name not in own.without and key not in own.without}
         return tuple((kept | {x.name: x for x in new}).values())
@@ -182,6 +227,7 @@ def _extend(parent: Spec, own: _SpecFile, given: set[str]) -> Spec:
         description=own.description,
         goods=(own if "goods" in given else parent).goods,
         max_tolerance=(own if "max_tolerance" in given else parent).max_tolerance,
+        may_decline=(own if "may_decline" in given else parent).may_decline,
         properties=properties,
         domains=merged("domains", parent.domains, own.domains),
         cases=cases,

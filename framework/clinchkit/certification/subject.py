@@ -1,12 +1,14 @@
 """The auction under test: a plugin with its options, or an outside program."""
 
+import time
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
-from clinchkit.base.errors import InputError, OutOfRuns
+from clinchkit.base.amounts import to_amount
+from clinchkit.base.errors import ClinchError, InputError, OutOfRuns
 from clinchkit.host import program
 from clinchkit.host.case import applied_tolerance
 from clinchkit.host.interfaces import Mechanism, Options
@@ -48,6 +50,16 @@ class Subject:
         reference = self.base or self.mechanism
         return None if reference is None else get_mechanism(reference).uses_tick
 
+    @property
+    def takes_draws(self) -> bool:
+        return self.mechanism is not None and "draws" in get_mechanism(self.mechanism).accepts
+
+    @property
+    def solver_kind(self) -> str | None:
+        """That of the solver which the user chose, by its name or through a base."""
+        solver = self.solver or (get_mechanism(self.base).default_solver if self.base else None)
+        return get_solver(solver).kind if solver else None
+
     def for_workers(self) -> "Subject":
         return attrs.evolve(
             self,
@@ -63,10 +75,11 @@ class Subject:
         names = {"command": self.command} if self.command else {k: str(v) for k, v in named.items()}
         return names | ({"value": self.value} if self.value else {})
 
-    def runner(self) -> Callable[[Market], Outcome]:
+    def runner(self, **changes: Any) -> Callable[[Market], Outcome]:
         if (line := self.command) is not None:
             return lambda market: self._ask(line, market)
         mechanism, options = self.fitted()
+        options = attrs.evolve(options, **changes)
         return lambda market: execute(mechanism, market, options)
 
     def fitted(self, *, exact: bool = False) -> tuple[Mechanism, Options]:
@@ -101,23 +114,50 @@ class Subject:
         return program.ask(line, market, self.timeout)
 
 
+class Fault(NamedTuple):
+    """A run that gave no outcome."""
+
+    error: ClinchError
+    market: Market
+    timed_out: bool
+
+
 class Runner:
     """Runs the subject, and remembers the largest tolerance that any of its outcomes was given."""
 
     def __init__(self, subject: Subject, cap: Fraction) -> None:
-        self._run, self._cap = subject.runner(), cap
+        self._subject, self._run, self._cap = subject, subject.runner(), cap
         self.uses_tick, self.tolerance = subject.uses_tick, Fraction(0)
-        self.market: Market | None = None
-        """The last one run, to show if it went wrong."""
+        self.runs = 0
         self.runs_left: int | None = None
+        self.fault: Fault | None = None
 
     def __call__(self, market: Market) -> Outcome:
+        self._spend(1)
+        return self._watched(self._run, market)
+
+    def with_options(self, market: Market, **options: Any) -> Outcome:
+        """A run that no limit counts. An outside program takes no options."""
+        return self._watched(self._subject.runner(**options), market)
+
+    def redraw(self, market: Market, draws: int) -> Outcome:
+        return self.with_options(market, draws=draws)
+
+    def _spend(self, runs: int) -> None:
         if self.runs_left is not None:
-            if not self.runs_left:
+            if self.runs_left < runs:
                 raise OutOfRuns("The limit on reruns was reached; `max_runs=` allows more.")
-            self.runs_left -= 1
-        self.market = market
-        outcome = self._run(market)
+            self.runs_left -= runs
+
+    def _watched(self, run: Callable[[Market], Outcome], market: Market) -> Outcome:
+        self.runs, started = self.runs + 1, time.monotonic()
+        try:
+            return self._noted(run(market))
+        except ClinchError as error:
+            self.fault = Fault(error, market, time.monotonic() - started >= self._subject.timeout)
+            raise
+
+    def _noted(self, outcome: Outcome) -> Outcome:
         if not outcome.exact:
-            self.tolerance = max(self.tolerance, applied_tolerance(outcome, self._cap))
+            self.tolerance = max(self.tolerance, to_amount(applied_tolerance(outcome, self._cap)))
         return outcome

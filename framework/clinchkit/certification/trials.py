@@ -1,6 +1,6 @@
 """The work of a certification, in batches that any worker can take."""
 
-from collections import Counter
+import time
 from collections.abc import Hashable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
@@ -8,19 +8,21 @@ from typing import Any
 import attrs
 
 from clinchkit.base.errors import ClinchError, Declined, PluginError
-from clinchkit.base.text import shorten
 from clinchkit.certification.auditing import judge
 from clinchkit.certification.certificate import witness_of
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.sampling import sample
-from clinchkit.certification.shrinking import shrink
 from clinchkit.certification.spec import WorkedCase, compares_worked_cases
 from clinchkit.certification.subject import Runner, Subject
-from clinchkit.formats.converter import to_data
-from clinchkit.formats.jsontext import json_line
-from clinchkit.host.case import Case, Finding, Goods, Verdict, remembered
+from clinchkit.certification.tally import Failure, Scene, Sheet
+from clinchkit.host.case import Case, Finding, Goods, remembered
+from clinchkit.host.interfaces import PropertyChecker
 from clinchkit.host.lookup import CheckerRef, get_checker
 from clinchkit.model.market import Market
+
+Memo = dict[Hashable, Any]
+
+_MOST_WAITING = 200  # cases kept for the checkers that come back to them later
 
 
 @attrs.frozen(kw_only=True)
@@ -32,133 +34,138 @@ class Trial:
     parameters: Mapping[str, Any]
     goods: Goods
     max_tolerance: Fraction
+    may_decline: bool = False
 
-    def case(
-        self, runner: Runner, market: Market, memo: dict[Hashable, Any], worked: WorkedCase | None
-    ) -> Case:
+    def runner(self) -> Runner:
+        return Runner(self.subject, self.max_tolerance)
+
+    def case(self, runner: Runner, scene: Scene, memo: Memo, domain_size: int = 1) -> Case:
         return Case(
-            market=market,
-            outcome=remembered(memo, market, runner),
+            market=scene.market,
+            outcome=remembered(memo, scene.market, runner),
             goods=self.goods,
             max_tolerance=self.max_tolerance,
             rerun=runner,
+            redraw=runner.redraw if self.subject.takes_draws else None,
             uses_tick=runner.uses_tick,
-            expected=worked.expected if worked else None,
+            expected=scene.worked.expected if scene.worked else None,
             seed=self.subject.seed,
+            max_runs=scene.max_runs,
             memo=memo,
+            domain_size=domain_size,
         )
 
-    def for_checker(self, name: str, case: Case) -> Case:
+    def finding(self, name: str, checker: PropertyChecker, case: Case) -> Finding:
         own = self.parameters[name]
-        return case if own is None else attrs.evolve(case, parameters=own)
+        try:
+            return judge(checker, case if own is None else attrs.evolve(case, parameters=own))
+        except Declined as why:
+            if not self.may_decline:
+                raise
+            return Finding.not_applicable(f"A market that it had to try was declined: {why}.")
 
     def try_one(
-        self, name: str, market: Market, worked: WorkedCase | None
+        self, name: str, scene: Scene, runner: Runner | None = None
     ) -> dict[str, Any] | None:
-        """The witness against property `name` on `market`, if there is one."""
-        case = self.case(Runner(self.subject, self.max_tolerance), market, {}, worked)
-        finding = judge(get_checker(self.checkers[name]), self.for_checker(name, case))
-        if finding.verdict != "violated":
-            return None
-        named = {"case": worked.name} if worked else {}
-        return witness_of(finding, **named, market=market, outcome=case.outcome)
+        """The witness against property `name` in `scene`, if there is one."""
+        case = self.case(runner or self.runner(), scene, {})
+        finding = self.finding(name, get_checker(self.checkers[name]), case)
+        return _witness(finding, scene, case) if finding.verdict == "violated" else None
+
+
+def _witness(finding: Finding, scene: Scene, case: Case) -> dict[str, Any]:
+    setting = {"case": scene.worked and scene.worked.name, "max_runs": scene.max_runs}
+    stated = {key: item for key, item in setting.items() if item is not None}
+    return witness_of(finding, **stated, market=scene.market, outcome=case.outcome)
 
 
 @attrs.frozen
 class Batch:
-    """Some families of a domain, or else some worked cases."""
+    """Some families of a domain, or else some worked cases, out of `size` cases in all."""
 
     trial: Trial
-    domain: Domain | None
+    size: int
+    domain: Domain | None = None
     families: range = range(0)
     worked: tuple[WorkedCase, ...] = ()
 
-    def markets(self) -> Iterator[tuple[Market, dict[Hashable, Any], WorkedCase | None]]:
+    def scenes(self) -> Iterator[tuple[Scene, Memo]]:
         for worked in self.worked:
-            yield worked.market, {}, worked
+            yield Scene(worked.market, worked), {}
         for number in self.families:
             assert self.domain is not None
-            memo: dict[Hashable, Any] = {}
+            memo: Memo = {}
             if self.domain.samples:
-                yield sample(self.domain, number, self.trial.subject.seed)[0], memo, None
-                continue
-            for market in self.domain.family(number):
-                yield market, memo, None
+                market, stretched = sample(self.domain, number, self.trial.subject.seed)
+                yield Scene(market, max_runs=stretched.max_runs), memo
+            else:
+                for market in self.domain.family(number):
+                    yield Scene(market, max_runs=self.domain.max_runs), memo
 
 
-@attrs.frozen
-class Failure:
-    """A case on which property `name` is violated."""
+class Stopped(Exception):  # noqa: N818
+    """A batch could not go on. `sheet` holds what it had found until then."""
 
-    trial: Trial
-    name: str
-    market: Market
-    worked: WorkedCase | None
+    def __init__(self, error: ClinchError, market: Market, sheet: Sheet, may_shrink: bool) -> None:
+        super().__init__(error, market, sheet, may_shrink)
+        self.error, self.market, self.sheet, self.may_shrink = error, market, sheet, may_shrink
 
 
-@attrs.define
-class Tally:
-    """What one property's findings add up to."""
-
-    verdicts: Counter[Verdict] = attrs.field(factory=Counter)
-    reasons: dict[Verdict, str] = attrs.field(factory=dict)
-    first_failure: Failure | None = None
-
-    def count(self, finding: Finding) -> None:
-        self.verdicts[finding.verdict] += 1
-        self.reasons.setdefault(finding.verdict, finding.reason)
-
-    def merge(self, later: "Tally") -> None:
-        self.verdicts += later.verdicts
-        self.reasons = later.reasons | self.reasons
-        self.first_failure = self.first_failure or later.first_failure
-
-    def verdict(self, *, exhaustive: bool) -> Verdict:
-        if self.verdicts["violated"]:
-            return "violated"
-        if self.verdicts["not-applicable"] or not self.verdicts.total():
-            return "not-applicable"
-        complete = exhaustive and self.verdicts.total() == self.verdicts["holds"]
-        return "holds" if complete else "no-counterexample"
+def run_batch(batch: Batch) -> Sheet:
+    return _Judging(batch).run()
 
 
-def run_batch(batch: Batch) -> tuple[dict[str, Tally], Fraction]:
-    """Each property's tally, and the largest tolerance applied."""
-    trial = batch.trial
-    runner = Runner(trial.subject, trial.max_tolerance)
-    checkers = {name: get_checker(checker) for name, checker in trial.checkers.items()}
-    tallies = {name: Tally() for name in checkers}
-    for_worked_cases = set(filter(compares_worked_cases, checkers))
-    for market, memo, worked in batch.markets():
+class _Judging:
+    def __init__(self, batch: Batch) -> None:
+        self._batch, self._trial = batch, batch.trial
+        self._runner, self._sheet = batch.trial.runner(), Sheet()
+        checkers = {name: get_checker(each) for name, each in batch.trial.checkers.items()}
+        self._later = {name: x for name, x in checkers.items() if "deferred" in x.roles}
+        self._now = {name: x for name, x in checkers.items() if name not in self._later}
+        self._for_worked_cases = set(filter(compares_worked_cases, checkers))
+        self._waiting: list[tuple[Scene, Case]] = []
+        self._market: Market
+
+    def run(self) -> Sheet:
         try:
-            case = trial.case(runner, market, memo, worked)
-            for name, checker in checkers.items():
-                if name not in for_worked_cases or case.expected:
-                    tallies[name].count(finding := judge(checker, trial.for_checker(name, case)))
-                    if finding.verdict == "violated" and not tallies[name].first_failure:
-                        tallies[name].first_failure = Failure(trial, name, market, worked)
+            for scene, memo in self._batch.scenes():
+                if case := self._case(scene, memo):
+                    self._judge(self._now, scene, case)
+                    self._waiting.append((scene, case))
+                if len(self._waiting) == _MOST_WAITING:
+                    self._come_back()
+            self._come_back()
         except (Declined, PluginError) as error:
-            shown = shorten(json_line(to_data(runner.market or market)), 600)
-            raise type(error)(f"{error}\nThe spec's market was: {shown}") from None
-    return tallies, runner.tolerance
+            fault = self._runner.fault
+            if fault and fault.error is error:
+                raise Stopped(error, fault.market, self._sheet, not fault.timed_out) from None
+            raise Stopped(error, self._market, self._sheet, False) from None
+        self._sheet.tolerance = self._runner.tolerance
+        return self._sheet
 
-
-def smallest_witness(failure: Failure) -> dict[str, Any]:
-    trial, name = failure.trial, failure.name
-
-    def fails(market: Market) -> bool:
+    def _case(self, scene: Scene, memo: Memo) -> Case | None:
+        self._market = scene.market
         try:
-            return trial.try_one(name, market, None) is not None
-        except ClinchError:  # a smaller market may lie outside what the auction takes
-            return False
+            return self._trial.case(self._runner, scene, memo, self._batch.size)
+        except Declined as why:
+            if not self._trial.may_decline:
+                raise
+            self._sheet.decline(str(why))
+            return None
 
-    if compares_worked_cases(name):
-        witness = trial.try_one(name, failure.market, failure.worked)
-    else:
-        witness = trial.try_one(name, shrink(failure.market, fails), None)
-    if witness is None:
-        raise PluginError(
-            f"{name} was violated once, but not when the case was run again; an auction must give "
-            "the same clicks and payments each time it gets the same market"
-        )
-    return witness
+    def _come_back(self) -> None:
+        """Many other markets have been run since, which shows an auction that keeps state."""
+        for scene, case in self._waiting:
+            self._market = scene.market
+            self._judge(self._later, scene, case)
+        self._waiting.clear()
+
+    def _judge(self, checkers: Mapping[str, PropertyChecker], scene: Scene, case: Case) -> None:
+        for name, checker in checkers.items():
+            if name in self._for_worked_cases and not case.expected:
+                continue
+            started, tally = time.perf_counter(), self._sheet.tally(name)
+            tally.count(finding := self._trial.finding(name, checker, case))
+            if finding.verdict == "violated" and not tally.first_failure:
+                tally.first_failure = Failure(_witness(finding, scene, case), scene)
+            tally.seconds += time.perf_counter() - started

@@ -6,26 +6,31 @@ import attrs
 
 from clinchkit.base.errors import InputError, Refuted, blaming, reading
 from clinchkit.base.text import counted, quote, suggest
-from clinchkit.certification.certificate import Certificate, Result, unmet
+from clinchkit.base.version import __version__
+from clinchkit.certification.agreement import compare, compare_with_earlier, same_awards, same_witness
+from clinchkit.certification.certificate import Certificate, unmet
+from clinchkit.certification.tally import Scene
+from clinchkit.certification.trials import Trial
+from clinchkit.formats.documents import to_json
 from clinchkit.certification.certifying import run_spec, trial_of
 from clinchkit.certification.solver_suites import run_suite
 from clinchkit.certification.spec import Spec, compares_worked_cases, known_specs, load_spec
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Subject
 from clinchkit.formats.converter import fingerprint, from_data, to_data
 from clinchkit.formats.files import Source, label
-from clinchkit.formats.jsontext import read_json
+from clinchkit.formats.jsontext import parse_json, read_json
 from clinchkit.formats.versions import opened
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef, names_a_file
 from clinchkit.host.registry import registry
-from clinchkit.host.workers import kept_open
+from clinchkit.host.keeping import kept_open
 from clinchkit.model.market import Market
 
 _OWN_KINDS = ("mechanism", "solver")
 
 
 def verify(
-    certificate: Source,
+    certificate: Source | Certificate,
     *,
     mechanism: MechanismRef | None = None,
     solver: SolverRef | None = None,
@@ -35,13 +40,14 @@ def verify(
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> str:
-    """Replay the certificate in a file, and say what was confirmed, or raise Refuted.
+    """Replay a Certificate, or the one in a file, and say what was confirmed, or raise Refuted.
 
     A command or a .py file named in the certificate is never run: pass it again.
     """
     given = Subject(mechanism=mechanism, solver=solver, base=base, command=command, timeout=timeout)
-    with reading(label(certificate)):
-        document = opened(read_json(certificate))
+    source, written = _read(certificate)
+    with reading(source):
+        document = opened(written)
         data = document.content
         if data.get("kind") not in _OWN_KINDS:
             return _verify_by_plugin(data)
@@ -50,17 +56,15 @@ def verify(
         subject = _subject(stored, given)
         if stored.kind == "solver":
             return _verify_solver(stored, subject)
-        try:
-            spec = from_data(stored.spec, Spec)
-            spec.check_complete()
-        except InputError as error:
-            raise error.under("spec") from None
-        fresh = run_spec(subject, spec, jobs, None, progress)
-        _compare(stored, fresh)
-        with kept_open:
-            for result in stored.results:
-                _replay_witness(result, subject, spec, stored.versions == fresh.versions)
-    return f"{_confirmation(stored)} {_provenance(spec)}".strip()
+        return _verify_auction(stored, subject, jobs, progress)
+
+
+def _read(certificate: Source | Certificate) -> tuple[str, Any]:
+    """Its name, for errors, and its JSON."""
+    if isinstance(certificate, Certificate):
+        return "", parse_json(to_json(certificate))
+    with reading(label(certificate)):
+        return label(certificate), read_json(certificate)
 
 
 def _verify_by_plugin(data: dict[str, Any]) -> str:
@@ -114,62 +118,72 @@ def _verify_solver(stored: Certificate, subject: Subject) -> str:
     if subject.solver is None:
         raise InputError("names no solver", "subject")
     fresh = run_suite(subject.solver, stored.spec)
-    _compare(stored, fresh)
+    compare(stored, fresh)
     for old, new in zip(stored.results, fresh.results, strict=True):
-        if not _same_witness(old.witness, new.witness, stored.versions == fresh.versions):
+        if not same_witness(old.witness, new.witness, same_release=stored.versions == fresh.versions):
             raise Refuted(f"the witness against {quote(old.property)} does not replay")
     return _confirmation(stored)
 
 
-def _compare(stored: Certificate, fresh: Certificate) -> None:
-    """Sentences are left out, so that a later release may word them better."""
-    if [x.property for x in stored.results] != [x.property for x in fresh.results]:
-        raise Refuted("the certificate's results are not for the properties of its spec")
+def _verify_auction(
+    stored: Certificate, subject: Subject, jobs: int, progress: Progress | None
+) -> str:
+    try:
+        spec = from_data(stored.spec, Spec)
+        spec.check_complete()
+    except InputError as error:
+        raise error.under("spec") from None
+    fresh, found = run_spec(subject, spec, jobs, None, progress)
+    news = []
+    if _is_earlier(stored):
+        news = compare_with_earlier(stored, fresh, found)
+        if stored.passed == bool(unmet(stored.results)) or stored.tolerance > spec.max_tolerance:
+            raise Refuted("the certificate's summary does not follow from its results and its spec")
+    else:
+        compare(stored, fresh)
+    with kept_open:
+        _replay_witnesses(stored, fresh, trial_of(subject, spec), spec)
+    return " ".join(filter(None, [_confirmation(stored), *news, _provenance(spec)]))
+
+
+def _is_earlier(stored: Certificate) -> bool:
+    return stored.versions.get("clinchkit") != __version__
+
+
+def _replay_witnesses(stored: Certificate, fresh: Certificate, trial: Trial, spec: Spec) -> None:
     for old, new in zip(stored.results, fresh.results, strict=True):
-        for field in ("verdict", "cases", "violations", "domains", "cites"):
-            if (claimed := getattr(old, field)) != (found := getattr(new, field)):
-                raise Refuted(
-                    f"for {quote(old.property)} the certificate has {field} {claimed}, "
-                    f"but the replay gives {found}"
-                )
-        if (old.witness is None) != (new.witness is None):
-            raise Refuted(f"a witness must go with each violation of {quote(old.property)}")
-    for field in ("passed", "domains", "tolerance"):
-        if getattr(stored, field) != getattr(fresh, field):
-            raise Refuted(f'the replay does not give the certificate\'s "{field}"')
+        if (witness := old.witness) is None:
+            continue
+        runner = trial.runner()
+        if witness.get("found_by") == "proof":
+            from clinchkit.certification.proofs import replay_counterexample
+
+            again = replay_counterexample(trial, old.property, witness)
+        elif again := trial.try_one(old.property, _scene(witness, spec), runner):
+            again["original"] = (new.witness or {}).get("original")
+        if again and _is_earlier(stored) and (runner.runs > 1 or runner.tolerance):
+            # Today's search may find another lie, and today's tolerance another bidder.
+            replays = same_awards(witness, again)
+        else:
+            replays = same_witness(witness, again, same_release=stored.versions == fresh.versions)
+        if not replays:
+            raise Refuted(f"the witness against {quote(old.property)} does not replay")
 
 
-def _replay_witness(result: Result, subject: Subject, spec: Spec, same_release: bool) -> None:
-    if result.witness is None:
-        return
-    market, worked = from_data(result.witness.get("market"), Market), None
-    if compares_worked_cases(result.property):
-        named = (case for case in spec.cases if case.name == result.witness.get("case"))
-        worked = next((case for case in named if case.market == market), None)
-    again = trial_of(subject, spec).try_one(result.property, market, worked)
-    if not _same_witness(result.witness, again, same_release):
-        raise Refuted(f"the witness against {quote(result.property)} does not replay")
-
-
-def _same_witness(old: dict[str, Any] | None, new: dict[str, Any] | None, wording: bool) -> bool:
-    if old is None or new is None:
-        return old is new
-    if not wording and "outcome" in old and "outcome" in new:
-        # Shares are not unique, and notes are wording.
-        old, new = ({**x, "outcome": _awards(x["outcome"])} for x in (old, new))
-    keys = old.keys() | new.keys() if wording else old.keys() - {"summary"}
-    return all(old.get(key) == new.get(key) for key in keys)
-
-
-def _awards(outcome: Any) -> Any:
-    return outcome.get("bidders") if isinstance(outcome, dict) else None
+def _scene(witness: dict[str, Any], spec: Spec) -> Scene:
+    market = from_data(witness.get("market"), Market)
+    named = (case for case in spec.cases if case.name == witness.get("case"))
+    worked = next((case for case in named if case.market == market), None)
+    limit = witness.get("max_runs")
+    return Scene(market, worked, None if limit is None else max(1, from_data(limit, int)))
 
 
 def _confirmation(stored: Certificate) -> str:
     cases = counted(sum(part.cases for part in stored.domains), "case")
     failed = [result.property for result in unmet(stored.results)]
     ending = f"that the spec is NOT met ({', '.join(failed)})" if failed else "a pass"
-    return f"Replayed {cases} with the same verdicts. The certificate rightly records {ending}."
+    how = "by today's checks" if _is_earlier(stored) else "with the same verdicts"
+    return f"Replayed {cases} {how}. The certificate rightly records {ending}."
 
 
 def _provenance(spec: Spec) -> str:

@@ -1,12 +1,16 @@
 """`clinch check`, `clinch certify` and `clinch verify`."""
 
+import os
+import time
 from enum import StrEnum
-from typing import Annotated, cast
+from pathlib import Path
+from typing import Annotated, NoReturn, cast
 
 import typer
 
-from clinchkit.base.errors import Refuted
+from clinchkit.base.errors import InputError, Refuted
 from clinchkit.certification.auditing import check
+from clinchkit.certification.certificate import Certificate
 from clinchkit.certification.certifying import certify
 from clinchkit.certification.solver_suites import certify_solver
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
@@ -71,7 +75,7 @@ def check_command(
     ] = None,
     max_tolerance: ToleranceOption = None,
     max_runs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="The most lies to try.")
+        int | None, typer.Option(metavar="N", min=0, help="The most reruns, such as lies, to try.")
     ] = None,
     seed: SeedOption = 0,
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
@@ -130,9 +134,8 @@ def certify_command(
     Exits with 1, and shows a small counterexample, if a property is violated. -o FILE.json keeps
     the certificate for `clinch verify`.
     """
-    check_writable(junit)
-    if form is None:
-        checked_ending(output, "json")
+    check_destinations(form, output, junit)
+    started = time.perf_counter()
     cap = amount_of(max_tolerance, "--max-tolerance") if max_tolerance else None
     if solver and not (mechanism or base or command or spec):
         certificate = certify_solver(solver, jobs=jobs or cores())
@@ -152,6 +155,33 @@ def certify_command(
                 **tuning(value, settings),
                 progress=progress,
             )
+    deliver_certificate(certificate, form, output, junit, time.perf_counter() - started)
+
+
+def check_destinations(form: str | None, output: str | None, junit: str | None) -> None:
+    check_writable(junit)
+    if form is None:
+        checked_ending(output, "json")
+    if junit and _same_place(junit, output):
+        raise InputError("is where the certificate goes too; name another file", "--junit")
+
+
+def _same_place(junit: str, output: str | None) -> bool:
+    if junit == "-" or output is None or output == "-":
+        return False
+    one, other = Path(junit), Path(output)
+    if one.exists() and other.exists():
+        return one.is_file() and one.samefile(other)
+    return os.path.normcase(one.resolve()) == os.path.normcase(other.resolve())
+
+
+def deliver_certificate(
+    certificate: Certificate,
+    form: str | None,
+    output: str | None,
+    junit: str | None,
+    seconds: float = 0,
+) -> NoReturn:
     table = certificate_table(certificate)
     if output in (None, "-"):
         write_text(to_json(certificate) if form == "json" else table)
@@ -159,7 +189,7 @@ def certify_command(
         write_text(table if form == "table" else to_json(certificate), output)
         typer.echo(table, err=True, nl=False)
     if junit:
-        write_text(junit_xml(certificate), junit)
+        write_text(junit_xml(certificate, seconds), junit)
     raise typer.Exit(0 if certificate.passed else 1)
 
 

@@ -5,11 +5,12 @@ from fractions import Fraction
 from xml.etree import ElementTree
 
 from clinchkit.base.amounts import format_size
-from clinchkit.base.text import printable
-from clinchkit.certification.certificate import Audit, Certificate, Result, unmet
+from clinchkit.base.text import counted, printable
+from clinchkit.certification.certificate import Audit, Certificate, Coverage, Result, unmet
 from clinchkit.formats.jsontext import format_json
 from clinchkit.views.tables import format_table, paragraph
 
+_MOST_LINES = 40  # of a market
 _GOODS = {
     "divisible": "Slots can be split.",
     "whole": "Slots are whole.",
@@ -21,19 +22,18 @@ def audit_table(audit: Audit) -> str:
     ending = "No property is violated." if audit.passed else "A property is violated."
     ending += f" {_GOODS[audit.goods]} {_accuracy(audit.tolerance)}"
     if audit.money_tolerance:
-        ending += f" That is {format_size(audit.money_tolerance)} in money."
+        ending += f" That is at most {format_size(audit.money_tolerance)} in money."
     if all(result.verdict == "not-applicable" for result in audit.results):
         ending = "NOTHING was checked."
     return "\n".join([*_results(audit.results, with_markets=False), paragraph(ending)])
 
 
 def certificate_table(certificate: Certificate) -> str:
-    rows = [(part.name, part.method, f"{part.cases:,}") for part in certificate.domains]
     subject = ", ".join(f"{key} {name}" for key, name in certificate.subject.items())
     ending = "Passed" if certificate.passed else "NOT passed"
     return "\n".join(
         [
-            format_table(["domain", "chosen", "cases"], rows, left=2),
+            *_coverage(certificate.domains),
             *_results(certificate.results, with_markets=True),
             paragraph(
                 f"{ending}: {subject}, against the spec {certificate.spec.get('name')} with seed "
@@ -43,30 +43,62 @@ def certificate_table(certificate: Certificate) -> str:
     )
 
 
+def _coverage(parts: Sequence[Coverage]) -> list[str]:
+    header = ["domain", "chosen", "cases"]
+    if not (declining := [part for part in parts if part.declined]):
+        return [format_table(header, [(x.name, x.method, f"{x.cases:,}") for x in parts], left=2)]
+    rows = [(x.name, x.method, f"{x.cases:,}", f"{x.declined:,}") for x in parts]
+    markets = counted(sum(part.declined for part in declining), "market")
+    return [
+        format_table([*header, "declined"], rows, left=2),
+        paragraph(f"It declined {markets}, as the spec allows. The first: {declining[0].reason}."),
+    ]
+
+
 def describe(result: Result, *, with_market: bool = True) -> str:
     """What there is to say about a result beyond its verdict."""
-    if result.witness is None:
-        return paragraph(f"{result.property}: {result.reason}") if result.reason else ""
-    text = paragraph(f"{result.property}: {result.witness['summary']}")
-    if with_market and "market" in result.witness:
-        lines = format_json(result.witness["market"]).splitlines()
-        text += "".join(f"    {line}\n" for line in lines)
-    return text
+    name, witness = result.property, result.witness
+    if witness is None:
+        return paragraph(f"{name}: {said}") if (said := _remark(result)) else ""
+    text = paragraph(f"{name}{', as expected' if result.expect else ''}: {witness['summary']}")
+    for failure in witness.get("failures", [])[1:]:
+        text += paragraph(f"{name}: {failure['summary']}")
+    if with_market and "market" in witness:
+        text += _market_lines(witness["market"])
+    return text + (paragraph(result.reason) if result.reason else "")
 
 
-def junit_xml(certificate: Certificate) -> str:
-    """A test case for each property. One that does not apply is a failure, as it is no pass."""
+def _remark(result: Result) -> str:
+    missing = "The spec expects a violation, and none was found. " if result.expect else ""
+    return (missing + result.reason).strip()
+
+
+def _market_lines(market: object) -> str:
+    lines = format_json(market).splitlines()
+    if (more := len(lines) - _MOST_LINES) > 1:
+        lines[_MOST_LINES:] = [f"… and {more:,} more lines, which the JSON certificate has"]
+    return "".join(f"    {line}\n" for line in lines)
+
+
+def junit_xml(certificate: Certificate, seconds: float = 0) -> str:
+    """A test case for each property. One that does not apply is a failure, as it is no pass.
+
+    `seconds` is the time of the whole run, shared evenly where properties were not timed apart.
+    """
     name = printable(" ".join([*certificate.subject.values(), str(certificate.spec.get("name"))]))
     failed = unmet(certificate.results)
     counts = {"tests": str(len(certificate.results)), "failures": str(len(failed)), "errors": "0"}
+    even = seconds / len(certificate.results)
+    times = {x.property: certificate.seconds.get(x.property, even) for x in certificate.results}
+    counts["time"] = f"{sum(times.values()):.3f}"
     root = ElementTree.Element("testsuites", counts)
     suite = ElementTree.SubElement(root, "testsuite", counts, name=name)
     for result in certificate.results:
         case = ElementTree.SubElement(
-            suite, "testcase", classname=name, name=printable(result.property)
+            suite, "testcase", classname=name, name=printable(result.property), time=f"{times[result.property]:.3f}"
         )
         if result in failed:
-            message = result.witness["summary"] if result.witness else result.reason
+            message = result.witness["summary"] if result.witness else _remark(result)
             failure = ElementTree.SubElement(case, "failure", message=printable(message))
             failure.text = describe(result)
     ElementTree.indent(root)
@@ -74,9 +106,15 @@ def junit_xml(certificate: Certificate) -> str:
 
 
 def _results(results: Sequence[Result], *, with_markets: bool) -> list[str]:
-    rows = [(each.property, each.verdict, f"{each.cases:,}") for each in results]
+    rows = [(each.property, _verdict(each), f"{each.cases:,}") for each in results]
     details = [describe(each, with_market=with_markets) for each in results]
     return [format_table(["property", "verdict", "cases"], rows, left=2), *filter(None, details)]
+
+
+def _verdict(result: Result) -> str:
+    if not result.expect:
+        return result.verdict
+    return f"{result.verdict}, {'as' if result.verdict == result.expect else 'NOT as'} expected"
 
 
 def _accuracy(tolerance: Fraction) -> str:
