@@ -109,7 +109,7 @@ def same_awards(old: Witness, new: Witness) -> bool:
     return _awards(old.get("outcome")) == _awards(new.get("outcome"))
 
 
-def _awards(outcome: Any) -> Any:
+def _awards(outcome: Any) -> list[tuple[Any, ...]] | None:
     try:
         return [(each["name"], each["clicks"], each["payment"]) for each in outcome["bidders"]]
     except (TypeError, KeyError):

@@ -16,6 +16,7 @@ from clinchkit.certification.subject import DEFAULT_TIMEOUT, Runner, Subject
 from clinchkit.formats.converter import to_data
 from clinchkit.host.case import Case, Finding, Goods, Verdict
 from clinchkit.host.interfaces import Progress, PropertyChecker
+from clinchkit.host.keeping import kept_open
 from clinchkit.host.lookup import (
     CheckerRef,
     MechanismRef,
@@ -26,7 +27,6 @@ from clinchkit.host.lookup import (
 from clinchkit.host.parameters import read_parameters, recorded, share_out
 from clinchkit.host.registry import registry
 from clinchkit.host.running import default_mechanism, missing_features
-from clinchkit.host.keeping import kept_open
 from clinchkit.model.fields import check_amount
 from clinchkit.model.market import Market, ValueRule, check_market
 from clinchkit.model.outcome import Outcome, in_market_order
@@ -116,7 +116,7 @@ def _results(
     runner: Runner | None,
     progress: Progress | None,
 ) -> Iterator[Result]:
-    """Nobody knows which checkers are slow, so one that reports gets most of the bar that is left."""
+    """Which checkers are slow is unknown, so one that reports gets most of what bar is left."""
     reached = _FIRST_RUN
 
     def advance(done: int, total: int) -> None:

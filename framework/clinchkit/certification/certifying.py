@@ -1,14 +1,12 @@
 """`certify`: a whole spec against one auction."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import attrs
 
 from clinchkit.base.amounts import Number, to_amount
 from clinchkit.base.errors import InputError
-from clinchkit.base.text import counted
 from clinchkit.certification.auditing import with_parameters
 from clinchkit.certification.certificate import (
     Certificate,
@@ -27,7 +25,6 @@ from clinchkit.certification.tally import Failure, Part, Sheet, result_of
 from clinchkit.certification.trials import Batch, Stopped, Trial, run_batch
 from clinchkit.certification.witnesses import Shrinking, explained, smallest_witness
 from clinchkit.formats.converter import fingerprint, to_data
-from clinchkit.formats.files import Source
 from clinchkit.host.case import Finding
 from clinchkit.host.interfaces import Mechanism, Progress
 from clinchkit.host.lookup import (
@@ -35,10 +32,8 @@ from clinchkit.host.lookup import (
     SolverRef,
     get_checker,
     get_mechanism,
-    get_solver,
     portable,
 )
-from clinchkit.host.parameters import recorded
 from clinchkit.host.registry import registry
 from clinchkit.host.workers import Workers, workers
 from clinchkit.model.market import ValueRule

@@ -116,30 +116,25 @@ class Choices(tuple[Any, ...]):
         return [number for low, high in spans for number in range(int(low), int(high or 0) + 1)]
 
 
-def amounts(key: str, *, unlimited: bool = False) -> Callable[[Any], Choices]:
-    """A converter for the field `key`. With `unlimited`, null is a choice."""
+def amounts(data: Any, key: str, *, unlimited: bool = False) -> Choices:
+    """Read the field `key` of a domain. With `unlimited`, null is a choice."""
 
-    def amount(data: Any) -> Fraction | None:
-        if data is None and unlimited:
+    def amount(entry: Any) -> Fraction | None:
+        if entry is None and unlimited:
             return None
-        check_amount(number := from_data(data, Fraction), "")
+        check_amount(number := from_data(entry, Fraction), "")
         return number
 
-    return lambda data: _choices(data, key, amount)
+    return _choices(data, key, amount)
 
 
-def counts(key: str, least: int = 1) -> Callable[[Any], Choices]:
-    def convert(data: Any) -> Choices:
-        choices = _choices(data, key, lambda entry: from_data(entry, int))
-        for entry in choices:
-            ends = (entry.low, entry.high) if isinstance(entry, Range) else (entry,)
-            if len(choices) > _MOST_COUNTS or not all(_is_count(end, least) for end in ends):
-                most = f"{limits.DOMAIN_SIDE:,}"
-                problem = f"list at most {_MOST_COUNTS} counts or ranges, from {least} to {most}"
-                raise InputError(problem, key)
-        return choices
-
-    return convert
+def counts(data: Any, key: str, least: int = 1) -> Choices:
+    choices = _choices(data, key, lambda entry: from_data(entry, int))
+    ends = [*choices.least, *(each.high for each in choices.ranges)]
+    if len(choices) > _MOST_COUNTS or not all(_is_count(end, least) for end in ends):
+        problem = f"list at most {_MOST_COUNTS} counts or ranges of them, from {least} to "
+        raise InputError(f"{problem}{limits.DOMAIN_SIDE:,}", key)
+    return choices
 
 
 def _is_count(number: Fraction | int | None, least: int) -> bool:

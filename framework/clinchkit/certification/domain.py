@@ -57,27 +57,35 @@ class Domain:
 
     name: str
     samples: int | None = None
-    bidders: Choices = attrs.field(converter=counts("bidders", least=0))
-    values: Choices = attrs.field(converter=amounts("values"))
+    bidders: Choices = attrs.field(converter=lambda x: counts(x, "bidders", least=0))
+    values: Choices = attrs.field(converter=lambda x: amounts(x, "values"))
     budgets: Choices = attrs.field(
-        default=Choices([None]), converter=amounts("budgets", unlimited=True)
+        default=Choices([None]), converter=lambda x: amounts(x, "budgets", unlimited=True)
     )
-    max_slots: Choices = attrs.field(default=Choices([1]), converter=counts("max_slots"))
+    max_slots: Choices = attrs.field(
+        default=Choices([1]), converter=lambda x: counts(x, "max_slots")
+    )
     interests: Literal["all", "any", "shuffled", "few"] = "all"
-    keywords: Choices = attrs.field(default=Choices([1]), converter=counts("keywords"))
-    volumes: Choices = attrs.field(default=_ONE, converter=amounts("volumes"))
+    keywords: Choices = attrs.field(default=Choices([1]), converter=lambda x: counts(x, "keywords"))
+    volumes: Choices = attrs.field(default=_ONE, converter=lambda x: amounts(x, "volumes"))
     slots: tuple[tuple[Fraction, ...], ...] = ((Fraction(1),),)
     slots_by_keyword: bool = False
     tick: Fraction = Fraction(1)
-    reserves: Choices = attrs.field(default=_ZERO, converter=amounts("reserves"))
-    qualities: Choices = attrs.field(default=_ONE, converter=amounts("qualities"))
+    reserves: Choices = attrs.field(default=_ZERO, converter=lambda x: amounts(x, "reserves"))
+    qualities: Choices = attrs.field(default=_ONE, converter=lambda x: amounts(x, "qualities"))
     values_by_keyword: bool = False
-    slot_counts: Choices = attrs.field(default=Choices(), converter=counts("slot_counts"))
-    rates: Choices = attrs.field(default=_ONE, converter=amounts("rates"))
+    slot_counts: Choices = attrs.field(
+        default=Choices(), converter=lambda x: counts(x, "slot_counts")
+    )
+    rates: Choices = attrs.field(default=_ONE, converter=lambda x: amounts(x, "rates"))
     shuffled_slots: bool = False
     relative_budgets: bool = False
-    value_offsets: Choices = attrs.field(default=_ZERO, converter=amounts("value_offsets"))
-    money_scales: Choices = attrs.field(default=_ONE, converter=amounts("money_scales"))
+    value_offsets: Choices = attrs.field(
+        default=_ZERO, converter=lambda x: amounts(x, "value_offsets")
+    )
+    money_scales: Choices = attrs.field(
+        default=_ONE, converter=lambda x: amounts(x, "money_scales")
+    )
     names: tuple[Any, ...] = attrs.field(default=(PLAIN,), converter=read_names)
     max_runs: int | None = None
     max_paths: int | None = None

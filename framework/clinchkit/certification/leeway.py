@@ -30,7 +30,9 @@ class Leeway:
         return sorted(named - {None})
 
     def pages(self) -> list[tuple[Fraction, ...]]:
-        return sorted({page for each in self._domains for page in each.slots if not each.slot_counts})
+        return sorted(
+            {page for each in self._domains for page in each.slots if not each.slot_counts}
+        )
 
     def allows_page(self, page: Sequence[Fraction]) -> bool:
         return self._anywhere(lambda each: _allows_page(each, tuple(page)))
@@ -59,7 +61,7 @@ def _allows(domain: Domain, key: str, amount: Fraction | int | None) -> bool:
         if key == "budgets" and domain.relative_budgets:
             return True
     if key == "values" and amount is not None and any(domain.value_offsets):
-        return amount >= min(domain.value_offsets.least) + min(choices.least)
+        return bool(amount >= min(domain.value_offsets.least) + min(choices.least))
     return choices.covers(amount)
 
 

@@ -131,5 +131,5 @@ def in_other_money(market: Market, scale: Fraction) -> Market:
 
     if scale == 1:
         return market
-    prices = {"tick": market.tick * scale, "reserve": market.reserve * scale}
-    return attrs.evolve(market, bidders=map(converted, market.bidders), **prices)
+    tick, reserve = market.tick * scale, market.reserve * scale
+    return attrs.evolve(market, bidders=map(converted, market.bidders), tick=tick, reserve=reserve)

@@ -143,7 +143,10 @@ class _Shrinker:
         """A value on the grid stays there, since a clock promises nothing off it."""
         unit = tick or Fraction(1)
         steps = amount / unit
-        made = [Fraction(1), *(rounded(steps * part, 1) for part in (Fraction(1, 100), Fraction(1, 2), 1))]
+        made = [
+            Fraction(1),
+            *(rounded(steps * part, 1) for part in (Fraction(1, 100), Fraction(1, 2), 1)),
+        ]
         made += [rounded(steps, 3), Fraction(steps // 1), *([steps - 1] if steps < 20 else [])]
         others = [x * unit for x in made] + self._leeway.listed(key)[:_LISTED_TRIES]
         for other in others:
@@ -205,7 +208,7 @@ def _wanting(bidder: Bidder, names: dict[str, str]) -> Bidder:
 
 
 def _with_less_traffic(market: Market) -> Market:
-    """A lone keyword gets a volume of 1, and the budgets shrink with it, so that they still bind."""
+    """A lone keyword gets a volume of 1, and budgets shrink with it, so that they still bind."""
     [first, *others] = market.keywords
     if others or not first.volume:
         return market

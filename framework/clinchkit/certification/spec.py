@@ -198,7 +198,9 @@ def _spelt_out(data: Any, earlier: Sequence[Domain]) -> Any:
         return data
     models, name = {each.name: each for each in earlier}, str(data["like"])
     if name not in models:
-        raise InputError(f"no earlier domain is named {quote(name)}; {suggest(name, models)}", "like")
+        raise InputError(
+            f"no earlier domain is named {quote(name)}; {suggest(name, models)}", "like"
+        )
     model = to_data(models[name])
     whole = model | {key: item for key, item in data.items() if key != "like"}
     if isinstance(own := data.get("stretches"), dict):

@@ -100,7 +100,7 @@ class Part(NamedTuple):
 
 
 def _weakest(verdicts: Iterable[Verdict], complete: bool) -> Verdict:
-    weakest = min(verdicts, key=_WEAKEST_FIRST.index, default="not-applicable")
+    weakest = _WEAKEST_FIRST[min(map(_WEAKEST_FIRST.index, list(verdicts) or ["not-applicable"]))]
     return "no-counterexample" if weakest in ("holds", "proved") and not complete else weakest
 
 
@@ -132,7 +132,11 @@ def _reason(name: str, whole: Sheet, judged: Sequence[Part], verdict: Verdict) -
         count = f"Not applicable to {counted(skipped, 'case')}. "
         return ("" if first.coverage.method == "proof" else count) + total.reasons["not-applicable"]
     if verdict == "not-applicable":
-        return "Every market for it was declined." if whole.declined else "The spec has no case for it."
+        return (
+            "Every market for it was declined."
+            if whole.declined
+            else "The spec has no case for it."
+        )
     if verdict == "violated":
         return ""
     if sampled := total.verdicts["no-counterexample"]:

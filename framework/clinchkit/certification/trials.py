@@ -103,7 +103,7 @@ class Batch:
                     yield Scene(market, max_runs=self.domain.max_runs), memo
 
 
-class Stopped(Exception):  # noqa: N818
+class Stopped(Exception):
     """A batch could not go on. `sheet` holds what it had found until then."""
 
     def __init__(self, error: ClinchError, market: Market, sheet: Sheet, may_shrink: bool) -> None:

@@ -7,23 +7,28 @@ import attrs
 from clinchkit.base.errors import InputError, Refuted, blaming, reading
 from clinchkit.base.text import counted, quote, suggest
 from clinchkit.base.version import __version__
-from clinchkit.certification.agreement import compare, compare_with_earlier, same_awards, same_witness
+from clinchkit.certification.agreement import (
+    compare,
+    compare_with_earlier,
+    same_awards,
+    same_witness,
+)
 from clinchkit.certification.certificate import Certificate, unmet
-from clinchkit.certification.tally import Scene
-from clinchkit.certification.trials import Trial
-from clinchkit.formats.documents import to_json
 from clinchkit.certification.certifying import run_spec, trial_of
 from clinchkit.certification.solver_suites import run_suite
-from clinchkit.certification.spec import Spec, compares_worked_cases, known_specs, load_spec
+from clinchkit.certification.spec import Spec, known_specs, load_spec
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Subject
+from clinchkit.certification.tally import Scene
+from clinchkit.certification.trials import Trial
 from clinchkit.formats.converter import fingerprint, from_data, to_data
+from clinchkit.formats.documents import to_json
 from clinchkit.formats.files import Source, label
 from clinchkit.formats.jsontext import parse_json, read_json
 from clinchkit.formats.versions import opened
 from clinchkit.host.interfaces import Progress
+from clinchkit.host.keeping import kept_open
 from clinchkit.host.lookup import MechanismRef, SolverRef, names_a_file
 from clinchkit.host.registry import registry
-from clinchkit.host.keeping import kept_open
 from clinchkit.model.market import Market
 
 _OWN_KINDS = ("mechanism", "solver")
@@ -120,7 +125,9 @@ def _verify_solver(stored: Certificate, subject: Subject) -> str:
     fresh = run_suite(subject.solver, stored.spec)
     compare(stored, fresh)
     for old, new in zip(stored.results, fresh.results, strict=True):
-        if not same_witness(old.witness, new.witness, same_release=stored.versions == fresh.versions):
+        if not same_witness(
+            old.witness, new.witness, same_release=stored.versions == fresh.versions
+        ):
             raise Refuted(f"the witness against {quote(old.property)} does not replay")
     return _confirmation(stored)
 

@@ -4,8 +4,6 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import attrs
-
 from clinchkit.base.errors import ClinchError, Declined
 from clinchkit.base.text import counted, shorten
 from clinchkit.certification.certificate import Result
@@ -22,7 +20,9 @@ from clinchkit.model.market import Market
 _SMALL, _RUNS_WHEN_SMALL = 12, 60
 _CRASH_SECONDS = 10
 _LONGEST_MARKET = 4_000  # characters
-_FICKLE = " It did not happen when the market was run again: the auction keeps state or uses chance."
+_FICKLE = (
+    " It did not happen when the market was run again: the auction keeps state or uses chance."
+)
 
 
 class Shrinking(NamedTuple):
@@ -72,7 +72,9 @@ def explained(
             if time.monotonic() < deadline:  # a smaller market may hang, and no file records this
                 runner(candidate)
         except ClinchError as error:
-            if isinstance(error, type(stop.error)) and not (runner.fault and runner.fault.timed_out):
+            if isinstance(error, type(stop.error)) and not (
+                runner.fault and runner.fault.timed_out
+            ):
                 errors.append(error)
                 return True
         return False
@@ -80,7 +82,10 @@ def explained(
     which = "The spec's market was"
     with kept_open:
         if stop.may_shrink and fails(market):
-            which, market = "The smallest market found that causes it", shrink(market, fails, leeway)
+            which, market = (
+                "The smallest market found that causes it",
+                shrink(market, fails, leeway),
+            )
     lines = [str(errors[-1]), f"{which}: {shorten(json_line(to_data(market)), _LONGEST_MARKET)}"]
     if isinstance(stop.error, Declined):
         lines.append('To let it decline some markets, extend the spec with "may_decline": true.')

@@ -95,7 +95,11 @@ def junit_xml(certificate: Certificate, seconds: float = 0) -> str:
     suite = ElementTree.SubElement(root, "testsuite", counts, name=name)
     for result in certificate.results:
         case = ElementTree.SubElement(
-            suite, "testcase", classname=name, name=printable(result.property), time=f"{times[result.property]:.3f}"
+            suite,
+            "testcase",
+            classname=name,
+            name=printable(result.property),
+            time=f"{times[result.property]:.3f}",
         )
         if result in failed:
             message = result.witness["summary"] if result.witness else _remark(result)

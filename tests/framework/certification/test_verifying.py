@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.framework.host.test_program import SPEC
-from tests.framework.test_registry import MECHANISM
+from tests.framework.host.test_registry import MECHANISM
 from tests.seals import resealed
 
 
