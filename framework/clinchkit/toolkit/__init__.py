@@ -1,7 +1,7 @@
 """Building blocks for plugins. The built-in ones use nothing beyond this and `clinchkit`."""
 
 from clinchkit.base.amounts import Fast, format_short, to_amount, to_fast, to_fraction
-from clinchkit.base.errors import needing_extra
+from clinchkit.base.errors import OutOfRuns, needing_extra
 from clinchkit.base.text import quote
 from clinchkit.clinching.clock import Clock, Rounding, Supply
 from clinchkit.clinching.entrants import Entrants
@@ -23,6 +23,7 @@ __all__ = [
     "Entrants",
     "Fast",
     "FlowSupply",
+    "OutOfRuns",
     "Pool",
     "RepairedFlow",
     "Rounding",
