@@ -40,7 +40,7 @@ def _may_redraw(case: Case) -> bool:
         and case.max_runs != 0
         and keywords <= _MOST_KEYWORDS
         and len(case.outcome.lottery or ()) > keywords
-        and is_turn_of(case, "draws", case.market)
+        and is_turn_of(case)
     )
 
 

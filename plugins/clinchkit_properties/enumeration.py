@@ -2,11 +2,11 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from clinchkit import Case, Finding, Market, Page
-from clinchkit.toolkit import Fast, format_short, quote
+from clinchkit.toolkit import Fast, format_short, quote, to_fast
 from clinchkit_properties import hints
 from clinchkit_properties.settling import Purses
 from clinchkit_properties.worth import (
@@ -18,7 +18,7 @@ from clinchkit_properties.worth import (
     worth_of,
 )
 
-MOST_ALLOCATIONS = 50_000
+_MOST_ALLOCATIONS, _MOST_SWAPS = 50_000, 200
 
 
 class Filling(NamedTuple):
@@ -27,6 +27,10 @@ class Filling(NamedTuple):
     pages: list[Page]
     worths: list[Fast]
     exposure: Fast
+
+    def less(self, other: "Filling") -> "Filling":
+        worths = [new - old for new, old in zip(self.worths, other.worths, strict=True)]
+        return Filling(self.pages, worths, self.exposure - other.exposure)
 
     def describe(self) -> str:
         return "; ".join(
@@ -40,7 +44,7 @@ def can_enumerate(market: Market) -> bool:
     allocations = 1
     for keyword in market.keywords:
         allocations *= (len(market.takers[keyword.name]) + 1) ** len(market.rates(keyword))
-        if allocations * max(10, len(market.bidders)) > 10 * MOST_ALLOCATIONS:
+        if allocations * max(10, len(market.bidders)) > 10 * _MOST_ALLOCATIONS:
             return False
     return True
 
@@ -67,27 +71,68 @@ def _pages(market: Market, keyword: str, slots: list[Fast]) -> Iterator[Filling]
                 spread[index] += exposure
         if tuple(spread) not in seen:
             seen.add(tuple(spread))
-            page = Page(keyword, [None if x is None else bidders[x].name for x in seats])
+            page = _page(market, keyword, seats)
             yield Filling([page], [x * y for x, y in zip(scores, spread, strict=True)], sum(spread))
 
 
 def better_pages(case: Case, allocation: Allocation) -> Finding:
     market = case.market
-    if not can_enumerate(market):
-        return Finding.not_applicable(
-            "Shares of these slots could be traded. Whether whole ones can, only enumeration "
-            "decides, and the market is too large for that; judge the goods as divisible."
-        )
     purses, bundles = Purses(case), bundles_of(market, allocation)
     worths, sold = list(map(worth_of, market.bidders, bundles)), exposure_of(bundles)
-    for other in fillings(market):
-        changes = [new - old for new, old in zip(other.worths, worths, strict=True)]
-        if deal := purses.settle(changes, other.exposure - sold):
+    is_small = can_enumerate(market)
+    now = Filling([], worths, sold)
+    for change in (
+        (x.less(now) for x in fillings(market)) if is_small else swaps(market, allocation)
+    ):
+        if deal := purses.settle(change.worths, change.exposure):
+            pairs = zip(market.bidders, change.worths, strict=True)
+            payers = [bidder.name for bidder, worth in pairs if worth or is_small]
             return Finding.violated(
                 f"Other pages gain {format_short(deal.gain)} in all, and nobody loses: "
-                f"{other.describe()}; {deal.describe(list(deal.payments))}." + hints.off_grid(case),
-                pages=other.pages,
+                f"{change.describe()}; {deal.describe(payers)}." + hints.off_grid(case),
+                pages=change.pages,
                 payments=deal.payments,
                 gain=deal.gain,
             )
-    return Finding.holds()
+    if is_small:
+        return Finding.holds()
+    return Finding.not_applicable(
+        "Shares of these slots could be traded. Whether whole ones can, only enumeration "
+        "decides, and the market is too large for that; judge the goods as divisible."
+    )
+
+
+def swaps(market: Market, allocation: Allocation) -> Iterator[Filling]:
+    """What changes if one slot goes to a higher score, which may hand back a worse slot.
+
+    Without budgets, pages that no such swap improves are optimal.
+    """
+    found = (
+        swap
+        for keyword, slots in exposures(market).items()
+        for swap in _swaps_on(market, keyword, slots, allocation[keyword])
+    )
+    return itertools.islice(found, _MOST_SWAPS)
+
+
+def _swaps_on(
+    market: Market, keyword: str, slots: list[Fast], held: dict[tuple[int, int], Fast]
+) -> Iterator[Filling]:
+    holders = {slot: index for (slot, index), share in held.items() if 2 * share > 1}
+    page = [holders.get(slot) for slot in range(len(slots))]
+    scores: dict[int | None, Fast] = {None: to_fast(market.reserve)}
+    scores |= {x: score(market.bidders[x], keyword) for x in market.takers[keyword]}
+    loads = Counter(page)
+    roomy = [x for x in scores if x is None or loads[x] < market.bidders[x].max_slots]
+    offers = [(max(roomy, key=lambda x: scores[x]), None), *((x, n) for n, x in enumerate(page))]
+    for (slot, giver), (taker, back) in itertools.product(enumerate(page), offers):
+        moved = slots[slot] - (0 if back is None else slots[back])
+        if moved > 0 and scores[taker] > scores[giver]:
+            seats = [{slot: taker, back: giver}.get(n, x) for n, x in enumerate(page)]
+            shifts = {taker: moved, giver: -moved}
+            worths = [scores.get(x, 0) * shifts.get(x, 0) for x in range(len(market.bidders))]
+            yield Filling([_page(market, keyword, seats)], worths, -shifts.get(None, 0))
+
+
+def _page(market: Market, keyword: str, seats: Sequence[int | None]) -> Page:
+    return Page(keyword, [None if x is None else market.bidders[x].name for x in seats])

@@ -1,22 +1,39 @@
-"""Dear tests are spread over the cases of a domain. A case that is judged alone gets them all."""
+"""Seeded choices among tests that are too dear to make on every case. The same on every machine."""
 
+import random
 import zlib
+from collections.abc import Iterable
+from typing import TypeVar
 
 from clinchkit import Case
 
-_CASES_IN_FULL = 50  # a domain costs about as much as this many cases with every test
-_RAREST = 100
+T = TypeVar("T")
+
+_CASES_IN_FULL = 50  # of a domain, about this many get a dear test
 
 
-def is_turn_of(case: Case, *test: object) -> bool:
-    """Whether to make the test that these reprs name. The same on every machine."""
-    return case.domain_size <= _CASES_IN_FULL or not digest(case.seed, *test) % period(case)
+def is_turn_of(case: Case) -> bool:
+    """Whether this case gets the dear tests. One that is judged alone always does."""
+    period = -(-case.domain_size // _CASES_IN_FULL)
+    return period <= 1 or not _digest(case) % period
 
 
-def period(case: Case) -> int:
-    """One test in this many is made."""
-    return min(_RAREST, -(-case.domain_size // _CASES_IN_FULL))
+class Dice:
+    """Seeded by the market too, so that the cases of a domain make different choices."""
+
+    def __init__(self, case: Case) -> None:
+        self._random = random.Random(_digest(case)).random  # the one method that Python keeps fixed
+
+    def below(self, limit: int) -> int:
+        return int(self._random() * 2**53) * limit >> 53
+
+    def shuffled(self, items: Iterable[T]) -> list[T]:
+        return sorted(items, key=lambda _: self._random())
 
 
-def digest(*parts: object) -> int:
-    return zlib.crc32(ascii(parts).encode())
+def _digest(case: Case) -> int:
+    amounts = [
+        (x.value.as_integer_ratio(), (x.budget or 0).as_integer_ratio(), x.max_slots)
+        for x in case.market.bidders
+    ]
+    return zlib.crc32(f"{case.seed} {len(case.market.keywords)} {amounts}".encode())

@@ -151,5 +151,5 @@ def test_a_saved_outcome_is_judged_by_the_goods_of_its_mechanism():
 
 def test_an_audit_says_what_it_allowed_and_when_it_checked_nothing():
     rough = attrs.evolve(GOOD, exact=False, tolerance=Fraction("1e-7"))
-    assert "That is 1.8e-6 in money" in " ".join(repr(check(MARKET, rough)).split())
+    assert "at most 1.8e-6 in money" in " ".join(repr(check(MARKET, rough)).split())
     assert "NOTHING" in repr(check(MARKET, GOOD, properties=["incentive-compatibility"]))

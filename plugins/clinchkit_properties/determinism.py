@@ -1,0 +1,130 @@
+"""Does an answer depend on the calls before it?
+
+Running the market again shows state that drifts. It cannot show a cache that is keyed on only part
+of a market, as that repeats itself faithfully. So copies of the market that the auction has never
+seen are run, some alone and some after a twin that differs in one part. An auction may treat the
+copies differently, but by chance its answers will not follow, time after time, which had a twin.
+"""
+
+from collections.abc import Callable
+from types import MappingProxyType
+from typing import NamedTuple
+
+from clinchkit import Case, Finding, Market, Outcome, PropertyChecker
+from clinchkit.toolkit import Fast, format_short, quote, to_fast, to_fraction
+from clinchkit_properties.rerunning import (
+    allowed_runs,
+    cannot_rerun,
+    report_progress,
+    unless_declined,
+)
+from clinchkit_properties.spreading import Dice
+from clinchkit_properties.tolerance import Slack
+from clinchkit_properties.twins import fresh_copy, twins
+from clinchkit_properties.worth import FEATURES
+
+_TRIALS = 28  # half of them after a twin: chance follows that once in 40 million times
+_FIRST_FACTOR = 11  # small ones would give markets that a domain has too
+
+
+class _Answer(NamedTuple):
+    """The outcome of a copy whose money is scaled by `factor`."""
+
+    outcome: Outcome
+    factor: int = 1
+
+    def amounts(self, index: int) -> dict[str, Fast]:
+        award = self.outcome.bidders[index]
+        return {"clicks": to_fast(award.clicks), "payment": to_fast(award.payment) / self.factor}
+
+
+class _Difference(NamedTuple):
+    bidder: str
+    field: str
+    first: Fast
+    second: Fast
+
+
+class Determinism(PropertyChecker):
+    name = "determinism"
+    roles = MappingProxyType({"deferred": 1})
+    summary = "a market gets the same clicks and payments, whatever was run before it"
+    features = FEATURES
+
+    def check(self, case: Case) -> Finding:
+        if refusal := cannot_rerun(case):
+            return refusal
+        assert case.rerun is not None
+        runs, copies = allowed_runs(case), _Copies(case, case.rerun)
+        if found := copies.repeat():
+            return found
+        parts = Dice(case).shuffled(unless_declined(list, twins(case.market)) or ())
+        parts = parts[: max(0, runs - 3) // 2]
+        for done, (part, twin) in enumerate(parts):
+            report_progress(case, done, len(parts))
+            if found := copies.after(part, twin):
+                return found
+        return (copies.repeat() if runs > 1 else None) or Finding.sampled(
+            "Ran the market again, and copies of it after others that differ in one part."
+            if parts
+            else "Ran the market again."
+        )
+
+
+class _Copies:
+    def __init__(self, case: Case, rerun: Callable[[Market], Outcome]) -> None:
+        self._case, self._rerun, self._factor = case, rerun, _FIRST_FACTOR
+        self._batch = Dice(case).below(10**9)
+        self._alone: _Answer | None = None
+
+    def repeat(self) -> Finding | None:
+        again = self._rerun(self._case.market)
+        if change := self._difference(_Answer(self._case.outcome), _Answer(again)):
+            return _witness(change, "When the same market is run again,")
+        return None
+
+    def after(self, part: str, twin: Market) -> Finding | None:
+        alone = self._alone = self._alone or self._run(None)
+        primed = alone and self._run(twin)
+        if not alone or not primed or not (change := self._difference(alone, primed)):
+            return None
+        for has_twin in Dice(self._case).shuffled([True, False] * (_TRIALS // 2)):
+            answer = self._run(twin if has_twin else None)
+            if answer is None or bool(self._difference(alone, answer)) != has_twin:
+                return None
+        opening = f"After a market that differs only in its {part},"
+        return _witness(change, opening, part=part, earlier_market=twin)
+
+    def _run(self, twin: Market | None) -> _Answer | None:
+        factor = self._factor = self._factor + 1
+
+        def run() -> _Answer:
+            if twin is not None:
+                self._rerun(fresh_copy(twin, factor, self._batch))
+            return _Answer(self._rerun(fresh_copy(self._case.market, factor, self._batch)), factor)
+
+        return unless_declined(run)
+
+    def _difference(self, first: _Answer, second: _Answer) -> _Difference | None:
+        slack = Slack(self._case, first.outcome, second.outcome)
+        for index, bidder in enumerate(self._case.market.bidders):
+            allowed = {"clicks": slack.clicks(bidder), "payment": slack.trade(bidder)}
+            before, after = first.amounts(index), second.amounts(index)
+            for field, most in allowed.items():
+                if abs(before[field] - after[field]) > 2 * most:
+                    return _Difference(bidder.name, field, before[field], after[field])
+        return None
+
+
+def _witness(change: _Difference, opening: str, **facts: object) -> Finding:
+    verb = "go" if change.field == "clicks" else "goes"
+    return Finding.violated(
+        f"{opening} the {change.field} of {quote(change.bidder)} {verb} from "
+        f"{format_short(change.first)} to {format_short(change.second)}: the auction keeps "
+        "something between calls, or uses chance without its seed.",
+        bidder=change.bidder,
+        field=change.field,
+        first=to_fraction(change.first),
+        second=to_fraction(change.second),
+        **facts,
+    )
