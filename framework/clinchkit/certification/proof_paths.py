@@ -1,0 +1,267 @@
+"""A worker's part of a proof: follow some of the mechanism's paths, and judge each one."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import attrs
+
+from clinchkit.base.errors import ClinchError, Declined
+from clinchkit.base.text import counted, shorten
+from clinchkit.certification.auditing import judge
+from clinchkit.certification.proof_scenes import Scene
+from clinchkit.certification.trials import Trial
+from clinchkit.formats.converter import to_data
+from clinchkit.formats.jsontext import json_line
+from clinchkit.host.case import Case, Finding
+from clinchkit.host.lookup import get_checker
+from clinchkit.host.running import execute
+from clinchkit.model.market import Market
+from clinchkit.model.outcome import Outcome
+from clinchkit.symbolic.algebra import Point, Ratio
+from clinchkit.symbolic.deciding import Decider, OutOfTime, deciding
+from clinchkit.symbolic.exploring import Branch, split
+from clinchkit.symbolic.logic import Route
+from clinchkit.symbolic.obstacles import Obstacle
+from clinchkit.symbolic.path import Path
+from clinchkit.symbolic.unknown import ratio_of
+from clinchkit.symbolic.watching import Watch
+
+
+class Deal(NamedTuple):
+    """A bidder's `clicks`, as its shares give them, and its `payment`."""
+
+    clicks: Ratio
+    payment: Ratio
+
+
+class Leaf(NamedTuple):
+    """A finished path. It has no `deals` if the mechanism declines its markets."""
+
+    route: Route
+    deals: tuple[Deal, ...] | None
+
+
+class Example(NamedTuple):
+    """One market of a scene and, against truthfulness, the index of the `liar`."""
+
+    scene: Scene
+    point: Point
+    liar: int | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Errand:
+    """Follow `branches`, each of a scene and with the properties to judge there, for `paths`."""
+
+    trial: Trial
+    may_decline: bool
+    branches: list[tuple[Scene, Branch, tuple[str, ...]]]
+    paths: int
+    paths_left: int
+    seconds: float
+
+
+@attrs.define
+class Findings:
+    """What some paths showed. `obstacles` are by property, and `obstacle` stops them all."""
+
+    leaves: dict[Scene, list[Leaf]] = attrs.field(factory=dict)
+    unfinished: list[tuple[Scene, Branch]] = attrs.field(factory=list)
+    paths: int = 0
+    counterexamples: dict[str, Example] = attrs.field(factory=dict)
+    obstacles: dict[str, str] = attrs.field(factory=dict)
+    scopes: dict[str, set[str]] = attrs.field(factory=dict)
+    """What the checkers said that they had covered."""
+    obstacle: Obstacle | None = None
+    crash: Example | None = None
+    miscounted: bool = False
+    """Whether an outcome claims clicks that its shares do not give."""
+
+    def settles(self, name: str) -> bool:
+        return name in self.counterexamples or name in self.obstacles
+
+    def merge(self, later: "Findings") -> None:
+        for scene, leaves in later.leaves.items():
+            self.leaves.setdefault(scene, []).extend(leaves)
+        for name, scopes in later.scopes.items():
+            self.scopes.setdefault(name, set()).update(scopes)
+        self.unfinished += later.unfinished
+        self.paths += later.paths
+        self.counterexamples = later.counterexamples | self.counterexamples
+        self.obstacles = later.obstacles | self.obstacles
+        if not self.obstacle or (later.obstacle and later.obstacle.erratic > self.obstacle.erratic):
+            self.obstacle = later.obstacle
+        self.crash = self.crash or later.crash
+        self.miscounted |= later.miscounted
+
+
+class ProofCase(Case):
+    """Keeps no memo of outcomes, whose keys would be amounts."""
+
+    __slots__ = ()
+
+    def __attrs_post_init__(self) -> None:
+        pass
+
+    def outcome_of(self, market: Market) -> Outcome:
+        return self._run(market)
+
+    def misreport(self, index: int, value: Fraction) -> Outcome:
+        return self._run(self.market.with_value(index, value))
+
+
+class Bench:
+    """The mechanism, run with `exact`, and the checkers."""
+
+    def __init__(self, trial: Trial) -> None:
+        self.trial = trial
+        self.mechanism, self.options = trial.subject.fitted(exact=True)
+        self.checkers = {name: get_checker(each) for name, each in trial.checkers.items()}
+        self._uses_tick = trial.subject.uses_tick
+
+    def run(self, market: Market) -> Outcome:
+        return execute(self.mechanism, market, self.options)
+
+    def judge(self, name: str, market: Market, outcome: Outcome, **fields: Any) -> Finding:
+        case = ProofCase(
+            market=market,
+            outcome=outcome,
+            goods=self.trial.goods,
+            rerun=self.run,
+            uses_tick=self._uses_tick,
+            seed=self.trial.subject.seed,
+            parameters=self.trial.parameters[name],
+            **fields,
+        )
+        return judge(self.checkers[name], case)
+
+    def watch(self, name: str | None = None) -> Watch:
+        roots: list[tuple[str, Any]] = [("self", self.mechanism), ("options", self.options)]
+        if name:
+            roots += ("self", self.checkers[name]), ("parameters", self.trial.parameters[name])
+        return Watch(roots)
+
+
+def shown(market: Market) -> str:
+    return shorten(json_line(to_data(market)), 600)
+
+
+def run_errand(errand: Errand) -> Findings:
+    return deciding(lambda decider: _Walk(errand, decider).run(), errand.seconds)
+
+
+class _Walk:
+    def __init__(self, errand: Errand, decider: Decider) -> None:
+        self._errand, self._decider = errand, decider
+        self._bench = bench = Bench(errand.trial)
+        self._watches = {name: bench.watch(name) for name in [None, *bench.checkers]}
+        self._found = Findings()
+
+    def run(self) -> Findings:
+        found, waiting = self._found, self._errand.branches[::-1]
+        while waiting and found.paths < self._errand.paths:
+            scene, branch, names = waiting.pop()
+            try:
+                waiting += [(scene, other, names) for other in self._follow(scene, branch, names)]
+            except Obstacle as obstacle:
+                found.obstacle = obstacle.with_traceback(None)
+            except OutOfTime:
+                waiting.append((scene, branch, names))
+                break
+            if found.obstacle or found.crash:
+                break
+        found.unfinished = [(scene, branch) for scene, branch, _ in waiting]
+        return found
+
+    def _follow(self, scene: Scene, branch: Branch, names: Iterable[str]) -> list[Branch]:
+        """Take the path of the branch's point to its end, and give the branches that leave it."""
+        self._decider.check_time()
+        self._found.paths += 1
+        watch, run, root = self._watches[None], self._bench.run, scene.root()
+        market, path = scene.at(branch.point), Path(branch.point, root.conditions)
+        plain = watch.run(lambda: run(market))
+        if plain.error and not isinstance(plain.error, Declined):
+            self._found.crash = Example(scene, branch.point)
+            return []
+        outcome = watch.mirror(plain, lambda: run(scene.on(path)), path)
+        if plain.error:
+            self._allow_refusal(market, plain.error)
+        deals = None if outcome is None else self._deals(scene.on(path), outcome)
+        leaf, others = split(branch, path.conditions, self._decider)
+        for name in () if outcome is None else names:
+            if not self._found.settles(name):
+                self._judge(name, scene, leaf, path, outcome, plain.answer)
+        self._found.leaves.setdefault(scene, []).append(Leaf(leaf.route[len(root.route) :], deals))
+        return others
+
+    def _allow_refusal(self, market: Market, refusal: ClinchError) -> None:
+        bench = self._bench
+        try:
+            execute(bench.mechanism, market, attrs.evolve(bench.options, exact=False))
+        except ClinchError:
+            if not self._errand.may_decline:
+                raise Obstacle(f"{refusal}. The market was {shown(market)}") from None
+        else:
+            raise Obstacle(f"its outcome is not exact on the market {shown(market)}")
+
+    def _deals(self, market: Market, outcome: Outcome) -> tuple[Deal, ...]:
+        slots = {
+            (keyword.name, slot): exposure
+            for keyword in market.keywords
+            for slot, exposure in enumerate(market.exposure(keyword), 1)
+        }
+        deals = []
+        for bidder, award in zip(market.bidders, outcome.bidders, strict=True):
+            own = [each for each in outcome.shares if each.bidder == bidder.name]
+            clicks = bidder.quality * sum(slots.get((x.keyword, x.slot), 0) * x.share for x in own)
+            self._found.miscounted |= clicks != award.clicks
+            deals.append(Deal(ratio_of(clicks), ratio_of(award.payment)))
+        return tuple(deals)
+
+    def _judge(
+        self, name: str, scene: Scene, leaf: Branch, path: Path, outcome: Outcome, plain: Outcome
+    ) -> None:
+        """Follow every path of one checker, within one path of the mechanism."""
+        found, bench, waiting = self._found, self._bench, [leaf]
+        while waiting and not found.settles(name):
+            branch = waiting.pop()
+            market = scene.at(branch.point)
+            try:
+                if branch is not leaf:
+                    self._count_path()
+                    plain = bench.run(market)
+                path.resume(branch.point, branch.conditions)
+                self._check(name, market, plain, scene, path, outcome)
+                waiting += split(branch, path.conditions, self._decider)[1]
+            except Obstacle as obstacle:
+                found.obstacles[name] = obstacle.reason
+                if self._is_violated(name, market, plain):
+                    found.counterexamples[name] = Example(scene, branch.point)
+
+    def _count_path(self) -> None:
+        self._found.paths += 1
+        if self._found.paths > self._errand.paths_left:
+            raise Obstacle(
+                f"its checker passes the limit, with {counted(self._found.paths, 'path')}"
+            )
+
+    def _check(
+        self, name: str, market: Market, plain: Outcome, scene: Scene, path: Path, outcome: Outcome
+    ) -> None:
+        """Raises Obstacle unless the checker says `holds` on the whole path."""
+        watch, bench = self._watches[name], self._bench
+        first = watch.run(lambda: bench.judge(name, market, plain))
+        if first.error or first.answer.verdict != "holds":
+            said = first.error or f"{first.answer.verdict}: {first.answer.reason}".rstrip(".: ")
+            raise Obstacle(f"on the market {shown(market)} its checker says {said}")
+        watch.mirror(first, lambda: bench.judge(name, scene.on(path), outcome), path)
+        self._found.scopes.setdefault(name, set()).add(first.answer.reason)
+
+    def _is_violated(self, name: str, market: Market, outcome: Outcome) -> bool:
+        try:
+            return self._bench.judge(name, market, outcome).verdict == "violated"
+        except Declined:
+            return False
+        except ClinchError as error:
+            raise type(error)(f"{error}\nThe spec's market was: {shown(market)}") from None

@@ -1,0 +1,1 @@
+"""Runs unchanged Python on unknown amounts, along every path. Nothing here knows about auctions."""

@@ -1,0 +1,126 @@
+"""Polynomials in the unknowns, and their ratios."""
+
+import math
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from clinchkit.base.amounts import Fast, to_fast
+
+Monomial: TypeAlias = tuple[str, ...]
+"""The names of the unknowns that are multiplied, in order. With none, it is 1."""
+Polynomial: TypeAlias = tuple[tuple[Monomial, Fast], ...]
+"""Monomials in order, each with a coefficient other than 0."""
+Point: TypeAlias = Mapping[str, Fast]
+"""A number for each unknown."""
+
+ONE: Polynomial = (((), to_fast(1)),)
+
+
+def _collected(terms: Iterable[tuple[Monomial, Fast]]) -> Polynomial:
+    sums: dict[Monomial, Fast] = {}
+    for monomial, factor in terms:
+        sums[monomial] = sums[monomial] + factor if monomial in sums else factor
+    return tuple(sorted([term for term in sums.items() if term[1]]))
+
+
+def scaled(polynomial: Polynomial, by: Fast) -> Polynomial:
+    return tuple([(monomial, factor * by) for monomial, factor in polynomial]) if by else ()
+
+
+def renamed(polynomial: Polynomial, old: str, new: str) -> Polynomial:
+    return _collected(
+        (tuple(sorted(new if name == old else name for name in monomial)), factor)
+        for monomial, factor in polynomial
+    )
+
+
+def value_at(polynomial: Polynomial, point: Point) -> Fast:
+    return sum(
+        [math.prod([point[x] for x in monomial], start=factor) for monomial, factor in polynomial]
+    )
+
+
+def is_constant(polynomial: Polynomial) -> bool:
+    return not polynomial or not polynomial[-1][0]
+
+
+def _product(left: Polynomial, right: Polynomial) -> Polynomial:
+    if is_constant(right):
+        return left if right is ONE else scaled(left, value_at(right, {}))
+    return _collected((tuple(sorted(m + n)), a * b) for m, a in left for n, b in right)
+
+
+def _quotient(top: Polynomial, bottom: Polynomial) -> Polynomial | None:
+    """None unless the division leaves nothing over."""
+
+    def leading(polynomial: Polynomial) -> tuple[Monomial, Fast]:
+        return min(polynomial, key=lambda term: (-len(term[0]), term[0]))
+
+    (divisor, by), terms = leading(bottom), []
+    while top:
+        monomial, factor = leading(top)
+        left = list(monomial)
+        for name in divisor:
+            if name not in left:
+                return None
+            left.remove(name)
+        terms.append((tuple(left), factor / by))
+        top = _collected(top + _product(bottom, ((tuple(left), -factor / by),)))
+    return _collected(terms)
+
+
+class Ratio(NamedTuple):
+    """`top` over `bottom`, which is above 0 on the path that made it. So `top` has its sign."""
+
+    top: Polynomial
+    bottom: Polynomial = ONE
+
+    @classmethod
+    def of(cls, number: Fraction | Fast) -> "Ratio":
+        return cls(scaled(ONE, to_fast(number)))
+
+    @classmethod
+    def named(cls, name: str) -> "Ratio":
+        return cls((((name,), to_fast(1)),))
+
+    @property
+    def is_constant(self) -> bool:
+        return is_constant(self.top) and is_constant(self.bottom)
+
+    def at(self, point: Point) -> Fast:
+        return value_at(self.top, point) / value_at(self.bottom, point)
+
+    def plus(self, other: "Ratio") -> "Ratio":
+        if self.bottom == other.bottom:
+            return _reduced(_collected(self.top + other.top), self.bottom)
+        for first, second in ((self, other), (other, self)):
+            if factor := _quotient(first.bottom, second.bottom):
+                return _reduced(_collected(first.top + _product(second.top, factor)), first.bottom)
+        top = _collected(_product(self.top, other.bottom) + _product(other.top, self.bottom))
+        return _reduced(top, _product(self.bottom, other.bottom))
+
+    def minus(self, other: "Ratio") -> "Ratio":
+        return self.plus(other.negated())
+
+    def negated(self) -> "Ratio":
+        return Ratio(scaled(self.top, -1), self.bottom)
+
+    def times(self, other: "Ratio") -> "Ratio":
+        left, right = _reduced(self.top, other.bottom), _reduced(other.top, self.bottom)
+        return _reduced(_product(left.top, right.top), _product(left.bottom, right.bottom))
+
+    def inverse(self, sign: int) -> "Ratio":
+        """For a ratio that has this `sign`, 1 or -1."""
+        return _reduced(scaled(self.bottom, sign), scaled(self.top, sign))
+
+    def renamed(self, old: str, new: str) -> "Ratio":
+        return Ratio(renamed(self.top, old, new), renamed(self.bottom, old, new))
+
+
+def _reduced(top: Polynomial, bottom: Polynomial) -> Ratio:
+    """Only a whole bottom is cancelled, for a part of it might be below 0."""
+    if bottom is ONE:
+        return Ratio(top)
+    whole = _quotient(top, bottom)
+    return Ratio(top, bottom) if whole is None else Ratio(whole)

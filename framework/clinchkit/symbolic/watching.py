@@ -1,0 +1,138 @@
+"""Runs code on plain amounts and then on unknown ones, and refuses what a path cannot record."""
+
+import sys
+from collections.abc import Callable
+from types import CodeType, FrameType
+from typing import Any, NamedTuple
+
+import attrs
+
+from clinchkit.base.errors import ClinchError
+from clinchkit.symbolic.algebra import Point
+from clinchkit.symbolic.names import TYPE_TEST, line_naming, uses_of
+from clinchkit.symbolic.obstacles import Obstacle, blamed, module_of, place, standing
+from clinchkit.symbolic.path import Path
+from clinchkit.symbolic.state import Named, State
+from clinchkit.symbolic.unknown import Unknown, ratio_of
+
+_LOOP_ENDS = (StopIteration, GeneratorExit)
+
+
+class Raised(NamedTuple):
+    kind: str
+    place: str
+
+
+class Run(NamedTuple):
+    """What a call gave, or else its `error`, and every exception on the way, caught or not."""
+
+    answer: Any
+    error: ClinchError | None
+    raised: list[Raised]
+
+
+class Watch:
+    """Traces the runs of some plugins, given with their settings in `roots`."""
+
+    def __init__(self, roots: Named) -> None:
+        self._state = State()
+        self._state.include(roots)
+        self._codes: list[CodeType] = []  # those that were watched
+        self._scans: dict[int, tuple[CodeType, dict[int | None, str] | None]] = {}
+        self._modules = len(sys.modules)
+        self._imports = 0  # that are under way
+        self._obstacle: Obstacle | None = None
+        self._raised: list[Raised] = []
+
+    def run(self, call: Callable[[], Any]) -> Run:
+        """Raises Obstacle if a line that ran could see or keep more than its arguments."""
+        if self._modules != len(sys.modules):  # a late import brings more in reach
+            self._modules, self._scans = len(sys.modules), {}
+        answer, error = None, None
+        self._obstacle, self._raised, self._imports = None, [], 0
+        before = sys.gettrace()
+        sys.settrace(self._on_call)
+        try:
+            answer = call()
+        except ClinchError as failure:
+            error = failure
+        except Obstacle as obstacle:
+            self._obstacle = self._obstacle or obstacle
+        finally:
+            traced = sys.gettrace() == self._on_call  # Python drops a tracer that fails
+            sys.settrace(before)
+        if obstacle := self._obstacle or self._kept_state():  # type: ignore[misc]
+            raise obstacle
+        if not traced:
+            raise Obstacle("the code could not be traced to its end")
+        return Run(answer, error, self._raised)
+
+    def mirror(self, plain: Run, call: Callable[[], Any], path: Path) -> Any:
+        """What `call` gives on unknowns. It must go as the `plain` run at the path's point did."""
+        run = self.run(call)
+        if path.obstacle:
+            raise path.obstacle
+        if extra := [each for each in run.raised if each not in plain.raised]:
+            kind, where = extra[0]
+            raise Obstacle(f"the code needs a plain number, and raises {kind} without ({where})")
+        ends_alike = run.raised == plain.raised and type(run.error) is type(plain.error)
+        if not (ends_alike and _agrees(run.answer, plain.answer, path.point)):
+            raise Obstacle("the code gives one result on plain amounts, another on unknowns", True)
+        return run.answer
+
+    def _kept_state(self) -> Obstacle | None:
+        if not (fault := self._state.fault()):
+            return None
+        line = line_naming(fault.name, self._codes)
+        return Obstacle(f"the code {fault.deed}" + (f" ({place(*line)})" if line else ""), True)
+
+    def _on_call(self, frame: FrameType, event: str, argument: object) -> Any:
+        code = frame.f_code
+        if code.co_name == "_find_and_load":  # what a module does as it loads is not the run's
+            self._imports += 1
+            return self._on_import
+        if self._imports:
+            return None
+        if (scan := self._scans.get(id(code))) is None:
+            scan = self._scans[id(code)] = code, self._scan(frame)
+        if scan[1] is None:
+            return None
+        frame.f_trace_lines = bool(scan[1])
+        return self._on_step
+
+    def _on_import(self, frame: FrameType, event: str, argument: object) -> Any:
+        self._imports -= event == "return"
+        return self._on_import
+
+    def _on_step(self, frame: FrameType, event: str, argument: Any) -> Any:
+        if event == "line":
+            deeds = self._scans[id(frame.f_code)][1] or {}
+            if not self._obstacle and (deed := deeds.get(frame.f_lineno)):
+                self._obstacle = blamed(deed, frame, erratic=deed != TYPE_TEST)
+        elif event == "exception" and not issubclass(argument[0], _LOOP_ENDS):
+            self._raised.append(Raised(argument[0].__name__, place(frame.f_code, frame.f_lineno)))
+        return self._on_step
+
+    def _scan(self, frame: FrameType) -> dict[int | None, str] | None:
+        """The lines that would end the proof, or None for code that is not watched."""
+        if standing(module_of(frame)) != "watched" or frame.f_code.co_name == "__del__":
+            return None
+        uses = uses_of(frame)
+        self._codes.append(frame.f_code)
+        self._state.include(uses.objects + [(each.__name__, each) for each in uses.modules])
+        self._state.include_code(frame.f_globals, frame.f_code.co_names)
+        return uses.deeds
+
+
+def _agrees(symbolic: Any, plain: Any, point: Point) -> bool:
+    if type(symbolic) is Unknown:
+        return bool(ratio_of(symbolic).at(point) == plain)
+    if attrs.has(type(symbolic)) and type(symbolic) is type(plain):
+        names = attrs.fields_dict(type(plain))
+        return all(_agrees(getattr(symbolic, x), getattr(plain, x), point) for x in names)
+    if isinstance(symbolic, dict) and isinstance(plain, dict):
+        return _agrees([*symbolic.items()], [*plain.items()], point)
+    if isinstance(symbolic, tuple | list) and isinstance(plain, tuple | list):
+        pairs = zip(symbolic, plain, strict=False)
+        return len(symbolic) == len(plain) and all(_agrees(*pair, point) for pair in pairs)
+    return bool(symbolic == plain)
