@@ -69,7 +69,7 @@ def _confirmed(bench: Bench, name: str, market: Market, lies: Lies | None) -> di
 
 
 def _roundest(example: Example, shows: Callable[[Amounts], bool]) -> Amounts:
-    """Take the first change to rounder amounts that still `shows` the fault, until there is none."""
+    """Take the first rounder amounts at which the fault still `shows`, until there are none."""
     ranges = dict(example.scene.ranges) | (
         {} if example.liar is None else {LIE: Range(Fraction(0))}
     )

@@ -68,12 +68,14 @@ class _Proof:
         self._on_lies = [x for x in names if "truthfulness" in self._bench.checkers[x].roles]
         self._refuse_lottery()
         search.check_paths(domain.size)
-        self._lies: list[Report] = lies_of(domain, bool(trial.subject.uses_tick))
+        self._lies: list[Report] = []
+        if self._on_lies or domain.values.ranges:  # this also refuses a clock with no end
+            self._lies = lies_of(domain, bool(trial.subject.uses_tick))
         self._scenes = list(dict.fromkeys(scenes_of(domain)))
-        wanted = dict.fromkeys(self._scenes, [x for x in names if x not in self._on_lies])
+        wanted = dict.fromkeys(self._scenes, tuple(x for x in names if x not in self._on_lies))
         for scene in self._scenes if self._on_lies else ():
             for index in range(len(scene.blank.bidders)):
-                wanted |= {x: [] for x in self._lying(scene, index) if x not in wanted}
+                wanted |= {x: () for x in self._lying(scene, index) if x not in wanted}
             search.check_paths(len(wanted))
         self._found = search.paths(wanted, may_decline=may_decline, to_the_end=bool(self._on_lies))
         if self._found.crash:

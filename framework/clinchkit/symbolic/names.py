@@ -11,7 +11,7 @@ from itertools import takewhile
 from types import BuiltinMethodType, CodeType, FrameType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
-from clinchkit.symbolic.obstacles import standing
+from clinchkit.symbolic.obstacles import packages, standing
 
 TYPE_TEST = "tests a type"
 _BUILTINS = {
@@ -66,8 +66,8 @@ def _deed_in(module: str) -> str | None:
     if standing(module) != "unseen":
         return None
     name = module.lstrip("_")
-    for deed, packages in _KINDS.items():
-        if any(f"{name}.".startswith(f"{each}.") for each in packages.split()):
+    for deed, names in _KINDS.items():
+        if f"{name}.".startswith(packages(names)):
             return f"{deed}, through `{name}`"
     return f"uses `{name}`, which a proof cannot follow"
 

@@ -1,7 +1,6 @@
 """What ends a proof, and whose code is to blame."""
 
 import sys
-from functools import cache
 from pathlib import PurePath
 from types import CodeType, FrameType
 from typing import Literal
@@ -18,20 +17,25 @@ class Obstacle(BaseException):
         self.reason, self.erratic = reason, erratic
 
 
-_OURS = """
-    base model symbolic certification formats.converter host.case host.interfaces host.lookup
-    host.parameters host.registry host.running toolkit
-"""
-_PURE = """
-    __future__ abc array bisect builtins collections contextlib copy copyreg dataclasses decimal
+def packages(names: str, prefix: str = "") -> tuple[str, ...]:
+    """For `f"{module}.".startswith`."""
+    return tuple(f"{prefix}{name}." for name in names.split())
+
+
+_OURS = packages(
+    """base model symbolic certification toolkit formats.converter host.case host.interfaces
+    host.lookup host.parameters host.registry host.running""",
+    "clinchkit.",
+)
+_PURE = packages(
+    """__future__ abc array bisect builtins collections contextlib copy copyreg dataclasses decimal
     enum fractions functools graphlib hashlib heapq itertools json logging math numbers operator re
-    statistics string struct textwrap types typing warnings zlib attr attrs cattrs gmpy2 igraph
-    numpy
-"""
-_IMPURE = "numpy.random"
+    statistics string struct textwrap types typing warnings zlib
+    _abc _bisect _collections _collections_abc _decimal _functools _hashlib _heapq _operator _struct
+    attr attrs cattrs gmpy2 igraph numpy"""
+)
 
 
-@cache
 def standing(module: str) -> Literal["ours", "pure", "watched", "unseen"]:
     """How the code of `module` is treated.
 
@@ -39,18 +43,16 @@ def standing(module: str) -> Literal["ours", "pure", "watched", "unseen"]:
     arguments. The rest of Python's own library, and compiled code, is `unseen`. All else is
     `watched`: plugins, their helpers, and our own clock.
     """
-
-    def within(packages: str, prefix: str = "") -> bool:
-        return any(f"{module}.".startswith(f"{prefix}{each}.") for each in packages.split())
-
-    if module == "clinchkit" or within(_OURS, "clinchkit."):
+    dotted = f"{module}."
+    if module == "clinchkit" or dotted.startswith(_OURS):
         return "ours"
-    is_pythons = module.partition(".")[0] in sys.stdlib_module_names
-    if (within(_PURE) and not within(_IMPURE)) or (is_pythons and within(_PURE, "_")):
+    if dotted.startswith(("numpy.random.", "_cython")):
+        return "unseen"
+    if dotted.startswith(_PURE):
         return "pure"
     file = getattr(sys.modules.get(module), "__file__", None) or ""
-    compiled = file.endswith((".so", ".pyd")) or module.startswith("_cython")
-    return "unseen" if is_pythons or compiled or within(_IMPURE) else "watched"
+    is_pythons = module.partition(".")[0] in sys.stdlib_module_names
+    return "unseen" if is_pythons or file.endswith((".so", ".pyd")) else "watched"
 
 
 def module_of(frame: FrameType) -> str:

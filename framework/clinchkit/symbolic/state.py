@@ -189,4 +189,4 @@ def _bound_in(function: FunctionType) -> Named:
     code, defaults = function.__code__, function.__defaults__ or ()
     bound: Named = [*zip(code.co_varnames[: code.co_argcount][::-1], defaults[::-1], strict=False)]
     bound += (function.__kwdefaults__ or {}).items()
-    return bound + [*zip(code.co_freevars, function.__closure__ or (), strict=True)]
+    return [*bound, *zip(code.co_freevars, function.__closure__ or (), strict=True)]

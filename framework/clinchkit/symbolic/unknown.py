@@ -119,7 +119,7 @@ class Unknown(Symbolic):
             return self._path.asks(ratio.minus(Ratio.of(whole)).top, ZERO | ABOVE)
 
         if ratio.is_constant:
-            low = int(math.floor(ratio.at({})))
+            low = int(ratio.at({}) // 1)
             return mpz(low) if self._fast else low
         low, high = 0, 1
         while not reaches(low) or reaches(high):
@@ -211,7 +211,7 @@ class Unknown(Symbolic):
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:  # type: ignore[override]
-        """`isinstance` reads this whenever the answer would be no, which may be yes for a Fraction."""
+        """`isinstance` reads this before it says no, where for a Fraction it may say yes."""
         frame = sys._getframe(1)
         while frame.f_back and frame.f_code.co_name == "__instancecheck__":
             frame = frame.f_back
