@@ -1,1 +1,1 @@
-"""Answers for analysts: comparisons, explanations, sweeps and reports."""
+"""Figures for analysts: comparisons, explanations, sweeps, and all that a report needs."""

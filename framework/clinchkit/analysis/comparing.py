@@ -1,70 +1,39 @@
 """`compare`: mechanisms side by side on one market."""
 
-from collections.abc import Sequence
-from fractions import Fraction
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple
 
 import attrs
 
-from clinchkit.analysis.optimum import optimal_liquid_welfare
-from clinchkit.base.arguments import listed
-from clinchkit.base.display import Displayed
+from clinchkit.analysis import caveats
+from clinchkit.analysis.allowance import Allowance, Limits
+from clinchkit.analysis.comparison import Column, Comparison
+from clinchkit.analysis.contenders import Choices, Contender, line_up
+from clinchkit.analysis.judging import Judgement, judged
+from clinchkit.analysis.optimum import Optimum, optimal_liquid_welfare, welfare_range
+from clinchkit.analysis.orders import awards_in_order, other_orders, ranges_over
+from clinchkit.analysis.spread import Spread
+from clinchkit.analysis.workload import Task, Workload, workload
 from clinchkit.base.errors import Declined
-from clinchkit.certification.auditing import check
-from clinchkit.host.case import Verdict
 from clinchkit.host.interfaces import Progress
-from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
-from clinchkit.host.registry import registry
-from clinchkit.host.running import default_mechanism, default_solver, run, takes_solver
-from clinchkit.model.market import Market, check_market
-from clinchkit.model.measures import Measures, measure, ratio
-from clinchkit.model.outcome import Award
+from clinchkit.host.lookup import MechanismRef, SolverRef
+from clinchkit.host.running import default_solver
+from clinchkit.model.market import Market, ValueRule, check_market
+from clinchkit.model.measures import measure, money_slack, ratio
+from clinchkit.model.outcome import Award, Outcome
 
-DEFAULT_LIES = 60
-_TRUTHFUL_BIDS = (
-    "Every mechanism is run on truthful bids. Under gsp and first-price, and under vcg once a "
-    "budget binds, bidders would not make those bids, so these baselines' figures are no forecast."
-)
+WANTED = Allowance(lies=60, orders=8)
 
 
-@attrs.frozen
-class Contender:
-    """A mechanism, with those of the user's solver and base that it can take."""
+class Entry(NamedTuple):
+    """A contender that has been run once, and the reruns that it may have."""
 
-    mechanism: MechanismRef
-    solver: SolverRef | None = None
-    base: MechanismRef | None = None
-
-    @property
-    def name(self) -> str:
-        return get_mechanism(self.mechanism).name
-
-    @property
-    def keeps_ledger(self) -> bool:
-        return "ledger" in get_mechanism(self.base or self.mechanism).accepts
-
-    @property
-    def arguments(self) -> dict[str, Any]:
-        return attrs.asdict(self, recurse=False)
-
-
-@attrs.frozen(kw_only=True)
-class Column(Measures):
-    """One mechanism's figures. `evidence` holds a sentence for each property that is violated."""
-
-    mechanism: str
-    share_of_optimum: Fraction | None
-    properties: dict[str, Verdict]
-    evidence: dict[str, str]
-    bidders: tuple[Award, ...]
-
-
-@attrs.frozen(kw_only=True, repr=False)
-class Comparison(Displayed):
-    optimal_liquid_welfare: Fraction | None
-    optimum_exact: bool
-    notes: tuple[str, ...]
-    mechanisms: tuple[Column, ...]
+    contender: Contender
+    outcome: Outcome
+    is_paced: bool
+    allowance: Allowance
 
 
 def compare(
@@ -73,88 +42,143 @@ def compare(
     *,
     solver: SolverRef | None = None,
     base: MechanismRef | None = None,
+    value: ValueRule | None = None,
+    parameters: Mapping[str, Any] | None = None,
     seed: int = 0,
-    max_runs: int = DEFAULT_LIES,
+    max_runs: int | None = None,
+    orders: int | None = None,
+    jobs: int = 1,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Run and audit each mechanism: by default, the clinching auction and the three baselines.
+    """Run and audit each mechanism: by default clinching, the baselines and the paced auctions.
 
-    `max_runs` limits the lies tried against each. An LP `solver` also finds the optimum.
+    One that needs a single value for each bidder gets their mean, or what `value` says. Each is
+    rerun with lies and with other `orders` of the bidders, at most `max_runs` times in all. An LP
+    `solver` also finds the optimum.
     """
     check_market(market)
-    field = line_up(market, listed(mechanisms, "mechanisms"), solver, base)
-    notes = (
-        [_TRUTHFUL_BIDS]
-        if any("baseline" in get_mechanism(x.mechanism).roles for x in field)
-        else []
+    limits = Limits(max_runs, orders)
+    choices = Choices(
+        solver=solver, base=base, value=value or "mean", parameters=parameters, seed=seed
     )
-    optimum, exact = None, False
-    try:
-        optimum, exact = optimal_liquid_welfare(market, _lp_solver(solver) or default_solver("lp"))
-        notes += [] if exact else ["The optimum comes from a floating-point LP, and is not exact."]
-    except Declined as refusal:
-        notes.append(f"The optimum of liquid welfare is not known: {refusal}.")
-    columns = []
-    for done, contender in enumerate(field):
-        if progress:
-            progress(done, len(field))
-        outcome = run(market, **contender.arguments, seed=seed)
-        audit = check(market, **contender.arguments, seed=seed, max_runs=max_runs)
-        figures = measure(market, outcome)
-        share = ratio(figures.liquid_welfare, optimum)
-        columns.append(
-            Column(
-                mechanism=contender.name,
-                **attrs.asdict(figures, recurse=False),
-                share_of_optimum=share and min(share, Fraction(1)),
-                properties={each.property: each.verdict for each in audit.results},
-                evidence={x.property: x.witness["summary"] for x in audit.results if x.witness},
-                bidders=outcome.bidders,
-            )
+    field = dict.fromkeys(line_up(market, mechanisms, choices), WANTED)
+    with workload(runs_for(market, field, limits), jobs, progress) as work:
+        return compared(market, *entered(market, field, limits, work), choices, work)
+
+
+def runs_for(market: Market, field: Mapping[Contender, Allowance], limits: Limits) -> int:
+    """The optimum, and for each contender its run, its audit and its reruns."""
+    return 1 + sum(
+        2 + limits.allot(wanted, market, is_paced=contender.is_forecast(market)).total
+        for contender, wanted in field.items()
+    )
+
+
+def entered(
+    market: Market, field: Mapping[Contender, Allowance], limits: Limits, work: Workload
+) -> tuple[list[Entry], list[str]]:
+    """Those who took the market, and a note for each default that declined it."""
+    entries, refusals = [], dict[str, Declined]()
+    for contender, wanted in field.items():
+        try:
+            outcome = work.here(Task(partial(_first_run, market, contender, bool(wanted.reserves))))
+        except Declined as refusal:
+            if not contender.is_default or len(refusals) + 1 == len(field):
+                raise
+            refusals[contender.name] = refusal
+            continue
+        is_paced = contender.is_forecast(market) or outcome.multipliers is not None
+        allowance = limits.allot(wanted, market, is_paced=is_paced)
+        entries.append(Entry(contender, outcome, is_paced, allowance))
+    return entries, [caveats.left_out(name, refusal) for name, refusal in refusals.items()]
+
+
+def _first_run(
+    market: Market, contender: Contender, ledger: bool, progress: Progress | None
+) -> Outcome:
+    ledger = ledger and contender.keeps_ledger(market)
+    return contender.run(market, ledger=ledger, progress=progress)
+
+
+def compared(
+    market: Market,
+    entries: Sequence[Entry],
+    left_out: Sequence[str],
+    choices: Choices,
+    work: Workload,
+) -> Comparison:
+    audits = [
+        Task(
+            partial(judged, market, x.contender, x.outcome, x.allowance.lies), 1 + x.allowance.lies
         )
-        notes += outcome.notes
-    if any("no-counterexample" in each.properties.values() for each in columns):
-        notes.append(f"At most {max_runs:,} lies were tried against each; `max_runs=` tries more.")
+        for x in entries
+    ]
+    shuffles = [_shuffles(market, entry) for entry in entries]
+    answers = iter(work.all([*audits, *(task for own in shuffles for task in own)]))
+    judgements: list[Judgement] = list(islice(answers, len(audits)))
+    columns = [
+        _column(market, entry, judgement, list(islice(answers, len(own))))
+        for entry, judgement, own in zip(entries, judgements, shuffles, strict=True)
+    ]
+    feasible = [each.is_feasible for each in judgements]
+    optimum, why_not = None, []
+    try:
+        solver = choices.lp_solver or default_solver("lp")
+        columns = [
+            _with_range(market, column, solver) if column.merged_by and fits else column
+            for column, fits in zip(columns, feasible, strict=True)
+        ]
+        optimum = work.here(Task(lambda _: optimal_liquid_welfare(market, solver)))
+    except Declined as refusal:
+        why_not.append(f"The optimum of liquid welfare is not known: {refusal}.")
+    if optimum:
+        reached = [x.liquid_welfare for x, fits in zip(columns, feasible, strict=True) if fits]
+        optimum = optimum.raised_to(reached)
+        columns = [_with_share(column, optimum) for column in columns]
+    bids_as_given = [x.contender.name for x in entries if x.contender.is_baseline(market)]
+    notes = caveats.notes(columns, bids_as_given, optimum, [*left_out, *why_not])
     return Comparison(
-        optimal_liquid_welfare=optimum,
-        optimum_exact=exact,
+        optimal_liquid_welfare=optimum.value if optimum else None,
+        optimum_exact=bool(optimum and optimum.exact),
         notes=tuple(dict.fromkeys(notes)),
         mechanisms=tuple(columns),
     )
 
 
-def line_up(
-    market: Market,
-    mechanisms: Sequence[MechanismRef],
-    solver: SolverRef | None,
-    base: MechanismRef | None,
-) -> list[Contender]:
-    """Who is compared. An LP solver has a use even if no mechanism takes it."""
-    baselines = [each.name for each in registry().with_role("mechanism", "baseline")]
-    mechanisms = mechanisms or (default_mechanism(market, solver).name, *baselines)
-    return contenders(mechanisms, solver, base, solver_needed=_lp_solver(solver) is None)
+def _shuffles(market: Market, entry: Entry) -> list[Task]:
+    orders = other_orders(len(market.bidders), entry.allowance.orders, entry.contender.seed)
+    return [Task(partial(awards_in_order, market, entry.contender, order)) for order in orders]
 
 
-def _lp_solver(solver: SolverRef | None) -> SolverRef | None:
-    return solver if solver and get_solver(solver).kind == "lp" else None
+def _column(
+    market: Market, entry: Entry, judgement: Judgement, reordered: Sequence[Sequence[Award]]
+) -> Column:
+    outcome = entry.outcome
+    slack = money_slack(market, outcome)
+    return Column(
+        mechanism=entry.contender.name,
+        **attrs.asdict(measure(market, outcome), recurse=False),
+        share_of_optimum=None,
+        properties=judgement.verdicts,
+        evidence=judgement.evidence,
+        bidders=outcome.bidders,
+        forecast=entry.is_paced,
+        overcharged=sum(award.utility < -slack for award in outcome.bidders),
+        lies=judgement.lies,
+        merged_by=entry.contender.merged_by(market),
+        orders=ranges_over([outcome.bidders, *reordered]) if reordered else None,
+        multipliers=outcome.multipliers,
+        notes=outcome.notes,
+    )
 
 
-def contenders(
-    mechanisms: Sequence[MechanismRef],
-    solver: SolverRef | None,
-    base: MechanismRef | None,
-    *,
-    solver_needed: bool = True,
-) -> list[Contender]:
-    """Give the solver and the base to the mechanisms that take them; at least one must."""
-    field = []
-    for reference in dict.fromkeys(mechanisms):
-        mechanism = get_mechanism(reference)
-        fits = solver is not None and takes_solver(mechanism, get_solver(solver))
-        own_base = base if "base" in mechanism.accepts else None
-        field.append(Contender(reference, solver if fits else None, own_base))
-    if solver and solver_needed and not any(each.solver for each in field):
-        raise Declined("none of these mechanisms can use that `solver=`; leave it out")
-    if base and not any(each.base for each in field):
-        raise Declined("none of these mechanisms takes a `base=`; add one that draws lots")
-    return field
+def _with_range(market: Market, column: Column, solver: SolverRef) -> Column:
+    try:
+        found = welfare_range(market, column.bidders, solver)
+    except Declined:  # the optimum's note will say what is wrong with such programs here
+        return column
+    return attrs.evolve(column, welfare_range=Spread.of([found.low, found.high, column.welfare]))
+
+
+def _with_share(column: Column, optimum: Optimum) -> Column:
+    return attrs.evolve(column, share_of_optimum=ratio(column.liquid_welfare, optimum.value))

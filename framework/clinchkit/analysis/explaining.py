@@ -1,36 +1,36 @@
-"""`explain`: the ledger of the clock, and one bidder's part in it, in plain words."""
+"""`explain`: how an auction went, and one bidder's part in it, in plain words."""
 
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Any
 
 import attrs
 
-from clinchkit.analysis.comparing import Contender
-from clinchkit.analysis.story import auction_story, bidder_story, exit_price
-from clinchkit.base.amounts import format_short
-from clinchkit.base.errors import Declined, InputError
-from clinchkit.base.text import quote, suggest
-from clinchkit.host.lookup import get_mechanism
-from clinchkit.host.running import run
-from clinchkit.model.market import Market
-from clinchkit.model.measures import money_slack
+from clinchkit.analysis import pacing_story
+from clinchkit.analysis.allowance import Allowance, Limits
+from clinchkit.analysis.bids import WhatIf, other_bids, position
+from clinchkit.analysis.contenders import Choices, Contender, contenders
+from clinchkit.analysis.stopping import Limit, stopped_on_the_clock
+from clinchkit.analysis.story import Clockwork, auction_story, bidder_story, introduction
+from clinchkit.analysis.workload import Task, workload
+from clinchkit.base.display import Displayed
+from clinchkit.base.errors import Declined
+from clinchkit.host.interfaces import Progress
+from clinchkit.host.lookup import MechanismRef, SolverRef
+from clinchkit.host.running import default_mechanism
+from clinchkit.model.market import Market, ValueRule, check_market
 from clinchkit.model.outcome import Outcome, Sale
 
-Limit: TypeAlias = Literal["value", "budget", "slot limit", "reserve", "interests"]
+_WANTED = Allowance(bids=11)
 
 
-@attrs.frozen
-class WhatIf:
-    """What a bidder would get for another `bid`; `utility` is by its true value."""
+@attrs.frozen(kw_only=True, repr=False)
+class Explanation(Displayed):
+    """The `story` in sentences, and the figures behind it.
 
-    bid: Fraction
-    clicks: Fraction
-    payment: Fraction
-    utility: Fraction
+    About one `bidder`, it has that bidder's `value`, and only its sales and its multiplier.
+    """
 
-
-@attrs.frozen(kw_only=True)
-class Explanation:
     mechanism: str
     exact: bool
     story: tuple[str, ...]
@@ -39,95 +39,90 @@ class Explanation:
     other_bids: tuple[WhatIf, ...] | None = None
     notes: tuple[str, ...]
     ledger: tuple[Sale, ...]
+    value: Fraction | None = None
+    multipliers: Mapping[str, Fraction] | None = None
 
 
-def explain(market: Market, contender: Contender, bidder: str | None = None) -> Explanation:
+def explain(
+    market: Market,
+    bidder: str | None = None,
+    *,
+    mechanism: MechanismRef | None = None,
+    solver: SolverRef | None = None,
+    base: MechanismRef | None = None,
+    value: ValueRule | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    max_runs: int | None = None,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> Explanation:
+    """Tell who clinched what as the price rose, or in a paced auction who is paced and why.
+
+    For one `bidder`: what it got, what stopped it, and its utility at up to `max_runs` other bids.
+    """
+    check_market(market)
     index = None if bidder is None else position(market, bidder)
-    if not contender.keeps_ledger:
-        raise Declined(
-            "explain tells the story of a price clock, and this auction records none; leave "
-            "`mechanism=` out, or see its figures with `clinch compare`"
-        )
-    outcome = run(market, **contender.arguments, seed=0, ledger=True)
-    step = _step(market, contender)
-    whole = Explanation(
+    limits, wanted = Limits(max_runs), Allowance() if index is None else _WANTED
+    choices = Choices(solver=solver, base=base, value=value, parameters=parameters)
+    [contender] = contenders([mechanism or default_mechanism(market, solver).name], choices)
+    has_clock = contender.keeps_ledger(market)
+    runs = 1 + limits.allot(wanted, market, is_paced=not has_clock).bids
+    with workload(runs, jobs, progress) as work:
+        outcome = work.here(Task(lambda x: contender.run(market, ledger=has_clock, progress=x)))
+        if not has_clock and outcome.multipliers is None:
+            raise Declined(
+                "explain tells the story of a price clock or of pacing, and this auction records "
+                "none; leave `mechanism=` out, or see its figures with `clinch compare`"
+            )
+        if index is None:
+            return _whole(market, contender, outcome)
+        [curve] = other_bids(market, index, [(contender, outcome, runs - 1)], work)
+    return _part(market, contender, outcome, index, curve)
+
+
+def _whole(market: Market, contender: Contender, outcome: Outcome) -> Explanation:
+    if outcome.multipliers is None:
+        story = auction_story(_clockwork(market, contender), outcome)
+    else:
+        story = pacing_story.auction_story(market, outcome, outcome.multipliers)
+    return Explanation(
         mechanism=outcome.mechanism,
         exact=outcome.exact,
-        story=(),
+        story=tuple(story),
         notes=outcome.notes,
         ledger=outcome.ledger or (),
+        multipliers=outcome.multipliers,
     )
-    if index is None:
-        return attrs.evolve(whole, story=tuple(auction_story(market, outcome, step)))
-    limit, why = _what_stopped(market, outcome, index, step)
-    return attrs.evolve(
-        whole,
-        story=(*bidder_story(market, outcome, index, step), why),
-        bidder=bidder,
+
+
+def _part(
+    market: Market, contender: Contender, outcome: Outcome, index: int, curve: tuple[WhatIf, ...]
+) -> Explanation:
+    bidder, story = market.bidders[index], [introduction(market, outcome, index)]
+    multipliers = None
+    if outcome.multipliers is None:
+        clock = _clockwork(market, contender)
+        limit, why = stopped_on_the_clock(clock, outcome, index)
+        story += [*bidder_story(market, clock, outcome, index), why]
+    else:
+        multipliers = {bidder.name: outcome.multipliers.get(bidder.name, Fraction(1))}
+        limit, sentences = pacing_story.bidder_story(market, outcome, index, *multipliers.values())
+        story += sentences
+    untried = () if curve[1:] else ("No other bids were tried; `max_runs=` tries some.",)
+    return Explanation(
+        mechanism=outcome.mechanism,
+        exact=outcome.exact,
+        story=tuple(story),
+        bidder=bidder.name,
         stopped_by=limit,
-        other_bids=other_bids(market, contender, index, 10),
-        ledger=tuple(sale for sale in whole.ledger if sale.bidder == bidder),
+        other_bids=curve,
+        notes=(*outcome.notes, *untried),
+        ledger=tuple(sale for sale in outcome.ledger or () if sale.bidder == bidder.name),
+        value=bidder.value,
+        multipliers=multipliers,
     )
 
 
-def position(market: Market, name: str) -> int:
-    names = [bidder.name for bidder in market.bidders]
-    if name not in names:
-        raise InputError(f"no bidder is named {quote(name)}; {suggest(name, names)}", "bidder")
-    return names.index(name)
-
-
-def other_bids(market: Market, contender: Contender, index: int, points: int) -> tuple[WhatIf, ...]:
-    """The true value, and about `points` bids on the tick grid from 0 to past the highest value."""
-    value = market.bidders[index].value
-    ticks = max(market.reserve, *(each.value for each in market.bidders)) // market.tick + 1
-    stride = -(-ticks // points)
-    bids = {step * market.tick for step in range(0, ticks + stride, stride)} | {value}
-    rows = []
-    for bid in sorted(bids):
-        award = run(market.with_value(index, bid), **contender.arguments, seed=0).bidders[index]
-        rows.append(WhatIf(bid, award.clicks, award.payment, value * award.clicks - award.payment))
-    return tuple(rows)
-
-
-def _step(market: Market, contender: Contender) -> Fraction | None:
-    return market.tick if get_mechanism(contender.base or contender.mechanism).uses_tick else None
-
-
-def _what_stopped(
-    market: Market, outcome: Outcome, index: int, step: Fraction | None
-) -> tuple[Limit, str]:
-    bidder, award = market.bidders[index], outcome.bidders[index]
-    last = exit_price(bidder.value, step)
-    most = sum(
-        each.volume * sum(sorted(market.rates(each), reverse=True)[: bidder.max_slots])
-        for each in market.keywords
-        if bidder.wants(each.name)
-    )
-    if not most:
-        return "interests", "Its interests stopped it: it wants no keyword that has any clicks."
-    if most - award.clicks <= (outcome.tolerance or 0) * market.capacity:
-        return "slot limit", "Its slot limit stopped it: it has the best slots that it may hold."
-    if last < market.reserve:
-        return "reserve", "The reserve stopped it: its value is below the least price."
-    if bidder.budget is not None:
-        left = bidder.budget - award.payment
-        if left <= money_slack(market, outcome):
-            return "budget", "Its budget stopped it: nothing of it is left."
-        if step is None and left < last and not _outbid(market, outcome, index):
-            return "budget", f"Its budget stopped it: the {format_short(left)} left buys no slot."
-    return "value", (
-        f"Its value stopped it: what else it wants went to bidders who would pay "
-        f"{format_short(last)} a click or more."
-    )
-
-
-def _outbid(market: Market, outcome: Outcome, index: int) -> bool:
-    """Whether all else that it wants is held by those who value it at least as much."""
-    bidder, values = market.bidders[index], {each.name: each.value for each in market.bidders}
-    held = {share.keyword for share in outcome.shares if share.bidder == bidder.name}
-    return all(
-        values[share.bidder] >= bidder.value
-        for share in outcome.shares
-        if bidder.wants(share.keyword) and share.keyword not in held
-    )
+def _clockwork(market: Market, contender: Contender) -> Clockwork:
+    step = market.tick if contender.allocator(market).uses_tick else None
+    return Clockwork(contender.sees(market), step)

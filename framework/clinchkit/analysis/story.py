@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -16,22 +17,47 @@ _BANDS = 10
 
 class _Line(NamedTuple):
     sale: Sale
-    unsold: Fraction  # just before the sale
+    score: Fraction
+    unsold: Fraction  # the exposure left just before the sale
 
 
-def exit_price(value: Fraction, step: Fraction | None) -> Fraction:
-    return value if step is None else value // step * step
+class Clockwork:
+    """The `market` as the clock saw it. `step` is the tick, or None where the price jumps.
+
+    What rises is a score, a bidder's quality times its price; without quality, the price itself.
+    """
+
+    def __init__(self, market: Market, step: Fraction | None) -> None:
+        self.market, self.step = market, step
+        self.has_quality = "quality" in market.features
+        self.measure = "score" if self.has_quality else "price"
+        self._bidders = {bidder.name: bidder for bidder in market.bidders}
+
+    def quality(self, name: str | None) -> Fraction:
+        return Fraction(1) if name is None else self._bidders[name].quality
+
+    def last_price(self, name: str) -> Fraction:
+        value = self._bidders[name].value
+        return value if self.step is None else value // self.step * self.step
+
+    def last_score(self, name: str) -> Fraction:
+        return self.quality(name) * self.last_price(name)
+
+    @cached_property
+    def last_scores(self) -> dict[str, Fraction]:
+        return {name: self.last_score(name) for name in self._bidders}
 
 
 def _total(amounts: Iterator[Fraction]) -> Fraction:
     return to_fraction(sum(map(to_fast, amounts)))
 
 
-def _lines(ledger: Sequence[Sale]) -> list[_Line]:
-    unsold, lines = to_fast(_total(sale.clicks for sale in ledger)), []
-    for sale in ledger:
-        lines.append(_Line(sale, to_fraction(unsold)))
-        unsold -= to_fast(sale.clicks)
+def _lines(clock: Clockwork, ledger: Sequence[Sale]) -> list[_Line]:
+    exposures = [to_fast(sale.clicks) / to_fast(clock.quality(sale.bidder)) for sale in ledger]
+    unsold, lines = sum(exposures), []
+    for sale, exposure in zip(ledger, exposures, strict=True):
+        lines.append(_Line(sale, clock.quality(sale.bidder) * sale.price, to_fraction(unsold)))
+        unsold -= exposure
     return lines
 
 
@@ -39,20 +65,13 @@ def _clicks(amount: Fraction) -> str:
     return measured(amount, "click")
 
 
-def auction_story(market: Market, outcome: Outcome, step: Fraction | None) -> Iterator[str]:
-    """`step` is the tick, or None for an auction whose price jumps."""
-    lines = _lines(outcome.ledger or ())
+def auction_story(clock: Clockwork, outcome: Outcome) -> Iterator[str]:
+    market, lines = clock.market, _lines(clock, outcome.ledger or ())
     if not lines:
         yield "Nothing is sold: no bidder wants a slot that has any clicks."
         return
-    rises = f"rises by {format_short(step)} at a time" if step else "rises"
-    yield (
-        f"For sale: {_clicks(lines[0].unsold)}, to {counted(len(market.bidders), 'bidder')}. The "
-        f"price starts at {format_short(market.reserve)} and {rises}. A bidder clinches, at the "
-        "price of the moment, whatever the others can no longer afford or fit on the page."
-    )
-    exits = {bidder.name: exit_price(bidder.value, step) for bidder in market.bidders}
-    yield from _in_full(lines, exits) if len(lines) <= _IN_FULL else _in_bands(lines, exits)
+    yield _opening(clock, lines[0].unsold)
+    yield from _in_full(clock, lines) if len(lines) <= _IN_FULL else _in_bands(clock, lines)
     winners = [award for award in outcome.bidders if award.clicks]
     totals = "; ".join(
         f"{quote(each.name)} has {_clicks(each.clicks)} and pays {format_short(each.payment)}"
@@ -60,8 +79,8 @@ def auction_story(market: Market, outcome: Outcome, step: Fraction | None) -> It
     )
     more = f"; and {counted(len(winners) - 6, 'more winner')}" if winners[6:] else ""
     yield (
-        f"The clock stops at {format_short(lines[-1].sale.price)}, with a revenue of "
-        f"{format_short(outcome.revenue)}. {totals}{more}{'.' if totals else ''}"
+        f"The clock stops at {'a score of ' * clock.has_quality}{format_short(lines[-1].score)}, "
+        f"with a revenue of {format_short(outcome.revenue)}. {totals}{more}{'.' if totals else ''}"
     ).strip()
     if len(outcome.shares) <= 6 and len(market.keywords) == 1 and outcome.shares:
         held = (
@@ -71,70 +90,104 @@ def auction_story(market: Market, outcome: Outcome, step: Fraction | None) -> It
         yield "On the page, " + "; ".join(held) + "."
 
 
-def _in_full(lines: list[_Line], exits: dict[str, Fraction]) -> Iterator[str]:
+def _opening(clock: Clockwork, supply: Fraction) -> str:
+    bidders, start = (
+        counted(len(clock.market.bidders), "bidder"),
+        format_short(clock.market.reserve),
+    )
+    rises = f"rises by {format_short(clock.step)} at a time" if clock.step else "rises"
+    how = f", to {bidders}. The price starts at {start} and {rises}."
+    if clock.has_quality:
+        how = (
+            f" at a quality of 1, to {bidders}. Each has its own price, which {rises}; the next "
+            f"to rise is the one with the lowest score, quality times price, from {start} up."
+        )
+    return (
+        f"For sale: {_clicks(supply)}{how} A bidder clinches, at the price of the moment, whatever "
+        "the others can no longer afford or fit on the page."
+    )
+
+
+def _in_full(clock: Clockwork, lines: list[_Line]) -> Iterator[str]:
     before = Fraction(-1)
-    for price, sales in groupby(lines, lambda line: line.sale.price):
-        if gone := [name for name, last in exits.items() if before <= last < price]:
+    for score, sales in groupby(lines, lambda line: line.score):
+        if gone := [name for name, last in clock.last_scores.items() if before <= last < score]:
             names = ", ".join(map(quote, gone)) if len(gone) <= 4 else f"{len(gone):,} bidders"
-            yield f"Priced out before {format_short(price)}: {names}."
-        before = price
+            yield f"Priced out before {'score ' * clock.has_quality}{format_short(score)}: {names}."
+        before = score
         for line in sales:
-            yield _sale(line, exits)
+            yield _sale(clock, line)
 
 
-def _sale(line: _Line, exits: dict[str, Fraction]) -> str:
+def _sale(clock: Clockwork, line: _Line) -> str:
     sale, opening = line.sale, f"At price {format_short(line.sale.price)}"
     if sale.bidder is None:
         return (
             f"{opening}, the reserve, the seller keeps {_clicks(sale.clicks)} that none can take."
         )
-    rest, left = line.unsold - sale.clicks, format_short(line.unsold)
+    quality = clock.quality(sale.bidder)
+    left, rest = format_short(quality * line.unsold), quality * line.unsold - sale.clicks
     others = f"only {format_short(rest)}" if rest else "none"
-    leaving = ", which has reached its value and exits," if exits[sale.bidder] == sale.price else ""
+    exits = clock.last_price(sale.bidder) == sale.price
+    leaving = ", which has reached its value and exits," if exits else ""
+    if clock.has_quality:
+        opening += f" (score {format_short(line.score)})"
     return (
         f"{opening}, {quote(sale.bidder)}{leaving} clinches {_clicks(sale.clicks)} for "
-        f"{format_short(sale.price * sale.clicks)}: of the {left} left, the others can take "
-        f"{others}."
+        f"{format_short(sale.price * sale.clicks)}: of the {left} left"
+        f"{' at its quality' * clock.has_quality}, the others can take {others}."
     )
 
 
-def _in_bands(lines: list[_Line], exits: dict[str, Fraction]) -> Iterator[str]:
-    yield from (_sale(line, exits) for line in lines if line.sale.bidder is None)
-    sales = [line.sale for line in lines if line.sale.bidder is not None]
-    prices = list(dict.fromkeys(sale.price for sale in sales))
-    band_of = {price: index * _BANDS // len(prices) for index, price in enumerate(prices)}
-    for _, group in groupby(sales, lambda sale: band_of[sale.price]):
+def _in_bands(clock: Clockwork, lines: list[_Line]) -> Iterator[str]:
+    yield from (_sale(clock, line) for line in lines if line.sale.bidder is None)
+    lines = [line for line in lines if line.sale.bidder is not None]
+    scores = list(dict.fromkeys(line.score for line in lines))
+    band_of = {score: index * _BANDS // len(scores) for index, score in enumerate(scores)}
+    for _, group in groupby(lines, lambda line: band_of[line.score]):
         band = list(group)
-        low, high = format_short(band[0].price), format_short(band[-1].price)
-        names = list(dict.fromkeys(str(sale.bidder) for sale in band))
+        low, high = format_short(band[0].score), format_short(band[-1].score)
+        sales = [line.sale for line in band]
+        names = list(dict.fromkeys(str(sale.bidder) for sale in sales))
         who = f"{len(names):,} bidders clinch" if names[1:] else f"{quote(names[0])} clinches"
-        still_in = sum(last > band[-1].price for last in exits.values())
+        when = (
+            f"At {clock.measure} {low}" if low == high else f"From {clock.measure} {low} to {high}"
+        )
+        still_in = sum(last > band[-1].score for last in clock.last_scores.values())
+        stay = f"{counted(still_in, 'bidder values', 'bidders value')} a click above {high}"
+        if clock.has_quality:
+            stay = f"{counted(still_in, 'bidder')} would go to a higher score"
         yield (
-            f"{f'At price {low}' if low == high else f'From price {low} to {high}'}, {who} "
-            f"{_clicks(_total(sale.clicks for sale in band))} for "
-            f"{format_short(_total(sale.clicks * sale.price for sale in band))}. "
-            f"{counted(still_in, 'bidder values', 'bidders value')} a click above {high}."
+            f"{when}, {who} {_clicks(_total(sale.clicks for sale in sales))} for "
+            f"{format_short(_total(sale.clicks * sale.price for sale in sales))}. {stay}."
         )
 
 
-def bidder_story(
-    market: Market, outcome: Outcome, index: int, step: Fraction | None
-) -> Iterator[str]:
+def introduction(market: Market, outcome: Outcome, index: int) -> str:
     bidder, award = market.bidders[index], outcome.bidders[index]
-    budget = (
-        "an unlimited budget"
-        if bidder.budget is None
-        else f"a budget of {format_short(bidder.budget)}"
-    )
-    yield (
-        f"{quote(bidder.name)} values a click at {format_short(bidder.value)} and has {budget}. "
-        f"It gets {_clicks(award.clicks)} for {format_short(award.payment)}, a utility of "
+    value = format_short(bidder.value)
+    if (least := min((bidder.values or {}).values(), default=bidder.value)) < bidder.value:
+        value = f"{format_short(least)} to {value}, by keyword,"
+    has = "an unlimited budget"
+    if bidder.budget is not None:
+        has = f"a budget of {format_short(bidder.budget)}"
+    if "quality" in market.features:
+        has += f" and a quality of {format_short(bidder.quality)}"
+    return (
+        f"{quote(bidder.name)} values a click at {value} and has {has}. It gets "
+        f"{_clicks(award.clicks)} for {format_short(award.payment)}, a utility of "
         f"{format_short(award.utility)}."
     )
-    exits = {each.name: exit_price(each.value, step) for each in market.bidders}
-    own = [line for line in _lines(outcome.ledger or ()) if line.sale.bidder == bidder.name]
+
+
+def bidder_story(market: Market, clock: Clockwork, outcome: Outcome, index: int) -> Iterator[str]:
+    """`market` has the true values, which the clock may have seen merged."""
+    seen = clock.market.bidders[index]
+    if seen.values is None and market.bidders[index].values is not None:
+        yield f"The auction takes one value for it, and has {format_short(seen.value)}."
+    own = [line for line in _lines(clock, outcome.ledger or ()) if line.sale.bidder == seen.name]
     if len(own) <= _IN_FULL // 2:
-        yield from (_sale(line, exits) for line in own)
+        yield from (_sale(clock, line) for line in own)
     else:
         yield "As the price rose its rivals could afford less, and it clinched what they let go."
-        yield from _in_bands(own, exits)
+        yield from _in_bands(clock, own)

@@ -1,16 +1,16 @@
 """`clinch compare`, `clinch explain`, `clinch sweep` and `clinch report`."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from clinchkit.analysis.comparing import DEFAULT_LIES, Contender, compare, contenders, line_up
-from clinchkit.analysis.explaining import explain, position
-from clinchkit.analysis.sweeping import Recipe, parse_range, sweep
+from clinchkit.analysis.allowance import repays_workers
+from clinchkit.analysis.comparing import compare
+from clinchkit.analysis.explaining import explain
+from clinchkit.analysis.sweeping import Sweep, sweep
 from clinchkit.base import limits
-from clinchkit.base.errors import InputError, PluginError, needing_extra
+from clinchkit.base.errors import InputError, PluginError
 from clinchkit.base.text import counted
 from clinchkit.cli.common import (
     JobsOption,
@@ -29,24 +29,42 @@ from clinchkit.cli.options import (
     MarketArgument,
     MechanismOption,
     OutputOption,
+    SetOption,
     SolverOption,
+    ValueOption,
     chosen_format,
+    tuning,
 )
 from clinchkit.formats.documents import load_market, to_json
-from clinchkit.formats.files import checked_ending, write_text
-from clinchkit.host.running import default_mechanism
-from clinchkit.model.generating import generate
+from clinchkit.formats.files import write_text
 from clinchkit.model.market import Market
-from clinchkit.views.comparison import comparison_csv, comparison_table
+from clinchkit.views.bidders import by_bidder_records, by_bidder_text
+from clinchkit.views.comparison import comparison_records, comparison_text
 from clinchkit.views.explanation import explanation_text
 from clinchkit.views.report import report
-from clinchkit.views.sweep import sweep_csv, sweep_table
+from clinchkit.views.sweep import advice_and_notes, failures, sweep_records, sweep_text
+from clinchkit.views.tables import format_csv
 
 MechanismsOption = Annotated[
     list[str] | None, typer.Option("--mechanism", metavar="M", help="Give it once for each.")
 ]
 BidderOption = Annotated[str | None, typer.Option(metavar="NAME", help="The bidder to follow.")]
-LiesOption = Annotated[int, typer.Option(metavar="N", min=1, help="The most lies to try on each.")]
+RerunsOption = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", min=0, help="The most reruns of each mechanism; by default, by the size."
+    ),
+]
+OrdersOption = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", min=0, max=limits.SWEEP_POINTS, help="Other orders of the bidders to try."
+    ),
+]
+
+
+def _jobs(asked: int | None, market: Market) -> int:
+    return asked or (cores() if repays_workers(market) else 1)
 
 
 def compare_command(
@@ -54,14 +72,22 @@ def compare_command(
     mechanisms: MechanismsOption = None,
     solver: SolverOption = None,
     base: BaseOption = None,
+    value: ValueOption = None,
+    settings: SetOption = None,
+    by_bidder: Annotated[
+        bool, typer.Option("--by-bidder", help="A row for every bidder under each mechanism.")
+    ] = False,
     seed: SeedOption = 0,
-    max_runs: LiesOption = DEFAULT_LIES,
+    max_runs: RerunsOption = None,
+    orders: OrdersOption = None,
+    jobs: JobsOption = None,
     form: TabularFormatOption = None,
     output: OutputOption = None,
 ) -> None:
     """Put mechanisms side by side on one market.
 
-    By default: the clinching auction, gsp, first-price and vcg.
+    By default: the clinching auction, the baselines and the paced auctions. One that takes a single
+    value for each bidder gets the mean, unless --value says otherwise.
     """
     chosen = chosen_format(form, output, TabularFormat)
     loaded = load_market(market)
@@ -73,12 +99,23 @@ def compare_command(
             base=base,
             seed=seed,
             max_runs=max_runs,
+            orders=orders,
+            jobs=_jobs(jobs, loaded),
             progress=progress,
+            **tuning(value, settings),
         )
-    if chosen == "csv":
+    if chosen == "json":
+        text = to_json(comparison)
+    elif by_bidder:
+        rows = comparison.by_bidder
+        text = format_csv(*by_bidder_records(rows)) if chosen == "csv" else by_bidder_text(rows)
+    elif chosen == "csv":
+        text = format_csv(*comparison_records(comparison))
+    else:
+        text = comparison_text(comparison)
+    if chosen == "csv" or (by_bidder and chosen == "table"):
         tell(comparison.notes)
-    view = {"table": comparison_table, "csv": comparison_csv}.get(chosen, to_json)
-    write_text(view(comparison), output)
+    write_text(text, output)
 
 
 def explain_command(
@@ -87,20 +124,33 @@ def explain_command(
     mechanism: MechanismOption = None,
     solver: SolverOption = None,
     base: BaseOption = None,
+    value: ValueOption = None,
+    settings: SetOption = None,
+    max_runs: RerunsOption = None,
+    jobs: JobsOption = None,
     form: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Tell, in plain words, who clinched what as the price rose.
+    """Tell, in plain words, who clinched what as the price rose, or who is paced.
 
-    With --bidder: what it clinched, what stopped it, and its utility at other bids.
+    With --bidder: what it got, what stopped it, and its utility at other bids.
     """
     as_json = chosen_format(form, output) == "json"
     loaded = load_market(market)
-    contender = Contender(mechanism or default_mechanism(loaded, solver).name, solver, base)
-    with about_market(market):
-        explanation = explain(loaded, contender, bidder)
-    tell(explanation.notes)
-    write_text(to_json(explanation) if as_json else explanation_text(explanation), output)
+    with progress_bar("Explaining") as progress, about_market(market):
+        told = explain(
+            loaded,
+            bidder,
+            mechanism=mechanism,
+            solver=solver,
+            base=base,
+            max_runs=max_runs,
+            jobs=_jobs(jobs, loaded),
+            progress=progress,
+            **tuning(value, settings),
+        )
+    tell(told.notes)
+    write_text(to_json(told) if as_json else explanation_text(told, with_notes=False), output)
 
 
 def sweep_command(
@@ -113,6 +163,15 @@ def sweep_command(
     budget_scale: Annotated[
         str, typer.Option(metavar="RANGE", help="Multiply every budget by each of these.")
     ] = "1",
+    jitter: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SHARE", help="Repeat with values and volumes off by up to, say, 0.1."
+        ),
+    ] = None,
+    repeats: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="With --jitter; by default 20.")
+    ] = None,
     count: Annotated[
         int | None,
         typer.Option(
@@ -130,6 +189,8 @@ def sweep_command(
     mechanisms: MechanismsOption = None,
     solver: SolverOption = None,
     base: BaseOption = None,
+    value: ValueOption = None,
+    settings: SetOption = None,
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
     form: TabularFormatOption = None,
@@ -137,39 +198,49 @@ def sweep_command(
 ) -> None:
     """Rerun a market over reserves and budget scales, with a row for each point.
 
-    A point that fails is reported, and the others are kept.
+    With --jitter, it recommends a reserve that survives noise. A point that fails is reported, and
+    the others are kept.
     """
     chosen = chosen_format(form, output, TabularFormat)
     if (market is None) == (count is None):
         raise InputError("give either a MARKET or --generate N")
-    markets: Sequence[Market | Recipe]
-    if market is None:
-        first = generate(bidders, keywords, slots, seed=seed)
-        markets = [Recipe(bidders, keywords, slots, seed + n) for n in range(count or 0)]
-    else:
-        markets = [first := load_market(market)]
+    loaded = None if market is None else load_market(market)
     with progress_bar("Sweeping") as progress:
-        rows = sweep(
-            markets,
-            [None] if reserve is None else parse_range(reserve, "--reserve"),
-            parse_range(budget_scale, "--budget-scale"),
-            contenders(mechanisms or [default_mechanism(first, solver).name], solver, base),
+        swept = sweep(
+            loaded,
+            mechanisms or (),
+            reserve=reserve,
+            budget_scale=budget_scale,
+            jitter=jitter,
+            repeats=repeats,
+            generate=count,
+            bidders=bidders,
+            keywords=keywords,
+            slots=slots,
+            seed=seed,
+            solver=solver,
+            base=base,
             jobs=jobs or cores(),
             scheduler=scheduler,
             progress=progress,
+            **tuning(value, settings),
         )
-    view = sweep_csv if chosen == "csv" else sweep_table
-    write_text(to_json({"points": rows}) if chosen == "json" else view(rows), output)
-    _report_failures(rows)
+    if chosen == "table":
+        write_text(sweep_text(swept, with_failures=False), output)
+    else:
+        tell(advice_and_notes(swept))
+        write_text(format_csv(*sweep_records(swept)) if chosen == "csv" else to_json(swept), output)
+    _report_failures(swept)
 
 
-def _report_failures(rows: list[dict[str, Any]]) -> None:
-    if not (failed := [row for row in rows if row["error"]]):
+def _report_failures(swept: Sweep) -> None:
+    if not (failed := [point for point in swept.points if point.error]):
         return
-    reasons = dict.fromkeys(f"{row['mechanism']}: {row['error']}" for row in failed)
-    tell(list(reasons)[:10], "failed: ")
-    crashed = any(row["status"] == PluginError.status for row in failed)
-    problem = f"{len(failed):,} of {counted(len(rows), 'point')} failed; the others are kept"
+    tell(failures(swept), "failed: ")
+    crashed = any(point.status == PluginError.status for point in failed)
+    problem = (
+        f"{len(failed):,} of {counted(len(swept.points), 'point')} failed; the others are kept"
+    )
     raise PluginError(problem) if crashed else InputError(problem)
 
 
@@ -179,26 +250,35 @@ def report_command(
     mechanisms: MechanismsOption = None,
     solver: SolverOption = None,
     base: BaseOption = None,
+    value: ValueOption = None,
+    settings: SetOption = None,
     bidder: BidderOption = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The heading.")] = None,
-    max_runs: LiesOption = DEFAULT_LIES,
+    seed: SeedOption = 0,
+    max_runs: RerunsOption = None,
+    orders: OrdersOption = None,
+    jobs: JobsOption = None,
 ) -> None:
-    """Write one HTML page, which works offline, with figures, charts and verdicts.
+    """Write a memo as one HTML page, which works offline: the conclusion, then the evidence.
 
     It is about the first --mechanism, and compares it with the others.
     """
     if output is None:
         raise InputError("name the page to write, with -o FILE.html")
-    checked_ending(output, "html")
     loaded = load_market(market)
-    if bidder is not None:
-        position(loaded, bidder)
-    with needing_extra("report"):
-        import matplotlib  # noqa: F401  # fail now, not after the comparison
-    with progress_bar("Comparing") as progress, about_market(market):
-        comparison = compare(
-            loaded, mechanisms or (), solver=solver, base=base, max_runs=max_runs, progress=progress
+    with progress_bar("Reporting") as progress, about_market(market):
+        report(
+            loaded,
+            mechanisms or (),
+            output=output,
+            title=title or (None if market == "-" else Path(market).stem),
+            bidder=bidder,
+            solver=solver,
+            base=base,
+            seed=seed,
+            max_runs=max_runs,
+            orders=orders,
+            jobs=_jobs(jobs, loaded),
+            progress=progress,
+            **tuning(value, settings),
         )
-        field = line_up(loaded, mechanisms or (), solver, base)
-        heading = title or ("Auction report" if market == "-" else Path(market).stem)
-        write_text(report(loaded, heading, field, comparison, bidder), output)

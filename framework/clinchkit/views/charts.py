@@ -1,138 +1,198 @@
-"""The report's charts, as SVG. Floats are fine here: nothing is computed from a picture."""
+"""Charts, as matplotlib figures. Floats are fine here: nothing is computed from a picture."""
 
-import io
-import re
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import wraps
-from itertools import accumulate
-from typing import Any, Concatenate, ParamSpec
+from math import log10
+from typing import TYPE_CHECKING, Any
 
-from clinchkit.analysis.explaining import WhatIf
-from clinchkit.base.errors import needing_extra
+from clinchkit.analysis.bids import WhatIf
+from clinchkit.analysis.demand import stages
+from clinchkit.analysis.explaining import Explanation
+from clinchkit.analysis.points import Point
+from clinchkit.analysis.sweeping import Sweep
+from clinchkit.base.arguments import check_type
+from clinchkit.base.errors import InputError, needing_extra
 from clinchkit.base.text import printable, shorten
-from clinchkit.model.market import Market
-from clinchkit.model.outcome import Outcome, Sale
+from clinchkit.host.running import run
+from clinchkit.model.market import Market, ValueRule, check_market, merged
+from clinchkit.model.outcome import Outcome, in_market_order
 
-P = ParamSpec("P")
+if TYPE_CHECKING:
+    from clinchkit.views.canvas import Chart
 
-_COLOURS = ("#0b62a4", "#d9730d", "#2f8f5b", "#8a55b5", "#8c8c8c")
-_PALE = "#d5dde5"
+_COLOURS = ("#0b62a4", "#d9730d", "#2f8f5b", "#8a55b5", "#b3364a", "#7a6a1f")
+_GREY, _PALE = "#6b7480", "#d5dde5"
 _NAMED = 24  # with more bidders than this, a bar for each is too thin to read
-_STYLE = {
-    "font.size": 11,
-    "font.family": "sans-serif",
-    "svg.fonttype": "none",
-    "text.parse_math": False,  # a name such as $x$ is no formula
-    "text.usetex": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.limits": (-6, 9),
-    "axes.formatter.useoffset": False,
-    "legend.frameon": False,
-}
+_HEADROOM = 2.5  # demand is shown up to so many times the clicks for sale
 
 
-def _chart(draw: Callable[Concatenate[Any, P], None]) -> Callable[P, str]:
-    """Makes a function that draws on axes into one that returns an <svg> element."""
-
-    @wraps(draw)
-    def svg(*args: P.args, **kwargs: P.kwargs) -> str:
-        with _figure(draw.__name__) as figure:
-            draw(figure.add_subplot(), *args, **kwargs)
-            page = io.StringIO()
-            figure.savefig(
-                page, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-            )
-        text = page.getvalue()
-        return re.sub(r' xmlns(:xlink)?="[^"]*"', "", text[text.index("<svg") :], count=2)
-
-    return svg
+def check_can_draw() -> None:
+    with needing_extra("report"):
+        import clinchkit.views.canvas  # noqa: F401
 
 
 @contextmanager
-def _figure(salt: str) -> Iterator[Any]:
-    with needing_extra("report"):
-        import matplotlib
-        from matplotlib.figure import Figure
-    style: Any = {**_STYLE, "svg.hashsalt": salt}
-    # The browser draws the text, so glyphs missing from matplotlib's own font do not matter.
-    with matplotlib.rc_context(style), warnings.catch_warnings(action="ignore"):
-        yield Figure(figsize=(5.6, 3.7), layout="constrained")
+def _axes(name: str) -> Iterator[Any]:
+    check_can_draw()
+    from clinchkit.views.canvas import Chart, house_style
+
+    with house_style(name):
+        figure = Chart(figsize=(5.2, 3.6), layout="constrained", label=name)
+        yield figure.add_subplot()
+        figure.legend(loc="outside upper left", ncols=3, fontsize=9.5, columnspacing=1.2)
 
 
-@_chart
-def clicks_against_price(axes: Any, market: Market, ledger: Sequence[Sale]) -> None:
-    sold: dict[Fraction, float] = {Fraction(0): 0.0}
-    for sale in ledger:
-        if sale.bidder is not None:
-            sold[sale.price] = sold.get(sale.price, 0) + float(sale.clicks)
-    end = float(max(sold) or market.tick) * 1.08
-    totals = list(accumulate(sold.values()))
-    prices, totals = [*map(float, sold), end], [*totals, totals[-1]]
-    axes.step(prices, totals, where="post", color=_COLOURS[0], linewidth=2)
-    axes.fill_between(prices, totals, step="post", color=_COLOURS[0], alpha=0.12)
-    axes.axhline(float(market.capacity), color=_COLOURS[-1], linestyle=":", label="all clicks")
-    if market.reserve:
-        axes.axvline(float(market.reserve), color=_COLOURS[1], linestyle="--", label="reserve")
-    axes.set(xlabel="price per click", ylabel="clicks sold so far", xlim=(0, end), ylim=(0, None))
-    _legend(axes)
+def price_chart(
+    market: Market, outcome: Outcome | None = None, *, value: ValueRule | None = None
+) -> "Chart":
+    """Clicks wanted and sold as a clock's price rises, from an `outcome` with a ledger.
 
-
-@_chart
-def spend_against_budget(axes: Any, market: Market, outcome: Outcome) -> None:
-    pairs = list(zip(market.bidders, outcome.bidders, strict=True))
-    if len(pairs) > _NAMED and any(bidder.budget is not None for bidder in market.bidders):
-        dots = [(float(x.budget), float(y.payment)) for x, y in pairs if x.budget is not None]
-        top = max(budget for budget, _ in dots)
-        axes.plot([0, top], [0, top], color=_COLOURS[-1], linestyle=":", label="spent in full")
-        axes.scatter(
-            *zip(*dots, strict=True),
-            s=22,
-            color=_COLOURS[0],
-            alpha=0.6,
-            label="a bidder with a budget",
-            rasterized=len(dots) > 2_000,
-        )
-        axes.set(xlabel="budget", ylabel="spend")
-    else:
-        pairs = (
-            pairs if len(pairs) <= _NAMED else sorted(pairs, key=lambda x: -x[1].payment)[:_NAMED]
-        )
-        rows = range(len(pairs))
-        axes.barh(rows, [float(x.budget or 0) for x, _ in pairs], 0.8, color=_PALE, label="budget")
-        axes.barh(
-            rows, [float(x.payment) for _, x in pairs], 0.45, color=_COLOURS[0], label="spend"
-        )
-        names = [_label(x.name) + (" (no limit)" if x.budget is None else "") for x, _ in pairs]
-        axes.set_yticks(rows, names, fontsize=10 if len(pairs) <= 12 else 8)
-        axes.invert_yaxis()
-    _legend(axes)
-
-
-@_chart
-def utility_against_bid(axes: Any, value: Fraction, curves: Mapping[str, Sequence[WhatIf]]) -> None:
-    for index, (name, points) in enumerate(curves.items()):
-        axes.plot(
-            [float(point.bid) for point in points],
-            [float(point.utility) for point in points],
-            marker="os^Dv"[index % 5],
-            markersize=3.5,
-            linewidth=1.2 if index else 2.4,
-            color=_COLOURS[index % len(_COLOURS)],
-            label=_label(name),
-        )
-    axes.axvline(float(value), color="#444", linestyle=":", label="true value")
-    axes.set(xlabel="bid", ylabel="utility")
-    _legend(axes)
-
-
-def _legend(axes: Any) -> None:
-    axes.figure.legend(
-        loc="outside upper left", ncols=5, fontsize=9, columnspacing=1, handlelength=1.5
+    By default that is the clinching auction's. Values by keyword are merged as `value` says.
+    """
+    outcome = _outcome(market, outcome, value)
+    if outcome.ledger is None:
+        raise InputError("has no ledger; run a clinching auction with `ledger=True`", "outcome")
+    prices, sold, wanted = zip(
+        *stages(merged(market, value or "mean"), outcome.ledger), strict=True
     )
+    supply, is_scored = float(market.capacity), "quality" in market.features
+    with _axes("price") as axes:
+        axes.plot(prices, wanted, color=_COLOURS[1], linewidth=2, label="wanted")
+        axes.step(prices, sold, where="post", color=_COLOURS[0], linewidth=2, label="sold so far")
+        axes.fill_between(prices, sold, step="post", color=_COLOURS[0], alpha=0.12, linewidth=0)
+        axes.axhline(supply, color=_GREY, linestyle=":", label="for sale")
+        if market.reserve:
+            axes.axvline(float(market.reserve), color=_GREY, linestyle="--", label="reserve")
+        # Cut short only a demand that falls steeply from far above: there is more to see below.
+        top = min(max(wanted), max(_HEADROOM * supply, wanted[len(wanted) // 2]))
+        axes.set(
+            xlabel="price per click × quality" if is_scored else "price per click",
+            ylabel="clicks at a quality of 1" if is_scored else "clicks",
+            xlim=(0, max(prices[-1], 1.05 * float(market.reserve))),
+            ylim=(0, 1.06 * max(top, supply) or 1),
+        )
+    return _figure(axes)
+
+
+def spend_chart(
+    market: Market, outcome: Outcome | None = None, *, value: ValueRule | None = None
+) -> "Chart":
+    """Each bidder's spend against its budget, in `outcome` or else in the clinching auction."""
+    pairs = list(zip(market.bidders, _outcome(market, outcome, value).bidders, strict=True))
+    dots = [(float(x.budget), float(y.payment)) for x, y in pairs if x.budget is not None]
+    with _axes("spend") as axes:
+        if len(pairs) > _NAMED and dots:
+            _dots(axes, dots)
+        else:
+            pairs = sorted(pairs, key=lambda x: -x[1].payment)[:_NAMED] if pairs[_NAMED:] else pairs
+            rows, budgets = range(len(pairs)), [float(x.budget or 0) for x, _ in pairs]
+            axes.barh(rows, budgets, 0.8, color=_PALE, label="budget")
+            spends = [float(award.payment) for _, award in pairs]
+            axes.barh(rows, spends, 0.45, color=_COLOURS[0], label="spend")
+            names = [_label(x.name) + " (no limit)" * (x.budget is None) for x, _ in pairs]
+            axes.set_yticks(rows, names, fontsize=10 if len(pairs) <= 12 else 8)
+            axes.invert_yaxis()
+    return _figure(axes)
+
+
+def _dots(axes: Any, dots: Sequence[tuple[float, float]]) -> None:
+    budgets, spends = zip(*dots, strict=True)
+    top, middle = max(budgets), sorted(budgets)[len(budgets) // 2]
+    axes.plot([0, top], [0, top], color=_GREY, linestyle=":", label="spent in full")
+    style = {"s": 22, "color": _COLOURS[0], "alpha": 0.6, "rasterized": len(dots) > 2_000}
+    axes.scatter(budgets, spends, label="a bidder with a budget", **style)
+    axes.set(xlabel="budget", ylabel="spend")
+    if top > 10 * middle > 0:  # or a few large budgets would crowd the rest into a corner
+        for scale, axis in ((axes.set_xscale, axes.xaxis), (axes.set_yscale, axes.yaxis)):
+            scale("symlog", linthresh=10 ** round(log10(middle) - 1))
+            axis.set_major_formatter("{x:,.10g}")
+
+
+def utility_chart(*explanations: Explanation) -> "Chart":
+    """One bidder's utility against its bid, with a line for each `explain(market, bidder)`."""
+    for each in explanations:
+        check_type(each, Explanation, "explanations", "explain(market, bidder) gives one")
+    values = {(each.bidder, each.value) for each in explanations}
+    if len(values) != 1 or (value := values.pop()[1]) is None:
+        raise InputError("must all be about one bidder; name it with `bidder=`", "explanations")
+    return utility_curves(value, {each.mechanism: each.other_bids or () for each in explanations})
+
+
+def utility_curves(value: Fraction, curves: Mapping[str, Sequence[WhatIf]]) -> "Chart":
+    with _axes("utility") as axes:
+        for index, (name, points) in enumerate(curves.items()):
+            bids, utilities = [float(x.bid) for x in points], [float(x.utility) for x in points]
+            axes.plot(bids, utilities, label=_label(name), **_line(index))
+        axes.axvline(float(value), color=_GREY, linestyle=":", label="true value")
+        axes.set(xlabel="bid", ylabel="utility")
+    return _figure(axes)
+
+
+def reserve_chart(sweep: Sweep) -> "Chart":
+    """Revenue against the reserve, with the spread under noise and the reserve recommended."""
+    check_type(sweep, Sweep, "sweep", "sweep(market, reserve=...) gives one")
+    curves: dict[str, list[Point]] = {}
+    for point in sorted(sweep.points, key=lambda each: each.reserve):
+        if point.error is None:
+            curves.setdefault(_curve_name(sweep, point), []).append(point)
+    if not curves:
+        raise InputError("has no point that could be run; see their errors", "sweep")
+    with _axes("reserve") as axes:
+        for index, (name, points) in enumerate(curves.items()):
+            reserves, style = _floats(points, "reserve"), _line(index)
+            corners = sorted(
+                [*zip(reserves, _floats(points, "revenue"), strict=True), *_foot(sweep, name)]
+            )
+            axes.plot(*zip(*corners, strict=True), label=_label(name), **style)
+            if sweep.noise:
+                ends = (_floats(points, "revenue_low"), _floats(points, "revenue_high"))
+                band = {"color": style["color"], "alpha": 0.15, "linewidth": 0}
+                axes.fill_between(reserves, *ends, label=None if index else "with noise", **band)
+        if len(sweep.advice) == 1 and (robust := sweep.advice[0].robust_reserve) is not None:
+            axes.axvline(float(robust), color=_COLOURS[2], linestyle="--", label="recommended")
+        axes.set(xlabel="reserve", ylabel="revenue", ylim=(0, None))
+    return _figure(axes)
+
+
+def _curve_name(sweep: Sweep, point: Point) -> str:
+    first, last = sweep.points[0], sweep.points[-1]
+    scale = f" ×{float(point.budget_scale):g}" * (first.budget_scale != last.budget_scale)
+    return (
+        point.mechanism + scale + f" #{point.market_seed}" * (first.market_seed != last.market_seed)
+    )
+
+
+def _foot(sweep: Sweep, mechanism: str) -> list[tuple[float, float]]:
+    """The foot of a cliff, which may lie between two points."""
+    cliffs = [each.cliff for each in sweep.advice if each.mechanism == mechanism and each.cliff]
+    return [(float(each.next_reserve), float(each.next_revenue)) for each in cliffs]
+
+
+def _outcome(market: Market, outcome: Outcome | None, value: ValueRule | None) -> Outcome:
+    check_market(market)
+    if outcome is None:
+        return run(market, ledger=True, value=value or "mean")
+    check_type(outcome, Outcome, "outcome", "run(market) gives one")
+    return in_market_order(outcome, market)
+
+
+def _line(index: int) -> dict[str, Any]:
+    return {
+        "marker": "os^Dv"[index % 5],
+        "markersize": 3.5,
+        "linewidth": 1.2 if index else 2.4,
+        "color": _COLOURS[index % len(_COLOURS)],
+    }
+
+
+def _floats(points: Sequence[Point], name: str) -> list[float]:
+    return [float(getattr(point, name)) for point in points]
+
+
+def _figure(axes: Any) -> "Chart":
+    chart: Chart = axes.figure
+    return chart
 
 
 def _label(name: str) -> str:

@@ -1,13 +1,23 @@
 """An outcome for people and for spreadsheets."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
-from clinchkit.base.amounts import format_percent, format_short, format_size
+from clinchkit.base.amounts import (
+    format_decimal,
+    format_percent,
+    format_short,
+    format_size,
+    places_for,
+)
 from clinchkit.base.text import counted
 from clinchkit.model.market import Market
 from clinchkit.model.measures import measure, ratio
 from clinchkit.model.outcome import Award, Outcome
 from clinchkit.views.tables import (
+    Cell,
+    Records,
+    Table,
     decimal_column,
     format_csv,
     format_table,
@@ -21,7 +31,16 @@ _MOST_PAGES = 20
 
 def outcome_table(outcome: Outcome, market: Market | None = None) -> str:
     """Each bidder's totals in rounded decimals; with the `market`, budgets and pages too."""
-    shown = outcome.bidders[:_MOST_ROWS]
+    table = awards_table(outcome, market, _MOST_ROWS).text()
+    summary = "".join(map(paragraph, summary_lines(outcome, market)))
+    parts = [table + _more(outcome.bidders, _MOST_ROWS, "bidder"), summary]
+    if market is not None:
+        parts += [_holdings(outcome, market), _pages(outcome), _ledger(outcome)]
+    return "\n".join(filter(None, parts))
+
+
+def awards_table(outcome: Outcome, market: Market | None, most: int) -> Table:
+    shown = outcome.bidders[:most]
     total = Award("total", outcome.clicks, outcome.revenue, outcome.welfare - outcome.revenue)
     awards = [*shown, total]
     columns = {
@@ -34,25 +53,46 @@ def outcome_table(outcome: Outcome, market: Market | None = None) -> str:
         spent = (ratio(a.payment, b.budget) for a, b in zip(shown, market.bidders, strict=False))
         columns["budget spent"] = [*map(format_percent, spent), ""]
     columns["utility"] = decimal_column([award.utility for award in awards])
+    if (factors := outcome.multipliers) is not None:
+        columns["multiplier"] = [*(format_multiplier(factors.get(x.name)) for x in shown), ""]
     *rows, footer = zip(*columns.values(), strict=True)
-    table = format_table(list(columns), rows, footer=footer)
-    parts = [table + _more(outcome.bidders, _MOST_ROWS, "bidder"), _summary(outcome, market)]
-    if market is not None:
-        parts += [_holdings(outcome, market), _pages(outcome), _ledger(outcome)]
-    return "\n".join(filter(None, parts))
+    return Table(list(columns), rows, footer)
+
+
+def format_multiplier(factor: Fraction | None) -> str:
+    """Only a bidder who is not paced reads 1."""
+    if factor is None or factor in (0, 1):
+        return "-" if factor is None else str(factor)
+    return format_decimal(
+        min(factor, Fraction("0.999")) if factor < 1 else factor, places_for(factor, 3)
+    )
+
+
+def award_records(awards: Sequence[Award], multipliers: Mapping[str, Fraction] | None) -> Records:
+    header = ["bidder", "clicks", "payment", "price_per_click", "utility"]
+    rows = [[x.name, x.clicks, x.payment, ratio(x.payment, x.clicks), x.utility] for x in awards]
+    return _with_multipliers(header, rows, multipliers)
+
+
+def _with_multipliers(
+    header: Sequence[str], rows: Sequence[Sequence[Cell]], factors: Mapping[str, Fraction] | None
+) -> Records:
+    if factors is None:
+        return Records(header, rows)
+    return Records([*header, "multiplier"], [[*row, factors.get(str(row[0]))] for row in rows])
 
 
 def outcome_csv(outcome: Outcome, market: Market) -> str:
     header = "bidder value budget clicks payment price_per_click budget_spent utility exact"
-    rows = (
+    rows = [
         (
             *(bidder.name, bidder.value, bidder.budget, award.clicks, award.payment),
             *(ratio(award.payment, award.clicks), ratio(award.payment, bidder.budget)),
             *(award.utility, outcome.exact),
         )
         for bidder, award in zip(market.bidders, outcome.bidders, strict=True)
-    )
-    return format_csv(header.split(), rows)
+    ]
+    return format_csv(*_with_multipliers(header.split(), rows, outcome.multipliers))
 
 
 def _more(items: Sequence[object], shown: int, noun: str) -> str:
@@ -61,7 +101,7 @@ def _more(items: Sequence[object], shown: int, noun: str) -> str:
     return f"… and {counted(len(items) - shown, 'more ' + noun)}; the JSON has them all.\n"
 
 
-def _summary(outcome: Outcome, market: Market | None) -> str:
+def summary_lines(outcome: Outcome, market: Market | None) -> list[str]:
     revenue, welfare = decimal_column([outcome.revenue, outcome.welfare])
     figures = f"Revenue {revenue}, welfare {welfare}"
     if market is not None and (budgets := sum(bool(each.budget) for each in market.bidders)):
@@ -76,7 +116,7 @@ def _summary(outcome: Outcome, market: Market | None) -> str:
     if outcome.lottery is not None:
         lines.append("Clicks and utilities are in expectation, over the lottery.")
     # The command line has a place of its own for notes.
-    return "".join(map(paragraph, [*lines, *(outcome.notes if market is None else ())]))
+    return [*lines, *(outcome.notes if market is None else ())]
 
 
 def _holdings(outcome: Outcome, market: Market) -> str:

@@ -3,9 +3,9 @@
 import csv
 import io
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from clinchkit.base.amounts import format_decimal, format_rounded, places_for
 from clinchkit.base.spelling import respelt
@@ -17,6 +17,30 @@ _CSV_DIGITS = 15  # what a spreadsheet keeps
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _NAME_WIDTH = 32
 _PROSE_WIDTH = 80
+_GAP = 2  # between columns
+
+
+class Records(NamedTuple):
+    """Unrounded rows, for CSV and for a data frame."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+class Table(NamedTuple):
+    """Rounded rows, for a terminal and for HTML. An empty row is a gap."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    footer: Sequence[str] = ()
+    left: int = 1
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Sequence[str]], left: int = 1) -> "Table":
+        return cls(list(columns), list(zip(*columns.values(), strict=True)), left=left)
+
+    def text(self) -> str:
+        return format_table(self.header, self.rows, footer=self.footer, left=self.left)
 
 
 def format_table(
@@ -29,10 +53,10 @@ def format_table(
     """A table as wide as its content, the first `left` columns aligned left and the rest right."""
     from rich import box
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Table as Grid
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE, show_edge=False, pad_edge=False, show_footer=bool(footer))
+    table = Grid(box=box.SIMPLE, show_edge=False, pad_edge=False, show_footer=bool(footer))
     table.collapse_padding = True
     for index, title in enumerate(header):
         total = Text(footer[index] if footer else "")
@@ -42,6 +66,22 @@ def format_table(
     page = io.StringIO()
     Console(file=page, width=100_000, color_system=None, force_jupyter=False).print(table)
     return "".join(line.rstrip() + "\n" for line in page.getvalue().splitlines())
+
+
+def format_blocks(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """A table whose columns go on below, with the first one again, where they would pass 80."""
+    widths = [max(map(len, column)) for column in zip(header, *filter(None, rows), strict=True)]
+    blocks, room = list[list[int]](), 0
+    for index in range(1, len(header)):
+        if widths[index] + _GAP > room:
+            blocks.append([0])
+            room = _PROSE_WIDTH - widths[0]
+        blocks[-1].append(index)
+        room -= widths[index] + _GAP
+    return "\n".join(
+        format_table([header[x] for x in block], [row and [row[x] for x in block] for row in rows])
+        for block in blocks
+    )
 
 
 def short_name(name: str) -> str:

@@ -37,7 +37,7 @@ def view(clinch, program, write, tmp_path):
         )
         seen = json.loads(unescape(re.search(r'"seen">(.*)</pre>', ran.stdout.decode())[1]))
         assert (seen["overflow"], seen["active"], seen["fetched"]) == (0, 0, 0)
-        assert [chart > 300 for chart in seen["charts"]] == [True] * 3
+        assert [chart > 300 for chart in seen["charts"]] == [True] * 4
         return " ".join(seen["text"].split())
 
     return run
@@ -45,7 +45,7 @@ def view(clinch, program, write, tmp_path):
 
 def test_two_bidders_on_a_phone(view):
     text = view(APPENDIX_D, width=400)
-    assert "revenue 1.00 welfare 4.50" in text
+    assert "Clinching earns 1.00" in text
     for heading in ("Comparison", "Verdicts", "Who holds which slot", "Spend against budget"):
         assert heading in text
 
