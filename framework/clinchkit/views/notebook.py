@@ -24,18 +24,18 @@ _NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
 
 def outcome_html(outcome: Outcome) -> str:
     table = awards_table(outcome, None, _MOST_ROWS)
-    return _html(table, _more(len(outcome.bidders)), *summary_lines(outcome, None))
+    return html_of(table, _more(len(outcome.bidders)), *summary_lines(outcome, None))
 
 
 def comparison_html(comparison: Comparison) -> str:
     field = comparison.mechanisms
     tally = tally_sentence(*field[:2]) if field[1:] else ""
-    return _html(side_by_side(comparison), verdict_key(field), tally, *comparison.notes)
+    return html_of(side_by_side(comparison), verdict_key(field), tally, *comparison.notes)
 
 
 def column_html(column: Column) -> str:
     table = column_table(column, _MOST_ROWS)
-    return _html(column_heading(column), table, _more(len(column.bidders)))
+    return html_of(column_heading(column), table, _more(len(column.bidders)))
 
 
 def by_bidder_html(by_bidder: ByBidder) -> str:
@@ -44,13 +44,13 @@ def by_bidder_html(by_bidder: ByBidder) -> str:
 
 def explanation_html(explanation: Explanation) -> str:
     table = other_bids_table(explanation)
-    return _html(*explanation.story, OTHER_BIDS if table else "", table or "", *explanation.notes)
+    return html_of(*explanation.story, OTHER_BIDS if table else "", table or "", *explanation.notes)
 
 
 def sweep_html(sweep: Sweep) -> str:
     table = points_table(sweep)
     shown = table._replace(rows=table.rows[:_MOST_ROWS])
-    return _html(shown, _more(len(table.rows)), *remarks(sweep), *failures(sweep))
+    return html_of(shown, _more(len(table.rows)), *remarks(sweep), *failures(sweep))
 
 
 def verdicts_html(judged: Audit | Certificate) -> str:
@@ -60,7 +60,7 @@ def verdicts_html(judged: Audit | Certificate) -> str:
         (str(name), str(verdict), str(reason), f"{cases:,}")
         for name, verdict, cases, _, reason in verdict_records(judged).rows
     ]
-    return _html(Table(["property", "verdict", "why", "cases"], rows, left=3), ending)
+    return html_of(Table(["property", "verdict", "why", "cases"], rows, left=3), ending)
 
 
 def _more(rows: int) -> str:
@@ -69,7 +69,7 @@ def _more(rows: int) -> str:
     return f"… and {counted(rows - _MOST_ROWS, 'more row')}; to_frame() has them all."
 
 
-def _html(*parts: Table | str) -> str:
+def html_of(*parts: Table | str) -> str:
     body = (_table(x) if isinstance(x, Table) else f"<p>{_text(x)}</p>" for x in parts if x)
     return f'<div class="{_NO_FORMULAS}">{"".join(body)}</div>'
 
