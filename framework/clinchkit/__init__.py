@@ -11,6 +11,8 @@ from clinchkit.base.display import load_views_with
 
 if TYPE_CHECKING:
     from clinchkit.analysis.comparing import compare
+    from clinchkit.analysis.explaining import explain
+    from clinchkit.analysis.sweeping import sweep
     from clinchkit.base.errors import ClinchError, Declined, InputError, PluginError, Refuted
     from clinchkit.base.version import __version__
     from clinchkit.certification.auditing import check
@@ -47,10 +49,14 @@ if TYPE_CHECKING:
         LinearProgram,
         LinearSolution,
     )
+    from clinchkit.views.charts import price_chart, reserve_chart, spend_chart, utility_chart
+    from clinchkit.views.report import report
 
 # Each is loaded on first use, so that a program pays only for what it calls.
 _NAMES_IN = {
     "analysis.comparing": "compare",
+    "analysis.explaining": "explain",
+    "analysis.sweeping": "sweep",
     "base.errors": "ClinchError Declined InputError PluginError Refuted",
     "base.version": "__version__",
     "certification.auditing": "check",
@@ -73,6 +79,8 @@ _NAMES_IN = {
     "model.market": "Keyword Market",
     "model.outcome": "Award Outcome Page Sale Share WeightedPage",
     "model.problems": "Arc Constraint FlowProblem FlowSolution LinearProgram LinearSolution",
+    "views.charts": "price_chart reserve_chart spend_chart utility_chart",
+    "views.report": "report",
 }
 _HOME_OF = {name: module for module, names in _NAMES_IN.items() for name in names.split()}
 
@@ -128,6 +136,7 @@ __all__ = [
     "certify_solver",
     "check",
     "compare",
+    "explain",
     "generate",
     "get_checker",
     "get_mechanism",
@@ -137,9 +146,15 @@ __all__ = [
     "load_market",
     "load_outcome",
     "plugin_files",
+    "price_chart",
     "register",
+    "report",
+    "reserve_chart",
     "run",
     "save",
+    "spend_chart",
+    "sweep",
     "to_json",
+    "utility_chart",
     "verify",
 ]
