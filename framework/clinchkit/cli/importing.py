@@ -76,7 +76,7 @@ def import_command(
         queries=queries,
         volumes=volumes,
         slots=[amount_of(rate, "--slots") for rate in _rates(slots or "1")],
-        columns=dict(map(_role_and_header, column or ())),
+        columns=columns_of(column),
         encoding=encoding,
         sheet=sheet,
         fill_down=fill_down,
@@ -95,6 +95,10 @@ def _rates(text: str) -> list[str]:
     if "0" in rates[:-1] and not any("." in rate or "/" in rate for rate in rates):
         raise InputError("looks like decimal commas; write the rates like 0.07,0.03", "--slots")
     return rates
+
+
+def columns_of(flags: list[str] | None) -> dict[str, str]:
+    return dict(map(_role_and_header, flags or ()))
 
 
 def _role_and_header(text: str) -> tuple[str, str]:

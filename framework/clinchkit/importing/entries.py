@@ -57,7 +57,8 @@ def _placed(table: Table, rows: Sequence[Row], fill_down: bool) -> Iterator[Entr
                 owners[level:] = [_name(table, row, role), "", ""][: len(_OWNERS) - level]
         keyword = _name(table, row, "keyword")
         if record := table.cell(row, "record"):
-            kind = layouts.RECORDS.get(plain(record), "")
+            kind = layouts.RECORDS.get(word := plain(record), "")
+            kind = "keyword" if word.removesuffix("match") in layouts.MATCH_TYPES else kind
         elif keyword or not {"keyword", "ad_group"} <= table.columns.keys():
             kind = "keyword"
         else:  # as in Google Ads Editor, where what a row leaves empty shows what it is

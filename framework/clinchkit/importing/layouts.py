@@ -151,6 +151,7 @@ def _cells(pattern: str) -> re.Pattern[str]:
 
 # Bulk files
 RECORDS = {"campaign": "campaign", "adgroup": "ad_group", "keyword": "keyword"}
+MATCH_TYPES = ("exact", "phrase", "broad")  # in a column called Type, these are keywords too
 FIRST_RECORD = "formatversion"
 READ_ONLY_COPY = _cells(r" ?\((informational|read) only\)$")  # filled where the original is not
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from clinchkit.analysis.comparison import ByBidder, Column, Comparison
+from clinchkit.analysis.delivering import Delivery
 from clinchkit.analysis.explaining import Explanation
 from clinchkit.analysis.sweeping import Sweep
 from clinchkit.base.display import as_frame, as_html, as_text
@@ -11,6 +12,7 @@ from clinchkit.certification.certificate import Audit, Certificate
 from clinchkit.model.outcome import Outcome
 from clinchkit.views import bidders, notebook
 from clinchkit.views.comparison import comparison_records, comparison_text
+from clinchkit.views.delivery import delivery_html, delivery_records, delivery_text
 from clinchkit.views.explanation import explanation_records, explanation_text
 from clinchkit.views.frames import frame, verdict_records
 from clinchkit.views.outcome import award_records, outcome_table
@@ -42,4 +44,5 @@ _register(Comparison, comparison_text, notebook.comparison_html, comparison_reco
 _register(Column, bidders.column_text, notebook.column_html, bidders.column_records, "bidder")
 _register(ByBidder, bidders.by_bidder_text, notebook.by_bidder_html, bidders.by_bidder_records)
 _register(Explanation, explanation_text, notebook.explanation_html, explanation_records)
+_register(Delivery, delivery_text, delivery_html, delivery_records, "bidder")
 _register(Sweep, sweep_text, notebook.sweep_html, sweep_records)
