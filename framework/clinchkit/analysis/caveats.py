@@ -54,9 +54,9 @@ def _forecasts(paced: Sequence[str], baselines: Sequence[str]) -> Iterator[str]:
 
 def _merged(column: Column) -> str:
     note = (
-        f"{column.mechanism} takes one value for each bidder, and got the {column.merged_by}; "
-        f"`value=` chooses. Overcharged, as they pay more than their clicks are worth: "
-        f"{column.overcharged:,} of {counted(column.winners, 'winner')}."
+        f"Each bidder's bids were merged by {column.merged_by} for {column.mechanism}, which takes "
+        f"one value; `value=` chooses how. It overcharges {column.overcharged:,} of "
+        f"{counted(column.winners, 'winner')}, against the true worth of their clicks."
     )
     if span := column.welfare_range:
         note += (
@@ -67,15 +67,13 @@ def _merged(column: Column) -> str:
 
 
 def _orders(columns: Sequence[Column]) -> Iterator[str]:
-    moved = [
-        f"{x.orders.moved:,} under {x.mechanism}" for x in columns if x.orders and x.orders.moved
-    ]
-    if moved:
-        tried = max(x.orders.count for x in columns if x.orders)
+    ranges = {x.mechanism: x.orders for x in columns if x.orders and x.orders.moved}
+    if ranges:
+        moved = [f"{each.moved:,} under {name}" for name, each in ranges.items()]
         yield (
-            f"The order of the bidders matters. Over {tried} orders, the clicks, spend or utility "
-            f"of some of the {len(columns[0].bidders):,} move by more than {NOTICEABLE * 100}%: "
-            f"{joined(moved)}."
+            f"The order of the bidders matters. Over {max(x.count for x in ranges.values())} "
+            f"orders, so many of {len(columns[0].bidders):,} see their clicks, spend or utility "
+            f"move by more than {NOTICEABLE * 100}%: {joined(moved)}."
         )
 
 

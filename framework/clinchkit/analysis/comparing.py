@@ -75,13 +75,17 @@ def runs_for(market: Market, field: Mapping[Contender, Allowance], limits: Limit
 
 
 def entered(
-    market: Market, field: Mapping[Contender, Allowance], limits: Limits, work: Workload
+    market: Market,
+    field: Mapping[Contender, Allowance],
+    limits: Limits,
+    work: Workload,
+    with_ledger: Contender | None = None,
 ) -> tuple[list[Entry], list[str]]:
     """Those who took the market, and a note for each default that declined it."""
     entries, refusals = [], dict[str, Declined]()
     for contender, wanted in field.items():
         try:
-            outcome = work.here(Task(partial(_first_run, market, contender, bool(wanted.reserves))))
+            outcome = work.here(Task(partial(_first_run, market, contender, with_ledger)))
         except Declined as refusal:
             if not contender.is_default or len(refusals) + 1 == len(field):
                 raise
@@ -94,9 +98,9 @@ def entered(
 
 
 def _first_run(
-    market: Market, contender: Contender, ledger: bool, progress: Progress | None
+    market: Market, contender: Contender, with_ledger: Contender | None, progress: Progress | None
 ) -> Outcome:
-    ledger = ledger and contender.keeps_ledger(market)
+    ledger = contender is with_ledger and contender.keeps_ledger(market)
     return contender.run(market, ledger=ledger, progress=progress)
 
 

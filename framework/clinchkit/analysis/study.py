@@ -70,7 +70,7 @@ def study(
     first, *rivals = line_up(market, mechanisms, choices)
     field = {first: _FOR_THE_LEAD, **dict.fromkeys(rivals, _FOR_RIVALS)}
     with workload(runs_for(market, field, limits), jobs, progress) as work:
-        entries, left_out = entered(market, field, limits, work)
+        entries, left_out = entered(market, field, limits, work, with_ledger=first)
         lead = entries[0]
         comparison = compared(market, entries, left_out, choices, work)
         if index is None and market.bidders:  # the one with the most at stake

@@ -5,20 +5,28 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from clinchkit.analysis.comparison import Column, tally
+from clinchkit.analysis.points import Point
+from clinchkit.analysis.reserves import Advice
 from clinchkit.analysis.study import Study
+from clinchkit.analysis.sweeping import Sweep
 from clinchkit.analysis.wording import figure, joined
 from clinchkit.base.amounts import format_decimal, format_short
 from clinchkit.base.text import counted
 from clinchkit.views.sweep import cliff_sentence, noise_phrase, point_of
 
-_WORTH_A_CHANGE = Fraction(1, 100)  # of revenue
-_HARMS = {
-    "feasibility": "the slots given out do not fit the pages",
-    "budget": "a budget is broken",
-    "individual-rationality": "a bidder pays more than its clicks are worth",
-    "no-positive-transfers": "a bidder is paid to take part",
-    "incentive-compatibility": "a bidder gains by lying",
-    "pareto-optimality": "a trade would make everyone better off",
+_NOTHING = Fraction(0)
+_WORTH_A_CAVEAT = Fraction(1, 100)  # the width of a range, as a share of the figure
+# What to say of a property if it is kept, and if it is broken. Two are worth a word only if broken.
+_PROPERTIES = {
+    "feasibility": ("", "the slots given out do not fit the pages"),
+    "budget": ("every budget is kept", "a budget is broken"),
+    "individual-rationality": (
+        "nobody pays more than its clicks are worth",
+        "a bidder loses money",
+    ),
+    "no-positive-transfers": ("", "a bidder is paid to take part"),
+    "incentive-compatibility": ("no lie tried pays", "a bidder gains by lying"),
+    "pareto-optimality": ("no trade would improve the result", "a trade would improve the result"),
 }
 
 
@@ -66,7 +74,7 @@ def _revenue(
             f"{_subject(lead)} takes one value from each bidder, and ran on the {lead.merged_by} "
             "of its bids; another choice gives another figure."
         )
-    if lead.orders and (span := lead.orders.revenue).is_wider_than(_WORTH_A_CHANGE):
+    if lead.orders and (span := lead.orders.revenue).is_wider_than(_WORTH_A_CAVEAT):
         caveats.append(
             f"With the bidders in other orders: {figure(span.low)} to {figure(span.high)}."
         )
@@ -78,7 +86,7 @@ def _welfare(lead: Column, rivals: Sequence[Column]) -> Claim:
         f"Its clicks are worth {figure(lead.welfare)} to the bidders"
         f"{_against(lead, rivals, 'welfare')}."
     )
-    if (span := lead.welfare_range) and span.is_wider_than(_WORTH_A_CHANGE):
+    if (span := lead.welfare_range) and span.is_wider_than(_WORTH_A_CAVEAT):
         caveat = (
             "It does not see which keywords a bidder values most: the same clicks could be worth "
             f"from {figure(span.low)} to {figure(span.high)}."
@@ -88,21 +96,20 @@ def _welfare(lead: Column, rivals: Sequence[Column]) -> Claim:
 
 
 def _guarantees(lead: Column) -> Claim:
-    harms = [_HARMS.get(name, f"{name} is violated") for name in lead.evidence]
-    if lead.overcharged:
-        harm = f"{lead.overcharged:,} of {counted(lead.winners, 'winner')} pay"
-        harm += (
-            " more than their clicks are worth"
-            if lead.overcharged > 1
-            else "s more than its clicks are worth"
-        )
-        harms = [harm, *(each for each in harms if each != _HARMS["individual-rationality"])]
-    verdicts = list(lead.properties.values())
-    checked = len(verdicts) - verdicts.count("not-applicable")
-    text = f"None of the {checked} properties checked is violated on this market."
-    if harms:
-        text = f"On this market {joined(harms)}."
-    return Claim("Guarantees", text, list(_limits_of_the_checks(lead)))
+    kept, broken = [], []
+    for name, verdict in lead.properties.items():
+        good, bad = _PROPERTIES.get(name, ("", f"{name} is violated"))
+        if name == "individual-rationality" and lead.overcharged:
+            bad = (
+                f"{lead.overcharged:,} of {counted(lead.winners, 'winner')} would pay more than "
+                "the clicks are worth"
+            )
+        if verdict == "violated":
+            broken.append(bad)
+        elif good and verdict != "not-applicable":
+            kept.append(good)
+    found = "; but ".join(joined(part) for part in (kept, broken) if part) or "nothing was checked"
+    return Claim("Guarantees", f"On this market {found}.", list(_limits_of_the_checks(lead)))
 
 
 def _limits_of_the_checks(lead: Column) -> Iterator[str]:
@@ -120,7 +127,7 @@ def _bidders(lead: Column, rivals: Sequence[Column]) -> Claim:
         f"{x.better:,} better off and {x.worse:,} worse off than under {name}"
         for name, x in counts.items()
     ]
-    text = f"It leaves, of {counted(len(lead.bidders), 'bidder')}, {'; '.join(parts)}."
+    text = f"Of {counted(len(lead.bidders), 'bidder')}, it leaves {'; '.join(parts)}."
     if lead.orders is None:
         untried = "The order of the bidders breaks ties, and no other order was tried."
         return Claim("Bidders", text, [untried] * (len(lead.bidders) > 1))
@@ -138,30 +145,35 @@ def _bidders(lead: Column, rivals: Sequence[Column]) -> Claim:
 def _reserve(study: Study, lead: Column) -> Claim | None:
     if not (sweep := study.reserves) or not sweep.advice:
         return None
-    [advice], own = sweep.advice, study.market.reserve
-    robust = advice.robust_reserve
-    chosen = point_of(sweep, advice, advice.best_reserve if robust is None else robust)
-    revenue, reserve = chosen.revenue or Fraction(0), format_short(chosen.reserve)
-    if chosen.reserve == own:
-        text = f"Keep the reserve at {reserve}"
-        text += ": none tried earns more." if robust is None else ""
-    else:
+    [advice] = sweep.advice
+    reserve = advice.best_reserve if advice.robust_reserve is None else advice.robust_reserve
+    chosen = point_of(sweep, advice, reserve)
+    text = f"Keep the reserve at {format_short(reserve)}."
+    if reserve != study.market.reserve:
+        revenue, welfare = chosen.revenue or _NOTHING, chosen.welfare or _NOTHING
         text = (
-            f"A reserve of {reserve} in place of {format_short(own)} would earn {figure(revenue)}, "
-            f"{_difference(revenue, lead.revenue)} now{'.' * (robust is None)}"
+            f"Move the reserve from {format_short(study.market.reserve)} to "
+            f"{format_short(reserve)}: revenue is then {figure(revenue)}, "
+            f"{_difference(revenue, lead.revenue)} now, and welfare "
+            f"{_difference(welfare, lead.welfare)} now."
         )
+    return Claim("Reserve", text, list(_grounds(sweep, advice, chosen)))
+
+
+def _grounds(sweep: Sweep, advice: Advice, chosen: Point) -> Iterator[str]:
+    tried = counted(len(sweep.points), "reserve")
     if sweep.noise:
-        text += f". No other has a better worst case: {figure(chosen.revenue_low or Fraction(0))},"
-        text += f" in {noise_phrase(sweep.noise)}."
-    caveats = []
+        yield (
+            f"Of {tried} tried, it has the best worst case: "
+            f"{figure(chosen.revenue_low or _NOTHING)} in {noise_phrase(sweep.noise)}."
+        )
+    else:
+        yield f"It earns most of {tried} tried, but met no noise; `max_runs=` allows that."
     if chosen.reserve != advice.best_reserve:
-        best = f"{format_short(advice.best_reserve)} earns more on today's bids"
-        caveats.append(f"A reserve of {best}, {figure(advice.best_revenue)}, but less under noise.")
+        best = format_short(advice.best_reserve)
+        yield f"On today's very bids, {best} earns more: {figure(advice.best_revenue)}."
     if advice.cliff:
-        caveats.append(cliff_sentence(advice.cliff))
-    if not sweep.noise:
-        caveats.append("It was not tried under noise; `max_runs=` allows that.")
-    return Claim("Reserve", text, caveats)
+        yield cliff_sentence(advice.cliff)
 
 
 def _subject(lead: Column) -> str:
