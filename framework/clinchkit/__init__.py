@@ -11,6 +11,7 @@ from clinchkit.base.display import load_views_with
 
 if TYPE_CHECKING:
     from clinchkit.analysis.comparing import compare
+    from clinchkit.analysis.delivering import deliver
     from clinchkit.analysis.explaining import explain
     from clinchkit.analysis.sweeping import sweep
     from clinchkit.base.errors import ClinchError, Declined, InputError, PluginError, Refuted
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
 # Each is loaded on first use, so that a program pays only for what it calls.
 _NAMES_IN = {
     "analysis.comparing": "compare",
+    "analysis.delivering": "deliver",
     "analysis.explaining": "explain",
     "analysis.sweeping": "sweep",
     "base.errors": "ClinchError Declined InputError PluginError Refuted",
@@ -136,6 +138,7 @@ __all__ = [
     "certify_solver",
     "check",
     "compare",
+    "deliver",
     "explain",
     "generate",
     "get_checker",

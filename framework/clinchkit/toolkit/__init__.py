@@ -15,6 +15,7 @@ from clinchkit.formats.files import write_text
 from clinchkit.formats.shipped import shipped_specs
 from clinchkit.host.running import default_solver
 from clinchkit.host.solvers import solve, solve_series
+from clinchkit.model.serving import QuotaSampler
 from clinchkit.views.tables import format_table, paragraph
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "FlowSupply",
     "OutOfRuns",
     "Pool",
+    "QuotaSampler",
     "RepairedFlow",
     "Rounding",
     "Routing",
