@@ -26,6 +26,7 @@ _MODULE_OF = {
     "explain": "analysing",
     "sweep": "analysing",
     "report": "analysing",
+    "deliver": "delivering",
     "plugins": "plugins",
     "new-plugin": "plugins",
 }
