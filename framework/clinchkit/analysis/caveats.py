@@ -1,6 +1,6 @@
 """A comparison's `notes`: what a reader must know before quoting its figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from clinchkit.analysis.comparison import Column
 from clinchkit.analysis.optimum import Optimum
@@ -69,12 +69,19 @@ def _merged(column: Column) -> str:
 def _orders(columns: Sequence[Column]) -> Iterator[str]:
     ranges = {x.mechanism: x.orders for x in columns if x.orders and x.orders.moved}
     if ranges:
-        moved = [f"{each.moved:,} under {name}" for name, each in ranges.items()]
-        yield (
-            f"The order of the bidders matters. Over {max(x.count for x in ranges.values())} "
-            f"orders, so many of {len(columns[0].bidders):,} see their clicks, spend or utility "
-            f"move by more than {NOTICEABLE * 100}%: {joined(moved)}."
-        )
+        moved = {name: each.moved for name, each in ranges.items()}
+        tried = max(each.count for each in ranges.values())
+        yield f"The order of the bidders matters: {movement(moved, tried)}."
+
+
+def movement(moved: Mapping[str, int], orders: int) -> str:
+    """`moved` counts the bidders under each mechanism."""
+    (first, count), *rest = moved.items()
+    parts = [f"{counted(count, 'bidder')} under {first}", *(f"{n:,} under {x}" for x, n in rest)]
+    return (
+        f"over {orders} orders, clicks, spend or utility move by more than {NOTICEABLE * 100}% "
+        f"for {joined(parts)}"
+    )
 
 
 def _lies(columns: Sequence[Column]) -> Iterator[str]:

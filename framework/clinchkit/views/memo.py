@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from clinchkit.analysis.caveats import movement
 from clinchkit.analysis.comparison import Column, tally
 from clinchkit.analysis.points import Point
 from clinchkit.analysis.reserves import Advice
@@ -15,7 +16,7 @@ from clinchkit.base.text import counted
 from clinchkit.views.sweep import cliff_sentence, noise_phrase, point_of
 
 _NOTHING = Fraction(0)
-_WORTH_A_CAVEAT = Fraction(1, 100)  # the width of a range, as a share of the figure
+_NOTEWORTHY = Fraction(1, 100)  # a difference, as a share of the figure
 # What to say of a property if it is kept, and if it is broken. Two are worth a word only if broken.
 _PROPERTIES = {
     "feasibility": ("", "the slots given out do not fit the pages"),
@@ -74,7 +75,7 @@ def _revenue(
             f"{_subject(lead)} takes one value from each bidder, and ran on the {lead.merged_by} "
             "of its bids; another choice gives another figure."
         )
-    if lead.orders and (span := lead.orders.revenue).is_wider_than(_WORTH_A_CAVEAT):
+    if lead.orders and (span := lead.orders.revenue).is_wider_than(_NOTEWORTHY):
         caveats.append(
             f"With the bidders in other orders: {figure(span.low)} to {figure(span.high)}."
         )
@@ -86,7 +87,7 @@ def _welfare(lead: Column, rivals: Sequence[Column]) -> Claim:
         f"Its clicks are worth {figure(lead.welfare)} to the bidders"
         f"{_against(lead, rivals, 'welfare')}."
     )
-    if (span := lead.welfare_range) and span.is_wider_than(_WORTH_A_CAVEAT):
+    if (span := lead.welfare_range) and span.is_wider_than(_NOTEWORTHY):
         caveat = (
             "It does not see which keywords a bidder values most: the same clicks could be worth "
             f"from {figure(span.low)} to {figure(span.high)}."
@@ -131,15 +132,13 @@ def _bidders(lead: Column, rivals: Sequence[Column]) -> Claim:
     if lead.orders is None:
         untried = "The order of the bidders breaks ties, and no other order was tried."
         return Claim("Bidders", text, [untried] * (len(lead.bidders) > 1))
-    if not lead.orders.moved:
+    moved = {x.mechanism: x.orders.moved for x in (lead, *rivals) if x.orders and x.orders.moved}
+    if not moved:
         return Claim("Bidders", text)
-    unsure = max(each.unsure for each in counts.values())
-    caveat = (
-        f"The order of the rows matters: over {lead.orders.count} orders it moves the result of "
-        f"{counted(lead.orders.moved, 'bidder')}"
-    )
-    caveat += f", and could turn {unsure:,} from winner to loser or back." if unsure else "."
-    return Claim("Bidders", text, [caveat])
+    caveats = [f"The order of the rows matters: {movement(moved, lead.orders.count)}."]
+    if unsure := max(each.unsure for each in counts.values()):
+        caveats.append(f"Another order could turn {unsure:,} from better to worse off, or back.")
+    return Claim("Bidders", text, caveats)
 
 
 def _reserve(study: Study, lead: Column) -> Claim | None:
@@ -147,33 +146,38 @@ def _reserve(study: Study, lead: Column) -> Claim | None:
         return None
     [advice] = sweep.advice
     reserve = advice.best_reserve if advice.robust_reserve is None else advice.robust_reserve
-    chosen = point_of(sweep, advice, reserve)
-    text = f"Keep the reserve at {format_short(reserve)}."
-    if reserve != study.market.reserve:
-        revenue, welfare = chosen.revenue or _NOTHING, chosen.welfare or _NOTHING
-        text = (
-            f"Move the reserve from {format_short(study.market.reserve)} to "
-            f"{format_short(reserve)}: revenue is then {figure(revenue)}, "
-            f"{_difference(revenue, lead.revenue)} now, and welfare "
-            f"{_difference(welfare, lead.welfare)} now."
+    chosen, own = (point_of(sweep, advice, x) for x in (reserve, study.market.reserve))
+    if not _is_worth_a_move(own, chosen):
+        text = f"Keep the reserve at {format_short(own.reserve)}: no other tried does much better."
+        return Claim("Reserve", text, [_noise(sweep, own), *_cliff(advice)])
+    revenue, welfare = chosen.revenue or _NOTHING, chosen.welfare or _NOTHING
+    text = (
+        f"Move the reserve from {format_short(own.reserve)} to {format_short(reserve)}: revenue "
+        f"is then {figure(revenue)}, {_difference(revenue, lead.revenue)} now, and welfare "
+        f"{_difference(welfare, lead.welfare)} now."
+    )
+    caveats = [_noise(sweep, chosen)]
+    if reserve != advice.best_reserve:
+        caveats.append(
+            f"{format_short(advice.best_reserve)} earns more on today's very bids, "
+            f"{figure(advice.best_revenue)}, but has a lower worst case."
         )
-    return Claim("Reserve", text, list(_grounds(sweep, advice, chosen)))
+    return Claim("Reserve", text, [*caveats, *_cliff(advice)])
 
 
-def _grounds(sweep: Sweep, advice: Advice, chosen: Point) -> Iterator[str]:
-    tried = counted(len(sweep.points), "reserve")
-    if sweep.noise:
-        yield (
-            f"Of {tried} tried, it has the best worst case: "
-            f"{figure(chosen.revenue_low or _NOTHING)} in {noise_phrase(sweep.noise)}."
-        )
-    else:
-        yield f"It earns most of {tried} tried, but met no noise; `max_runs=` allows that."
-    if chosen.reserve != advice.best_reserve:
-        best = format_short(advice.best_reserve)
-        yield f"On today's very bids, {best} earns more: {figure(advice.best_revenue)}."
-    if advice.cliff:
-        yield cliff_sentence(advice.cliff)
+def _is_worth_a_move(own: Point, chosen: Point) -> bool:
+    pairs = ((own.revenue, chosen.revenue), (own.revenue_low, chosen.revenue_low))
+    return any((new or 0) > (old or 0) * (1 + _NOTEWORTHY) for old, new in pairs)
+
+
+def _noise(sweep: Sweep, point: Point) -> str:
+    if sweep.noise is None:
+        return "The reserves met no noise; `max_runs=` allows that."
+    return f"It earned at least {figure(point.revenue_low or _NOTHING)} in {noise_phrase(sweep.noise)}."
+
+
+def _cliff(advice: Advice) -> list[str]:
+    return [cliff_sentence(advice.cliff)] if advice.cliff else []
 
 
 def _subject(lead: Column) -> str:
