@@ -1,6 +1,8 @@
 """`nox` runs every check that a change must pass. The other sessions are run by name."""
 
 import shutil
+import subprocess
+import sys
 import tempfile
 import tomllib
 from pathlib import Path
@@ -14,6 +16,15 @@ ROOT = Path(__file__).parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 GROUPS: dict[str, list[str]] = PROJECT["dependency-groups"]
 IS_TYPED = "import importlib.resources as r; assert (r.files('clinchkit') / 'py.typed').is_file()"
+
+
+def _newest_python() -> str | None:
+    """A version manager's shim may stand for a Python that it will not start, so try each."""
+    for minor in range(20, sys.version_info.minor, -1):
+        path = shutil.which(f"python3.{minor}")
+        if path and subprocess.run([path, "-c", ""], capture_output=True).returncode == 0:
+            return f"3.{minor}"
+    return None
 
 
 @nox.session
@@ -40,6 +51,13 @@ def oldest(session: nox.Session) -> None:
     wanted = [*PROJECT["project"]["dependencies"], *(each for extra in extras for each in extra)]
     pins = [each.split(",")[0].replace(">=", "==") for each in wanted if ">=" in each]
     session.install("-e", ".", *pins, *GROUPS["test"])
+    session.run("pytest", "-n", "auto", "--dist", "worksteal", *session.posargs)
+
+
+@nox.session(python=_newest_python(), reuse_venv=False)
+def newest(session: nox.Session) -> None:
+    """The tests, on the newest Python that is installed."""
+    session.install("-e", ".[all]", *GROUPS["test"])
     session.run("pytest", "-n", "auto", "--dist", "worksteal", *session.posargs)
 
 

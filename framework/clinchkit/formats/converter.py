@@ -45,6 +45,8 @@ def to_data(value: Any) -> Any:
         return to_data(value.value)
     if isinstance(value, Fraction):
         return format_exact(value)
+    if isinstance(value, Numeral):
+        return format_exact(to_amount(value.text))
     if attrs.has(model := type(value)):
         stated = stated_fields(value, _ALWAYS_WRITTEN.get(model, ()))
         return {name: to_data(item) for name, item in stated.items()}

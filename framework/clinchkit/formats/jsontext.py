@@ -2,7 +2,9 @@
 
 import json
 import re
-from typing import Any, NamedTuple
+from typing import Any
+
+import attrs
 
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError
@@ -14,7 +16,8 @@ _LINE = 100
 _UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-class Numeral(NamedTuple):
+@attrs.frozen
+class Numeral:
     """A JSON number that is not a small integer. It is read where its place is known."""
 
     text: str

@@ -8,9 +8,11 @@ from typing import Any, TypeAlias
 
 import attrs
 
+from clinchkit.base.amounts import to_amount
 from clinchkit.base.errors import InputError, blaming
 from clinchkit.base.text import printable, quote, suggest
 from clinchkit.formats.converter import from_data, to_data
+from clinchkit.formats.jsontext import Numeral
 from clinchkit.host.interfaces import Mechanism, PropertyChecker
 
 Tunable: TypeAlias = Mechanism | PropertyChecker
@@ -94,7 +96,9 @@ def _read(component: Tunable, key: str, item: Any) -> Any:
         raise _unknown(str(key), [component])
     hint = _hint(component, fields[key])
     try:
-        return item if hint is Any else from_data(_as_data(item, hint), hint)
+        if hint is Any:
+            return to_amount(item.text) if isinstance(item, Numeral) else item
+        return from_data(_as_data(item, hint), hint)
     except InputError as error:
         raise InputError(f"{printable(key)}{error.place}: {error.problem}", "parameters") from None
     except (ValueError, ArithmeticError) as error:

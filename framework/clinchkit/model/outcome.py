@@ -10,7 +10,7 @@ from clinchkit.base.amounts import Fast, Number, to_amount, to_fast, to_fraction
 from clinchkit.base.display import Displayed
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote, suggest
-from clinchkit.model.fields import readable_repr
+from clinchkit.model.fields import optional_amount, readable_repr
 from clinchkit.model.market import Market
 
 
@@ -69,8 +69,8 @@ class Sale:
     """
 
     bidder: str | None
-    price: Fraction
-    clicks: Fraction
+    price: Fraction = attrs.field(converter=to_amount)
+    clicks: Fraction = attrs.field(converter=to_amount)
 
     __repr__ = readable_repr
 
@@ -92,9 +92,9 @@ class Outcome(Displayed):
     mechanism: str = ""
     solver: str | None = None
     exact: bool = True
-    tolerance: Fraction | None = None
-    revenue: Fraction
-    welfare: Fraction
+    tolerance: Fraction | None = attrs.field(default=None, converter=optional_amount)
+    revenue: Fraction = attrs.field(converter=to_amount)
+    welfare: Fraction = attrs.field(converter=to_amount)
     notes: tuple[str, ...] = ()
     bidders: tuple[Award, ...]
     shares: tuple[Share, ...]
@@ -139,8 +139,8 @@ class Outcome(Displayed):
             awards.append(Award(name, won, paid, utility))
         if unknown := payments.keys() - {bidder.name for bidder in market.bidders}:
             raise InputError(f"{quote(str(min(unknown)))} is not a bidder's name", "payments")
-        totals = {"revenue": to_fraction(revenue), "welfare": to_fraction(welfare)}
-        return cls(bidders=tuple(awards), shares=shares, **totals, **fields)  # type: ignore[arg-type]
+        totals: dict[str, Any] = {"revenue": to_fraction(revenue), "welfare": to_fraction(welfare)}
+        return cls(bidders=tuple(awards), shares=shares, **totals, **fields)
 
     @property
     def clicks(self) -> Fraction:

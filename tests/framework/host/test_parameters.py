@@ -42,7 +42,7 @@ class Cheap(PropertyChecker):
         return Finding.holds()
 """
 SPEC = {
-    "properties": [{"name": "cheap", "parameters": {"most": 3}}],
+    "properties": [{"name": "cheap", "parameters": {"most": 3.0}}],
     "domains": [{"name": "d", "bidders": [2], "values": [1, 2], "budgets": [1, 2]}],
 }
 

@@ -1,0 +1,243 @@
+"""The JSON Schemas, made from the models. `python -m tests.schemas` writes them to specs/schemas.
+
+A field's schema comes from its type. RULES adds what the models check in code.
+"""
+
+import inspect
+import types
+import typing
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, Literal
+
+import attrs
+
+from clinchkit import Audit, Award, Bidder, Certificate, Keyword, Market, Outcome
+from clinchkit.base import limits
+from clinchkit.certification.domain import _WHOLE_DOMAIN, Domain
+from clinchkit.certification.names import KINDS
+from clinchkit.certification.spec import Property, _SpecFile
+from clinchkit.formats.jsontext import format_json
+from clinchkit.formats.versions import NEWEST
+from clinchkit_impossibility.certificate import Answer
+from tests.places import ROOT
+
+FOLDER = ROOT / "specs/schemas"
+DIGITS = r"([0-9]+/0*[1-9][0-9]*|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)"
+ZERO = r"[+-]?[0.]+([/eE].*)?"
+
+
+def ref(name):
+    return {"$ref": f"#/$defs/{name}"}
+
+
+def either(*schemas):
+    return {"anyOf": list(schemas)}
+
+
+def nullable(schema):
+    return either(schema, {"type": "null"})
+
+
+def array(items, **rules):
+    return {"type": "array", "items": items, **rules}
+
+
+def mapping(items):
+    return {"type": "object", "additionalProperties": items}
+
+
+def record(properties, required):
+    closed = {"type": "object", "required": required, "additionalProperties": False}
+    return closed | {"properties": properties}
+
+
+def number(kind, pattern, **rules):
+    return {"type": [kind, "string"], "pattern": rf"^\s*({pattern})\s*$", **rules}
+
+
+def choices(item, ends):
+    span = record({"from": ends, "to": nullable(ends), "scale": SCALE}, ["from"])
+    return either(span, array(either(item, span), minItems=1))
+
+
+def stated(key):
+    return {"required": [key], "properties": {key: {"not": {"type": "null"}}}}
+
+
+NAME = {"type": "string", "minLength": 1}
+SCALE = {"enum": ["linear", "log", None]}
+AMOUNT, POSITIVE, COUNT, RATES = map(ref, ("amount", "positive", "count", "rates"))
+VERSIONS = "|".join(map(str, range(1, NEWEST + 1)))
+HEADER = {
+    "$schema": {},
+    "version": number("integer", rf"({VERSIONS})(\.0*)?", minimum=1, maximum=NEWEST),
+}
+SHARED = {
+    "signed": {
+        "description": "Read exactly: a JSON number, a decimal string or p/q.",
+        **number("number", f"[+-]?{DIGITS}"),
+    },
+    "amount": {"description": "0 or more.", **number("number", rf"\+?{DIGITS}|{ZERO}", minimum=0)},
+    "positive": {
+        "description": "More than 0.",
+        **number("number", rf"\+?{DIGITS}", exclusiveMinimum=0),
+        "not": {"type": "string", "pattern": rf"^\s*{ZERO}\s*$"},
+    },
+    "whole": number("integer", r"[+-]?[0-9]+(\.0*)?"),
+    "natural": number("integer", r"\+?[0-9]+(\.0*)?", minimum=0),
+    "count": number("integer", r"\+?0*[1-9][0-9]*(\.0*)?", minimum=1),
+    "counts": choices(COUNT, COUNT),
+    "amounts": choices(AMOUNT, AMOUNT),
+    "positives": choices(POSITIVE, POSITIVE),
+    "rates": array(AMOUNT, minItems=1, maxItems=limits.SLOTS),
+}
+PLAIN = {Fraction: ref("signed"), int: ref("whole"), str: {"type": "string"}, Any: {}}
+PLAIN[bool] = {"type": "boolean"}
+RULES = {
+    Market: {
+        "tick": POSITIVE,
+        "reserve": AMOUNT,
+        "slots": nullable(RATES),
+        "keywords": array(either(NAME, Keyword), minItems=1, maxItems=limits.KEYWORDS),
+        "bidders": array(Bidder, maxItems=limits.BIDDERS),
+    },
+    Keyword: {"name": NAME, "volume": AMOUNT, "slots": nullable(RATES)},
+    Bidder: {
+        "name": NAME,
+        "value": AMOUNT,
+        "budget": nullable(AMOUNT),
+        "max_slots": COUNT,
+        "interests": nullable(array(NAME, uniqueItems=True)),
+        "quality": POSITIVE,
+        "values": nullable(mapping(AMOUNT)),
+    },
+    _SpecFile: {"max_tolerance": AMOUNT, "properties": array(either(NAME, Property))},
+    Domain: {
+        **dict.fromkeys(("samples", "max_runs", "max_paths", "max_seconds"), nullable(COUNT)),
+        **dict.fromkeys(("keywords", "max_slots", "slot_counts"), ref("counts")),
+        **dict.fromkeys(("values", "volumes", "reserves", "rates"), ref("amounts")),
+        **dict.fromkeys(("qualities", "money_scales"), ref("positives")),
+        "value_offsets": ref("amounts"),
+        "bidders": choices(ref("natural"), ref("natural")),
+        "budgets": choices(nullable(AMOUNT), AMOUNT),
+        "slots": array(RATES, minItems=1),
+        "tick": POSITIVE,
+        "names": array(either({"enum": list(KINDS)}, array(NAME, minItems=1)), minItems=1),
+        "stretches": mapping(nullable(ref("stretch"))),
+        "solver_kinds": nullable(array(NAME, minItems=1)),
+        "like": NAME,
+    },
+}
+WORKED_OUT = {
+    Outcome: {"revenue", "welfare"},
+    Award: {"utility"},
+    _SpecFile: {"name"},
+    Domain: {"bidders", "values"},
+}
+WHOLE_RULES = {
+    Bidder: {
+        "if": stated("values"),
+        "then": {"not": either(stated("value"), stated("interests"))},
+        "else": {"required": ["value"]},
+    },
+    Outcome: {
+        "if": {"required": ["exact"], "properties": {"exact": {"const": False}}},
+        "then": {"required": ["tolerance"], "properties": {"tolerance": AMOUNT}},
+    },
+    Domain: {
+        "if": {"required": ["like"]},
+        "else": {
+            "required": ["bidders", "values"],
+            "properties": {"stretches": mapping({"type": "object"})},
+        },
+    },
+}
+HELP = {
+    Market: {
+        "tick": "The step of the price clock; by default 0.01.",
+        "reserve": "The least price of a click, a multiple of the tick.",
+        "slots": "The click-through rate of each position, top of the page first.",
+        "keywords": "By default one, named default.",
+        "bidders": "Of two equal values, the earlier leaves first.",
+    },
+    Keyword: {"volume": "Searches in the period; by default 1."},
+    Bidder: {
+        "value": "Money for one click.",
+        "budget": "The most money for the whole period; null is unlimited.",
+        "max_slots": "The most positions on one page; by default 1.",
+        "interests": "The keywords it wants; by default all.",
+        "quality": "Multiplies its clicks; by default 1.",
+        "values": "Money for one click on each keyword it wants, in place of value and interests.",
+    },
+    Outcome: {"tolerance": "The relative error, where exact is false."},
+}
+NOT_WRITTEN = {(Certificate, "seconds")}
+DOCUMENTS = (Market, Outcome, _SpecFile, Certificate, Audit, Answer)
+
+
+def of_type(hint):
+    origin, inner = typing.get_origin(hint), typing.get_args(hint)
+    if origin is Literal:
+        return {"enum": list(inner)}
+    if origin in (types.UnionType, typing.Union):
+        return nullable(of_type(inner[0]))
+    if origin in (tuple, dict, Mapping):
+        return array(of_type(inner[0])) if origin is tuple else mapping(of_type(inner[1]))
+    return hint if attrs.has(hint) else PLAIN[hint]
+
+
+def of_model(model):
+    hints, rules = typing.get_type_hints(model), RULES.get(model, {})
+    fields = {x.name: x for x in attrs.fields(model) if (model, x.name) not in NOT_WRITTEN}
+    keys = {key: rules.get(key) or of_type(hints[key]) for key in (*fields, *rules)}
+    keys |= {key: {"description": text} | keys[key] for key, text in HELP.get(model, {}).items()}
+    required = [key for key, field in fields.items() if field.default is attrs.NOTHING]
+    required = [key for key in required if key not in WORKED_OUT.get(model, ())]
+    schema = record((HEADER if model in DOCUMENTS else {}) | keys, required)
+    summary = (inspect.getdoc(model) or "").partition("\n")[0]
+    return ({"description": summary} if summary else {}) | schema | WHOLE_RULES.get(model, {})
+
+
+def stretch():
+    keys = of_model(Domain)["properties"]
+    return record({key: keys[key] for key in keys if key not in (*_WHOLE_DOMAIN, "like")}, [])
+
+
+def standing_alone(title, root):
+    """With all that it refers to, so that a validator needs no second file."""
+    known, used = SHARED | {"stretch": stretch()}, {}
+
+    def linked(node):
+        if isinstance(node, type):
+            known[name := node.__name__.lower()] = of_model(node)
+            return linked(ref(name))
+        if isinstance(node, list):
+            return list(map(linked, node))
+        if not isinstance(node, dict):
+            return node
+        if (name := node.get("$ref", "").rpartition("/")[2]) and name not in used:
+            used[name] = {}
+            used[name] = linked(known[name])
+        return {key: linked(item) for key, item in node.items()}
+
+    head = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": f"clinchkit {title}",
+    }
+    return head | linked(root) | {"$defs": used}
+
+
+def schemas():
+    roots = {
+        "market": of_model(Market),
+        "outcome": of_model(Outcome),
+        "spec": of_model(_SpecFile),
+        "certificate": {"oneOf": [Certificate, Audit, Answer]},
+    }
+    return {name: standing_alone(name, root) for name, root in roots.items()}
+
+
+if __name__ == "__main__":
+    for name, schema in schemas().items():
+        (FOLDER / f"{name}.schema.json").write_text(format_json(schema), encoding="utf-8")
