@@ -24,7 +24,8 @@ def packages(names: str, prefix: str = "") -> tuple[str, ...]:
 
 _OURS = packages(
     """base model symbolic certification toolkit formats.converter host.case host.interfaces
-    host.lookup host.parameters host.registry host.running""",
+    host.lookup host.parameters host.registry host.running host.solvers host.flow_answers
+    host.linear_answers""",
     "clinchkit.",
 )
 _PURE = packages(
