@@ -34,6 +34,7 @@ class FlowSupply(Supply):
             way = _FreshFlow if len(problem.arcs) <= _MOST_ARCS_AFRESH else RepairedFlow
             kept = way(solver, problem, first)
         self._flow = WatchedFlow(solver, kept, problem, first)
+        self._detours: dict[int, Detour] = {}
 
     @property
     def drawn(self) -> list[dict[int, Fast]]:
@@ -45,8 +46,11 @@ class FlowSupply(Supply):
         return self._flow.flows[self._outlet + taker]
 
     def least(self, bidder: int, held: Fast) -> Fast:
-        sold, _ = self._flow.change(self._outlet + bidder, held, trial=True)
-        return held + self.total - sold
+        """A plain back end gets a flow each time. A kept flow's last detour may still serve."""
+        load, detour = self.load(bidder), self._detours.get(bidder)
+        if self.plain or not (detour and detour.amount >= load - held and detour.is_open()):
+            detour = self._detours[bidder] = self.detour(bidder, load - held)
+        return max(held, load - detour.amount)
 
     def set_cap(self, bidder: int, cap: Fast) -> None:
         self._flow.change(self._outlet + bidder, cap, trial=False)

@@ -9,12 +9,11 @@ from clinchkit.host.interfaces import Solver
 from clinchkit.host.solvers import KeptFlow
 from clinchkit.model.problems import Arc, FlowProblem, FlowSolution
 
-_FIRST_WIDTH, _GROWTH = 2, 4
-_EDGES_A_WIDTH = 32
+_FIRST_WIDTH, _GROWTH = 2, 2
 
 
 class RepairedFlow(KeptFlow):
-    """Mends `solution` by having `solver` find flows in ever larger parts of its residual graph.
+    """Mends `solution` by having `solver` find flows in small parts of its residual graph.
 
     Edge 2k is arc k and edge 2k + 1 its reverse, whose room is the arc's flow.
     """
@@ -60,47 +59,36 @@ class RepairedFlow(KeptFlow):
 
     def _send(self, start: int, goal: int, amount: Fast) -> Fast:
         """Push as much of `amount` as fits, and return the rest."""
-        width, complete = _FIRST_WIDTH, start == goal
-        while amount and not complete:
-            edges, complete = self._surroundings(start, goal, width)
-            if edges := self._leading_to(goal, edges):
-                amount -= self._push(edges, start, goal, amount)
-            width *= _GROWTH
+        width = _FIRST_WIDTH
+        while amount and start != goal and (edges := self._ways(start, goal, width)):
+            if (sent := self._push(edges, start, goal, amount)) <= 0:
+                break  # a wrong answer, which the caller's check will show
+            amount, width = amount - sent, width * _GROWTH
         return amount
 
-    def _surroundings(self, start: int, goal: int, width: int) -> tuple[list[int], bool]:
-        """Open edges near `start`, and whether they are all that it can reach.
-
-        The search goes no further from a node that has `width` ways to the goal in two steps.
-        """
+    def _ways(self, start: int, goal: int, width: int) -> list[int]:
+        """The open edges of some short paths to `goal`: more with more `width`."""
         room, head, outlets = self._room, self._head, self._outlets[goal]
-        edges = [edge for edge in outlets.get(start, ()) if room[edge]]
-        queue, seen, complete = [start], {start}, True
-        for node in queue:
-            exits = [edge for edge in self._exits[node] if room[edge]]
-            if node == start:
-                most = width * (len(exits) + _EDGES_A_WIDTH)
-            elif len(edges) > most:
-                return edges, False
-            near = [x for x in exits if head[x] in outlets and room[outlets[head[x]][0]]]
-            if suffice := node != start and len(near) >= width:
-                exits, complete = near[:width], False
-            edges += exits
-            for reached in [head[edge] for edge in exits]:
-                if reached not in seen:
-                    seen.add(reached)
-                    edges += [edge for edge in outlets.get(reached, ()) if room[edge]]
-                    queue += [] if suffice else [reached]
-        return edges, complete
-
-    def _leading_to(self, goal: int, edges: list[int]) -> list[int]:
-        entries: dict[int, list[int]] = {}
-        for edge in edges:
-            entries.setdefault(self._head[edge], []).append(edge)
-        useful = entries.pop(goal, [])
-        for edge in useful:
-            useful += entries.pop(self._head[edge ^ 1], ())
-        return useful
+        ways = [edge for edge in outlets.get(start, ()) if room[edge]]
+        depth, entries, queue = {start: 0}, dict[int, list[int]](), [start]
+        patience = width * sum([1 for edge in self._exits[start] if room[edge]])
+        for turn, node in enumerate(queue):
+            if ways and turn > patience:
+                break
+            deeper, found = depth[node] + 1, 0
+            for edge in self._exits[node]:
+                if room[edge] and depth.setdefault(other := head[edge], deeper) == deeper:
+                    if other not in entries:
+                        entries[other] = []
+                        queue.append(other)
+                        ways += [each for each in outlets.get(other, ()) if room[each]]
+                    entries[other].append(edge)
+                    found += other in outlets and room[outlets[other][0]] > 0
+                    if turn and found == width:
+                        break
+        for edge in ways:  # back from the goal, so that dead ends are left out
+            ways += entries.pop(head[edge ^ 1], ())
+        return ways
 
     def _push(self, edges: list[int], start: int, goal: int, most: Fast) -> Fast:
         """Have the back end send up to `most` along `edges`. Its source is a new node, 0."""

@@ -14,6 +14,9 @@ from clinchkit.host.solvers import solve
 from clinchkit.model.problems import Arc, FlowProblem
 
 Moves: TypeAlias = list[tuple[Sequence[Hop], Fast]]
+_Need: TypeAlias = tuple[dict[int, Fast], int, Fast]
+"""Where an edge's amount is kept, and how much of it a detour uses."""
+_SLACK, _DRAWN, _ROOM = range(3)
 
 
 class Pool(NamedTuple):
@@ -119,25 +122,18 @@ class Routing(Supply):
         for path, moved in reversed(moves):
             self._graph.push([hop[::-1] for hop in reversed(path)], moved)
         total = sum([moved for _, moved in moves])
-        return Detour(total, _involved(giver, moves), partial(self._fit, moves))
+        return Detour(total, _involved(giver, moves), partial(_suffice, self._needs(moves)))
 
-    def _fit(self, moves: Moves) -> bool:
-        graph, needs = self._graph, dict[tuple[int, ...], Fast]()
-
-        def fits(amounts: dict[int, Fast], key: int, edge: tuple[int, ...], amount: Fast) -> bool:
-            needs[edge] = needs.get(edge, 0) + amount
-            return bool(amounts.get(key, 0) >= needs[edge])
-
+    def _needs(self, moves: Moves) -> list[_Need]:
+        graph, needs = self._graph, dict[tuple[int, int, int], Fast]()
         for path, amount in moves:
-            if not fits(graph.slack, end := path[-1][2], (end,), amount):
-                return False
+            edges = [(_SLACK, 0, path[-1][2])]
             for giver, pool, taker in path:
-                if not (
-                    fits(graph.drawn[giver], pool, (giver, pool), amount)
-                    and fits(graph.room[pool], taker, (-1, pool, taker), amount)
-                ):
-                    return False
-        return True
+                edges += (_DRAWN, giver, pool), (_ROOM, pool, taker)
+            for edge in edges:
+                needs[edge] = needs[edge] + amount if edge in needs else amount
+        tables = ([graph.slack], graph.drawn, graph.room)
+        return [(tables[kind][row], key, amount) for (kind, row, key), amount in needs.items()]
 
     def _shed(self, giver: int, excess: Fast) -> Moves:
         moves: Moves = []
@@ -146,6 +142,10 @@ class Routing(Supply):
             if not (excess := excess - amount):
                 break
         return moves
+
+
+def _suffice(needs: list[_Need]) -> bool:
+    return all(amounts.get(key, 0) >= least for amounts, key, least in needs)
 
 
 def _involved(giver: int, moves: Moves) -> set[int]:
