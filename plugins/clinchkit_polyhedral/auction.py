@@ -46,11 +46,12 @@ def layers(entrants: Entrants, keyword: Keyword) -> Iterator[Pool]:
     """
     slots = [*sorted(map(to_fast, entrants.market.exposure(keyword)), reverse=True), 0]
     seats = {taker: entrants.bidders[taker].max_slots for taker in entrants.takers(keyword.name)}
-    all_seats = sum(seats.values())
+    all_seats, kinds = sum(seats.values()), set(seats.values())
     for pieces in range(1, len(slots)):
         piece = slots[pieces - 1] - slots[pieces]
         if piece and seats:
-            limits = {taker: min(most, pieces) * piece for taker, most in seats.items()}
+            limit = {most: min(most, pieces) * piece for most in kinds}
+            limits = {taker: limit[most] for taker, most in seats.items()}
             yield Pool(min(pieces, all_seats) * piece, limits)
 
 

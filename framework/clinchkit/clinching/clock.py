@@ -186,10 +186,13 @@ class Clock:
     def _open_at_reserve(self) -> None:
         """Below the reserve the seller can take everything, so no bidder clinches."""
         if self._entrants.first:
-            reserve = self._last_step[0] * self._tick
-            for bidder, price in self._turns.before(reserve):
-                self._set_cap(bidder, self._quiet_cap(bidder, price))
-            self._turns.skip_to(reserve, self._with_demand)
+            self._pass_to(self._last_step[0] * self._tick)
+
+    def _pass_to(self, price: Fast) -> None:
+        """Take all turns below `price` at once, where it is known that nobody clinches."""
+        for bidder, then in self._turns.before(price):
+            self._set_cap(bidder, self._quiet_cap(bidder, then))
+        self._turns.skip_to(price, self._with_demand)
 
     def _quiet_cap(self, bidder: int, price: Fast | None) -> Fast:
         """Its cap at `price` (None: once it has left), if it clinches nothing until then."""

@@ -61,6 +61,6 @@ def coarse_tick(entrants: Entrants, average: Fast, last_step: Sequence[int]) -> 
     cure = f" Set a finer tick, such as {format_short(to_fraction(tick / finer))}."
     return [
         f"The tick of {format_short(entrants.market.tick)} is above the average price paid. "
-        "Budgets bind within the first few ticks, so the order of the bidders decides much of who gets "
-        f"what.{cure if finer > 1 else ''}"
+        "Budgets bind within the first few ticks, so the order of the bidders decides much "
+        f"of who gets what.{cure if finer > 1 else ''}"
     ]
