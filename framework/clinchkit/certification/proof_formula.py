@@ -16,7 +16,7 @@ from clinchkit.host.workers import workers
 from clinchkit.symbolic.algebra import Polynomial, Ratio
 from clinchkit.symbolic.deciding import Decider, OutOfTime, deciding
 from clinchkit.symbolic.logic import ZERO, AnyOf, Condition
-from clinchkit.symbolic.merging import Piece, merged
+from clinchkit.symbolic.merging import Piece, is_thin, merged
 from clinchkit.symbolic.obstacles import Obstacle
 from clinchkit.symbolic.writing import write_condition, write_ratio
 
@@ -70,7 +70,8 @@ def _cases(domain: Domain, leaves: Mapping[Scene, list[Leaf]], decider: Decider)
         pairs = zip(listed, scene.blank.bidders, strict=False)
         fixed = [bound(name, ZERO, bidder.value) for name, bidder in pairs]
         for route, deals in sorted(own, key=lambda leaf: leaf.route):
-            pieces.append(Piece((*fixed, *route), tuple(x for deal in deals or () for x in deal)))
+            formulas = tuple(amount for deal in deals or () for amount in deal)
+            pieces.append(Piece((*fixed, *route), formulas, is_thin(route, decider)))
     borders = [*_borders(domain, listed), *_differences(values)]
     return merged(pieces, borders, [*listed, *first.root().point], decider)
 
@@ -90,7 +91,7 @@ def _order(case: Piece) -> tuple[Any, ...]:
 
 
 def _written(case: Piece) -> dict[str, Any]:
-    where = sorted(map(write_condition, case.conditions), key=lambda text: text.swapcase())
+    where = sorted(map(write_condition, case.conditions), key=lambda text: (text[0] != "v", text[0].isdigit(), text))
     amounts = [write_ratio(each) for each in case.formulas]
     deals = {"clicks": amounts[::2], "payments": amounts[1::2]} if amounts else {"declined": True}
     return {"where": where, **deals}

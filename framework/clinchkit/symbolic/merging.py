@@ -1,6 +1,6 @@
 """From many paths to a few cases, each one set of conditions with one formula."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from clinchkit.symbolic.algebra import Point, Polynomial, Ratio, value_at
@@ -23,8 +23,16 @@ _Signs: TypeAlias = dict[Polynomial, int]
 
 
 class Piece(NamedTuple):
+    """It is `thin` if it has no inside, as where two amounts tie."""
+
     conditions: Route
     formulas: Formulas
+    thin: bool = False
+
+
+def is_thin(conditions: Route, decider: Decider) -> bool:
+    strict = [Condition(polynomial, signs & ~ZERO) for polynomial, signs in conditions]
+    return not (all(each.signs for each in strict) and decider.allows(*strict))
 
 
 def merged(
@@ -33,26 +41,25 @@ def merged(
     """Fewer pieces, with the same results wherever the decider's assumptions hold.
 
     They are bounded by the conditions of `pieces` and by `borders`, and overlap only where they
-    agree.
+    agree. Thin pieces come last, for most of them fit the formulas of a neighbour.
     """
     points = {}
     for piece in pieces:
         with decider.assuming(*piece.conditions):
             points[piece] = decider.point(names) or {}
-    fitting = {
-        formulas: [x for x in pieces if _fits(formulas, x, points[x], decider)]
-        for formulas in dict.fromkeys(piece.formulas for piece in pieces)
-    }
-    left, cases = set(pieces), list[Piece]()
+    regions: dict[Formulas, list[Piece]] = {}
+    left, cases = sorted(pieces, key=lambda piece: piece.thin), list[Piece]()
     while left:
-        formulas = max(fitting, key=lambda each: len(left.intersection(fitting[each])))
-        region = fitting[formulas]
+        formulas = left[0].formulas
+        if formulas not in regions:
+            regions[formulas] = [x for x in pieces if _fits(formulas, x, points[x], decider)]
+        region = regions[formulas]
         walls = dict.fromkeys([*borders, *(x.polynomial for y in region for x in y.conditions)])
-        signs = {piece: _signs_on(piece, points[piece], list(walls), decider) for piece in region}
+        signs = {x: _signs_on(x, points[x], list(walls), decider) for x in left if x in region}
         with decider.assuming(*(outside(piece.conditions) for piece in region)):
-            needed = [signs[piece] for piece in region if piece in left]
-            cases += [Piece(each, formulas) for each in _cover(needed, decider)]
-        left -= set(region)
+            case = Piece(_grown(list(signs.values()), decider), formulas)
+        cases.append(case)
+        left = [x for x in left if x not in signs or not _within(signs[x], case.conditions)]
     return cases
 
 
@@ -79,21 +86,28 @@ def _signs_on(piece: Piece, point: Point, walls: list[Polynomial], decider: Deci
         return {wall: signs(wall) for wall in walls}
 
 
-def _cover(needed: list[_Signs], decider: Decider) -> Iterator[Route]:
-    """Conditions that take in all of `needed`, and no point that the decider allows."""
-    while needed:
-        hull = _hull(needed)
-        if decider.allows(*_conditions(hull)):
-            hull = needed[0]
-            for other in needed[1:]:
-                if not decider.allows(*_conditions(wider := _hull([hull, other]))):
-                    hull = wider
-        kept = _conditions(hull)
-        for condition in sorted(kept, key=lambda each: -len(each.polynomial)):
-            if not decider.allows(*(fewer := tuple(x for x in kept if x != condition))):
-                kept = fewer
-        yield kept
-        needed = [x for x in needed if any(x[wall] & ~signs for wall, signs in kept)]
+def _grown(wanted: list[_Signs], decider: Decider) -> Route:
+    """Few conditions that take in the first of `wanted`, and more, but no allowed point."""
+    hull = _hull(wanted)
+    if decider.allows(*_conditions(hull)):
+        hull = wanted[0]
+        for other in wanted[1:]:
+            if not decider.allows(*_conditions(wider := _hull([hull, other]))):
+                hull = wider
+    kept = _conditions(hull)
+    for condition in sorted(kept, key=_plainness):
+        if not decider.allows(*(fewer := tuple(x for x in kept if x != condition))):
+            kept = fewer
+    return kept
+
+
+def _plainness(condition: Condition) -> tuple[int, bool]:
+    unknowns = sum(len(monomial) for monomial, _ in condition.polynomial)
+    return -unknowns, condition.signs == ZERO
+
+
+def _within(region: _Signs, conditions: Route) -> bool:
+    return not any(region[wall] & ~signs for wall, signs in conditions)
 
 
 def _hull(regions: Sequence[_Signs]) -> _Signs:

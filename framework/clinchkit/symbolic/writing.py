@@ -17,11 +17,10 @@ _RELATIONS = {
 
 
 def write_ratio(ratio: Ratio) -> str:
-    if is_constant(ratio.bottom):
-        return _sum(ratio.top)
     scale = _whole(ratio.top + ratio.bottom)
     top, bottom = (_sum(scaled(each, scale)) for each in ratio)
-    return f"{f'({top})' if ' ' in top else top}/{bottom if bottom.isalnum() else f'({bottom})'}"
+    text = f"{f'({top})' if ' ' in top else top}/{bottom if bottom.isalnum() else f'({bottom})'}"
+    return min(_sum(ratio.top), text, key=len) if is_constant(ratio.bottom) else text
 
 
 def write_condition(condition: Condition) -> str:

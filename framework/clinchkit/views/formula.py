@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import Any
 
 from clinchkit.views.tables import format_table, paragraph
@@ -12,25 +13,35 @@ _GLUE = "\N{NO-BREAK SPACE}"
 
 
 def formula_table(cases: Sequence[Mapping[str, Any]]) -> str:
+    """A case's deals stand side by side if there is room, and else one under the other."""
     if not cases:
         return paragraph("No formula: the paths could not all be followed and merged.")
-    bidders = max(len(case.get("clicks", ())) for case in cases)
-    titles = [f"b{n} {noun}" for n in range(1, bidders + 1) for noun in ("clicks", "pays")]
-    deals = [_deal(case, len(titles)) for case in cases]
-    taken = sum(max(map(len, column)) + 2 for column in zip(titles, *deals, strict=True))
-    rows = []
-    for case, deal in zip(cases, deals, strict=True):
-        first, *more = _where(case, max(_LEAST_WHERE, _WIDTH - taken))
-        rows += [[first, *deal], *([line] for line in more)]
+    names = [f"b{n + 1}" for n in range(max(len(case.get("clicks", ())) for case in cases))]
+    deals = [_deals(case, len(names)) for case in cases]
+    titles = [f"{name} {noun}" for name in names for noun in ("clicks", "pays")]
+    blocks = [[[amount for deal in each for amount in deal]] for each in deals]
+    if _room(titles, blocks) < _LEAST_WHERE:
+        titles = ["bidder", "clicks", "pays"]
+        blocks = [[[x, *deal] for x, deal in zip(names, each, strict=True)] for each in deals]
+    width = max(_LEAST_WHERE, _room(titles, blocks))
+    rows = [
+        [line or "", *(cells or ())]
+        for case, block in zip(cases, blocks, strict=True)
+        for line, cells in zip_longest(_where(case, width), block)
+    ]
     legend = "v1 is the value of b1, and B1 its budget. Where two cases overlap, they agree."
     return format_table(["where", *titles], rows) + "\n" + paragraph(legend)
 
 
-def _deal(case: Mapping[str, Any], columns: int) -> list[str]:
+def _room(titles: Sequence[str], blocks: Sequence[Sequence[Sequence[str]]]) -> int:
+    columns = zip(titles, *(row for block in blocks for row in block), strict=True)
+    return _WIDTH - sum(max(map(len, column)) + 2 for column in columns)
+
+
+def _deals(case: Mapping[str, Any], bidders: int) -> list[list[str]]:
     if case.get("declined"):
-        return ["-"] * columns
-    pairs = zip(case["clicks"], case["payments"], strict=True)
-    return [_typeset(formula) for pair in pairs for formula in pair]
+        return [["-", "-"]] * bidders
+    return [[*map(_typeset, deal)] for deal in zip(case["clicks"], case["payments"], strict=True)]
 
 
 def _where(case: Mapping[str, Any], width: int) -> list[str]:
