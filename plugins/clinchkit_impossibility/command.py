@@ -7,12 +7,12 @@ import attrs
 import typer
 
 from clinchkit import InputError, PluginError, Refuted, to_json
-from clinchkit.toolkit import load, quote, write_text
+from clinchkit.toolkit import interruptibly, load, quote, write_text
 from clinchkit.toolkit.options import FormatOption, OutputOption, chosen_format
 from clinchkit_impossibility.certificate import Answer
 from clinchkit_impossibility.conditions import Property, Question
 from clinchkit_impossibility.paper import paper_argument
-from clinchkit_impossibility.search import Search
+from clinchkit_impossibility.search import Contexts, Search
 from clinchkit_impossibility.type_space import TypeSpace
 from clinchkit_impossibility.verifying import check_answer
 from clinchkit_impossibility.views import answer_text
@@ -51,7 +51,11 @@ def impossibility(
 
 def decide(question: Question) -> Answer:
     """Search, and then check the result just as `clinch verify` would."""
-    search = Search(question)
+    contexts = Contexts()
+    return interruptibly(lambda: _checked(Search(question, contexts), question), contexts.interrupt)
+
+
+def _checked(search: Search, question: Question) -> Answer:
     mechanism = search.mechanism()
     answer = Answer(
         kind="impossibility",

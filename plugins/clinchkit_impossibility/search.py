@@ -23,15 +23,31 @@ _SECONDS = 120
 _MOST_REFUTATIONS = 2_000
 
 
+class Contexts:
+    """Gives each formula a z3 context of its own, for repeatable answers, and can stop the last."""
+
+    def __init__(self) -> None:
+        with needing_extra("proofs"):
+            import z3
+        self.z3, self._last = z3, z3.Context()
+
+    def new(self) -> Any:
+        self._last = self.z3.Context()
+        return self._last
+
+    def interrupt(self) -> None:
+        self._last.interrupt()
+
+
 class _Z3:
     """A formula, given as SMT-LIB text because z3's Python objects are slow to build."""
 
-    def __init__(self, reals: Sequence[str], flags: Sequence[str], facts: Sequence[str]) -> None:
-        with needing_extra("proofs"):
-            import z3
-        self._z3, self._context = z3, z3.Context()  # its own context, for repeatable answers
-        self._solver = z3.Solver(ctx=self._context)
-        self._solver.set(timeout=1000 * _SECONDS)
+    def __init__(
+        self, contexts: Contexts, reals: Sequence[str], flags: Sequence[str], facts: Sequence[str]
+    ) -> None:
+        self._z3, self._context = contexts.z3, contexts.new()
+        self._solver = self._z3.Solver(ctx=self._context)
+        self._solver.set(timeout=1000 * _SECONDS, ctrl_c=False)
         lines = [f"(declare-const {name} Real)" for name in dict.fromkeys(reals)]
         lines += [f"(declare-const {name} Bool)" for name in dict.fromkeys(flags)]
         self._solver.from_string("\n".join([*lines, *(f"(assert {fact})" for fact in facts)]))
@@ -39,8 +55,6 @@ class _Z3:
     def allows(self, flags: Sequence[str] = ()) -> bool:
         answer = self._solver.check(*(self._z3.Bool(flag, self._context) for flag in flags))
         if answer == self._z3.unknown:
-            if "keyboard" in self._solver.reason_unknown():
-                raise KeyboardInterrupt
             raise PluginError(f"z3 gave no answer in {_SECONDS} s; try fewer profiles")
         self._model = self._solver.model() if answer == self._z3.sat else None
         return self._model is not None
@@ -85,14 +99,15 @@ class Search:
     to, in far fewer constraints than one for each pair of profiles.
     """
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Question, contexts: Contexts) -> None:
+        self._contexts = contexts
         self._question, self._domain = question, question.domain
         self._menus: dict[object, int] = {}
         self._reals: list[str] = []
         self._flags = ["nobody_is_paid"]
         facts = [fact for name in self._domain.named for fact in self._facts(name)]
         facts += [f"(=> nobody_is_paid (>= {price} 0.0))" for price in dict.fromkeys(self._reals)]
-        self._z3 = _Z3(self._reals, self._flags, facts)
+        self._z3 = _Z3(contexts, self._reals, self._flags, facts)
 
     def mechanism(self) -> tuple[Row, ...] | None:
         everywhere = [f"at_{name}" for name in self._domain.named]
@@ -110,7 +125,9 @@ class Search:
         conflict = self._z3.minimal_conflict([f"at_{name}" for name in self._domain.named])
         names = [flag.removeprefix("at_") for flag in conflict]
         alone = (
-            _refute(self._question, {x: won}) for x in names for won in self._domain.allocations
+            _refute(self._contexts, self._question, {x: won})
+            for x in names
+            for won in self._domain.allocations
         )
         eliminations = tuple(filter(None, alone))
         profiles = tuple(survivors(self._domain, name, eliminations) for name in names)
@@ -118,7 +135,7 @@ class Search:
         while case := open_case(profiles, refutations):
             if len(refutations) == _MOST_REFUTATIONS:
                 raise Declined("no auction exists, but the proof is too long; try a smaller domain")
-            if not (refutation := _refute(self._question, case)):
+            if not (refutation := _refute(self._contexts, self._question, case)):
                 raise PluginError("z3 found no auction, but one case cannot be refuted")
             refutations.append(refutation)
         return Proof(
@@ -168,12 +185,14 @@ def _gets(name: str, won: Allocation) -> str:
     return f"gets_{name}_{'_'.join(map(str, won))}"
 
 
-def _refute(question: Question, case: dict[str, Allocation]) -> Refutation | None:
+def _refute(
+    contexts: Contexts, question: Question, case: dict[str, Allocation]
+) -> Refutation | None:
     """A contradiction with no spare inequality, assuming only the profiles that it uses."""
     rules = {f"rule_{index}": each for index, each in enumerate(question.inequalities(case))}
     symbols = {unknown: f"|{unknown}|" for each in rules.values() for unknown in each.terms}
     facts = [f"(=> {flag} {_formula(each, symbols)})" for flag, each in rules.items()]
-    system = _Z3(list(symbols.values()), list(rules), facts)
+    system = _Z3(contexts, list(symbols.values()), list(rules), facts)
     if system.allows(list(rules)):
         return None
     used = [rules[flag] for flag in system.minimal_conflict(list(rules))]
@@ -182,10 +201,10 @@ def _refute(question: Question, case: dict[str, Allocation]) -> Refutation | Non
     names = {x for x, won in case.items() for i in range(len(won)) if payment(i, x) in unknowns}
     names |= {each.profile for each in used}
     assumes = {name: won for name, won in case.items() if name in names}
-    return Refutation(assumes, tuple(map(Step, _multipliers(used), used)))
+    return Refutation(assumes, tuple(map(Step, _multipliers(contexts, used), used)))
 
 
-def _multipliers(used: list[Inequality]) -> list[Fraction]:
+def _multipliers(contexts: Contexts, used: list[Inequality]) -> list[Fraction]:
     """The positive whole numbers under which every payment cancels (Motzkin's theorem).
 
     With no spare inequality they are unique up to a factor, so the bounds need not be looked at.
@@ -195,7 +214,7 @@ def _multipliers(used: list[Inequality]) -> list[Fraction]:
     for unknown in sorted({unknown for each in used for unknown in each.terms}):
         terms = {weight: each.terms.get(unknown, 0) for weight, each in weights.items()}
         facts.append(f"(= {_sum(terms)} 0.0)")
-    system = _Z3(list(weights), [], facts)
+    system = _Z3(contexts, list(weights), [], facts)
     if not system.allows():
         raise PluginError("z3 found a conflict that no multipliers explain")
     found = [system.amount(weight) for weight in weights]

@@ -51,11 +51,11 @@ def test_a_market_with_no_bidders_sells_nothing(name):
     [
         (
             {"mechanism": "divisible", "solver": "igraph"},
-            "try --solver closed-form or cbc or highs",
+            "try `solver=closed-form or cbc or highs",
         ),
-        ({"mechanism": "gsp", "solver": "cbc"}, "leave --solver out"),
-        ({"base": "gsp"}, "no use for --base; try --mechanism randomized"),
-        ({"draws": 2}, "no use for --draws"),
+        ({"mechanism": "gsp", "solver": "cbc"}, "leave `solver=` out"),
+        ({"base": "gsp"}, "no use for `base=`; try `mechanism=randomized"),
+        ({"draws": 2}, "no use for `draws=`"),
     ],
 )
 def test_no_option_is_ignored_in_silence(options, message):
@@ -89,7 +89,7 @@ def test_generated_markets_repeat_and_have_binding_budgets():
     ("call", "message"),
     [
         (lambda: run("market.json"), "expected Market, not str; load_market"),
-        (lambda: clinchkit.check(MARKET, "gsp"), "name an auction with mechanism="),
+        (lambda: clinchkit.check(MARKET, "gsp"), "name an auction with `mechanism=`"),
         (lambda: clinchkit.check(MARKET, goods="hole"), "did you mean 'whole'"),
         (lambda: clinchkit.check(MARKET, max_runs=-1), "max_runs: must be 0 or more"),
         (lambda: clinchkit.check(MARKET, properties="budget"), "properties: expected a list"),

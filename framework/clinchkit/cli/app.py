@@ -21,6 +21,7 @@ _MODULE_OF = {
     "import": "importing",
     "check": "certifying",
     "certify": "certifying",
+    "prove": "proving",
     "verify": "certifying",
     "compare": "analysing",
     "explain": "analysing",

@@ -12,9 +12,9 @@ from clinchkit.host.plugin_files import plugin_files
 _NAMED_ALIKE = """
     base bidder bidders budget budget_scale budgets by_bidder command decimal draws encoding
     exact fill_down formula generate goods interests jitter jobs keyword keywords ledger
-    max_runs max_tolerance mechanism orders outcome quality queries repeats reserve scheduler
-    seed shape sheet slots solver spec tick ticks timeout title units value values volume
-    volumes
+    max_paths max_runs max_seconds max_tolerance mechanism orders outcome quality queries
+    repeats reserve scheduler seed shape sheet slots solver spec tick ticks timeout title units
+    value values volume volumes
 """
 FLAGS = {name: "--" + name.replace("_", "-") for name in _NAMED_ALIKE.split()} | {
     "columns": "--column",

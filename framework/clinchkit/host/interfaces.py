@@ -122,7 +122,9 @@ class PropertyChecker(ABC):
     """An attrs class of its settings, which arrive as `case.parameters`."""
     roles: Mapping[str, int] = _NO_ROLES
     """With a rank, lowest first. `default`: audits check it unless told otherwise.
-    `worked-cases`: it compares an outcome with the one that a spec lists.
+    `worked-cases`: it compares an outcome with the one that a spec lists. `truthfulness`: no lie
+    about a value gains more than `epsilon`; a proof decides this itself, and has the checker
+    confirm a lie through `case.lies`.
     """
 
     @abstractmethod

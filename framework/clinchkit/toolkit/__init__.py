@@ -16,6 +16,7 @@ from clinchkit.formats.shipped import shipped_specs
 from clinchkit.host.running import default_solver
 from clinchkit.host.solvers import solve, solve_series
 from clinchkit.model.serving import QuotaSampler
+from clinchkit.symbolic.interrupts import interruptibly
 from clinchkit.views.tables import format_table, paragraph
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "format_short",
     "format_table",
     "from_data",
+    "interruptibly",
     "load",
     "mix_slots",
     "needing_extra",

@@ -173,3 +173,13 @@ def test_status_1_is_only_for_a_verdict(tmp_path, line, status, message):
 def test_writing_to_the_standard_output_by_name_keeps_what_it_holds(tmp_path):
     shell("echo first > log; clinch run SHOES -o /dev/stdout >> log", tmp_path)
     assert (tmp_path / "log").read_text().startswith("first\nbidder")
+
+
+def test_an_interrupt_during_z3_is_an_interrupt(write):
+    types = [[high, low] for high in range(9) for low in range(high + 1)]
+    domain = write({"items": 2, "budgets": [3, 11], "types": types})
+    command = [*CLINCH, "impossibility", "--domain", domain]
+    with subprocess.Popen(command, stdout=PIPE, stderr=PIPE, preexec_fn=heed_signals) as process:
+        wait_until(lambda: psutil.Process(process.pid).num_threads() > 1)
+        process.send_signal(signal.SIGINT)
+        assert (process.communicate(timeout=60)[1].strip(), process.returncode) == (b"", 130)
