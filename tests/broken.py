@@ -18,6 +18,7 @@ class Variant(Mechanism):
         model = clinchkit.get_mechanism(like)
         self.name, self.rule, self.like = rule.__name__, rule, like
         self.spec, self.goods, self.uses_tick = model.spec, model.goods, model.uses_tick
+        self.features = model.features
 
     def run(self, market, options):
         return self.rule(market, lambda other: clinchkit.run(other, self.like, seed=0))

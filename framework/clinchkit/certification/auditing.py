@@ -1,6 +1,7 @@
 """`check`: every property, on one market."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, get_args
 
 import attrs
@@ -27,6 +28,7 @@ from clinchkit.host.lookup import (
 from clinchkit.host.parameters import read_parameters, recorded, share_out
 from clinchkit.host.registry import registry
 from clinchkit.host.running import default_mechanism, missing_features
+from clinchkit.host.workers import workers
 from clinchkit.model.fields import check_amount
 from clinchkit.model.market import Market, ValueRule, check_market
 from clinchkit.model.outcome import Outcome, in_market_order
@@ -50,6 +52,7 @@ def check(
     max_runs: int | None = None,
     seed: int = 0,
     timeout: float = DEFAULT_TIMEOUT,
+    jobs: int = 1,
     progress: Progress | None = None,
     value: ValueRule | None = None,
     parameters: Mapping[str, Any] | None = None,
@@ -57,7 +60,7 @@ def check(
     """Audit a given `outcome`, or the one that a `mechanism` or `command` gives for `market`.
 
     Only a mechanism can be rerun to try lies; `max_runs` limits how often. `parameters` are the
-    mechanism's, or a property's: `{"NAME.KEY": ...}` says whose.
+    mechanism's, or a property's: `{"NAME.KEY": ...}` says whose. `jobs` changes only the speed.
     """
     _check_arguments(market, outcome, goods, max_runs)
     if properties is None:
@@ -78,7 +81,7 @@ def check(
         value=value,
     )
     subject, settings = with_parameters(subject, checkers, parameters)
-    with kept_open:
+    with kept_open, workers(jobs) as pool:
         runner = None
         if outcome is None:
             runner = Runner(subject, cap)
@@ -90,7 +93,8 @@ def check(
             goods=_goods(goods, subject, outcome),
             max_tolerance=cap,
             rerun=runner,
-            redraw=runner.redraw if runner and subject.takes_draws and max_runs != 0 else None,
+            redraw=runner.redraw if runner and max_runs != 0 else None,
+            rerun_all=partial(runner.side_by_side, pool) if runner and jobs > 1 else None,
             uses_tick=subject.uses_tick,
             seed=seed,
             max_runs=max_runs,

@@ -22,6 +22,7 @@ from clinchkit.model.fields import check_amount
 _RANGE_KEYS: dict[str, Any] = {"from": Fraction, "to": Fraction, "scale": Literal["linear", "log"]}
 _FINENESS = 2**48  # equal parts of an interval, one of which is drawn
 _DIGITS = (1, 1, 2, 3, 4, 9)  # round numbers sit on thresholds, and long ones get cut
+_END_ODDS = 12  # one market in so many has each end of a range
 _MOST_COUNTS = 30
 
 
@@ -55,30 +56,31 @@ class Range(Mapping[str, Any]):
     def covers(self, number: Fraction | int) -> bool:
         return self.low <= number and (self.high is None or number <= self.high)
 
-    def draw(self, dice: Dice, step: Fraction | int | None) -> Fraction:
-        """A multiple of `step` if the range has two, or else a decimal. The ends come up often."""
+    def draw(self, dice: Dice, step: Fraction | int | None, peers: int) -> Fraction:
+        """A multiple of `step` if the range has two, or else a decimal.
+
+        The ends come up often, but not so often that `peers` draws would always tie there.
+        """
         assert self.high is not None
         low, high = self.low, self.high
-        if step and (first := math.ceil(low / step) * step) + step <= high:
-            point = _point(dice, Fraction(first), high // step * step + step, self.log)
-            return Fraction(min(point // step, high // step) * step)
-        point = _point(dice, low, high, self.log)
-        if point in (low, high):
+        if step and (first := Fraction(math.ceil(low / step) * step)) + step <= high:
+            last = Fraction(high // step * step)
+            return min(self._point(dice, first, last + step, peers) // step * Fraction(step), last)
+        if (point := self._point(dice, low, high, peers)) in (low, high):
             return point
         digits = dice.pick(_DIGITS)
         while not low < (near := rounded(point, digits)) < high:
             digits += 1
         return near
 
-
-def _point(dice: Dice, low: Fraction, high: Fraction, log: bool) -> Fraction:
-    if (end := dice.between(1, 16)) <= 2 or low == high:
-        return low if end == 1 else high
-    if log:
-        doublings = (math.ceil(high / low) - 1).bit_length()
-        low *= 2 ** dice.between(0, doublings - 1)
-        high = min(high, 2 * low)
-    return low + (high - low) * Fraction(dice.between(1, _FINENESS - 1), _FINENESS)
+    def _point(self, dice: Dice, low: Fraction, high: Fraction, peers: int) -> Fraction:
+        if (end := dice.between(1, _END_ODDS * peers)) <= 2 or low == high:
+            return low if end == 1 else high
+        if self.log:
+            doublings = (math.ceil(high / low) - 1).bit_length()
+            low *= 2 ** dice.between(0, doublings - 1)
+            high = min(high, 2 * low)
+        return low + (high - low) * Fraction(dice.between(1, _FINENESS - 1), _FINENESS)
 
 
 def rounded(amount: Fraction, digits: int) -> Fraction:
@@ -104,12 +106,12 @@ class Choices(tuple[Any, ...]):
     def covers(self, number: Fraction | int | None) -> bool:
         return number in self or (number is not None and any(x.covers(number) for x in self.ranges))
 
-    def draw(self, dice: Dice, step: Fraction | int | None = None) -> Any:
+    def draw(self, dice: Dice, step: Fraction | int | None = None, peers: int = 1) -> Any:
         entry = dice.pick(self)
-        return entry.draw(dice, step) if isinstance(entry, Range) else entry
+        return entry.draw(dice, step, peers) if isinstance(entry, Range) else entry
 
-    def draw_count(self, dice: Dice) -> int:
-        return int(self.draw(dice, 1))
+    def draw_count(self, dice: Dice, peers: int = 1) -> int:
+        return int(self.draw(dice, 1, peers))
 
     def every_count(self) -> list[int]:
         spans = [(x.low, x.high) if isinstance(x, Range) else (x, x) for x in self]

@@ -12,7 +12,7 @@ from typing import Any
 
 import attrs
 
-from clinchkit.certification.choices import Choices, rounded
+from clinchkit.certification.choices import rounded
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.names import draw_names, shuffled
 from clinchkit.model.bidder import Bidder
@@ -47,15 +47,18 @@ class _Sampler:
         self._domain, self._dice = domain, Dice(label)
         # The fields that came after the first release have dice of their own.
         self._later = Dice(f"{label}/later")
+        self._bidders = domain.bidders.draw_count(self._dice)
+        self._keywords = domain.keywords.draw_count(self._dice)
 
     def market(self) -> Market:
         domain, dice, later = self._domain, self._dice, self._later
-        counts = domain.bidders.draw_count(dice), domain.keywords.draw_count(dice)
-        names, terms = draw_names(later.pick(domain.names), later, *counts)
+        names, terms = draw_names(later.pick(domain.names), later, self._bidders, self._keywords)
         reserve = domain.reserves.draw(dice, domain.tick) // domain.tick * domain.tick
         slots = None if domain.slots_by_keyword else self._page()
         keywords = [
-            Keyword(name, domain.volumes.draw(dice), None if slots else self._page())
+            Keyword(
+                name, domain.volumes.draw(dice, peers=len(terms)), None if slots else self._page()
+            )
             for name in terms
         ]
         public = [self._public_fields(terms) for _ in names]
@@ -76,16 +79,18 @@ class _Sampler:
         domain, later = self._domain, self._later
         page = list(self._dice.pick(domain.slots))
         if domain.slot_counts:
-            rates = [domain.rates.draw(later) for _ in range(domain.slot_counts.draw_count(later))]
-            page = sorted(rates, reverse=True)
+            slots = domain.slot_counts.draw_count(later)
+            page = sorted(
+                (domain.rates.draw(later, peers=slots) for _ in range(slots)), reverse=True
+            )
         return shuffled(page, later) if domain.shuffled_slots else page
 
     def _public_fields(self, terms: list[str]) -> dict[str, Any]:
         return {
-            "budget": self._domain.budgets.draw(self._dice),
-            "max_slots": self._domain.max_slots.draw_count(self._dice),
+            "budget": self._domain.budgets.draw(self._dice, peers=self._bidders),
+            "max_slots": self._domain.max_slots.draw_count(self._dice, self._bidders),
             "interests": self._interests(terms),
-            "quality": self._domain.qualities.draw(self._later),
+            "quality": self._domain.qualities.draw(self._later, peers=self._bidders),
         }
 
     def _interests(self, terms: list[str]) -> list[str] | None:
@@ -100,12 +105,14 @@ class _Sampler:
     def _with_values(
         self, fields: dict[str, Any], terms: list[str], offset: Fraction
     ) -> dict[str, Any]:
-        values: Choices = self._domain.values
+        def value() -> Fraction:
+            drawn: Fraction = self._domain.values.draw(self._dice, self._domain.tick, self._bidders)
+            return offset + drawn
+
         if not self._domain.values_by_keyword:
-            return fields | {"value": offset + values.draw(self._dice, self._domain.tick)}
+            return fields | {"value": value()}
         wanted = terms if fields["interests"] is None else fields["interests"]
-        own = {name: offset + values.draw(self._dice, self._domain.tick) for name in wanted}
-        return fields | {"interests": None, "values": own}
+        return fields | {"interests": None, "values": {name: value() for name in wanted}}
 
 
 def _with_relative_budgets(market: Market) -> Market:

@@ -1,7 +1,7 @@
 """The auction under test: a plugin with its options, or an outside program."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from clinchkit.host.lookup import (
 )
 from clinchkit.host.parameters import read_parameters, recorded
 from clinchkit.host.running import execute, fit_options, tunable
+from clinchkit.host.workers import Workers
 from clinchkit.model.market import Market, ValueRule, merged
 from clinchkit.model.outcome import Outcome, rescored
 
@@ -128,6 +129,7 @@ class Runner:
     def __init__(self, subject: Subject, cap: Fraction) -> None:
         self._subject, self._run, self._cap = subject, subject.runner(), cap
         self.uses_tick, self.tolerance = subject.uses_tick, Fraction(0)
+        self.redraw = self._redraw if subject.takes_draws else None
         self.runs = 0
         self.runs_left: int | None = None
         self.fault: Fault | None = None
@@ -140,13 +142,23 @@ class Runner:
         """A run that no limit counts. An outside program takes no options."""
         return self._watched(self._subject.runner(**options), market)
 
-    def redraw(self, market: Market, draws: int) -> Outcome:
+    def _redraw(self, market: Market, draws: int) -> Outcome:
         return self.with_options(market, draws=draws)
 
+    def side_by_side(self, pool: Workers, markets: Sequence[Market]) -> list[Outcome]:
+        self._afford(len(markets))
+        tasks = [(self._subject.for_workers(), market) for market in markets]
+        outcomes = pool.map(_run_elsewhere, tasks)
+        self._spend(len(markets))
+        return list(map(self._noted, outcomes))
+
+    def _afford(self, runs: int) -> None:
+        if self.runs_left is not None and self.runs_left < runs:
+            raise OutOfRuns("The limit on reruns was reached; `max_runs=` allows more.")
+
     def _spend(self, runs: int) -> None:
+        self._afford(runs)
         if self.runs_left is not None:
-            if self.runs_left < runs:
-                raise OutOfRuns("The limit on reruns was reached; `max_runs=` allows more.")
             self.runs_left -= runs
 
     def _watched(self, run: Callable[[Market], Outcome], market: Market) -> Outcome:
@@ -161,3 +173,8 @@ class Runner:
         if not outcome.exact:
             self.tolerance = max(self.tolerance, to_amount(applied_tolerance(outcome, self._cap)))
         return outcome
+
+
+def _run_elsewhere(task: tuple[Subject, Market]) -> Outcome:
+    subject, market = task
+    return subject.runner()(market)

@@ -46,19 +46,21 @@ class Trial:
             goods=self.goods,
             max_tolerance=self.max_tolerance,
             rerun=runner,
-            redraw=runner.redraw if self.subject.takes_draws else None,
+            redraw=runner.redraw,
             uses_tick=runner.uses_tick,
             expected=scene.worked.expected if scene.worked else None,
             seed=self.subject.seed,
             max_runs=scene.max_runs,
             memo=memo,
             domain_size=domain_size,
+            parameters=next(filter(None, self.parameters.values()), None),
         )
 
     def finding(self, name: str, checker: PropertyChecker, case: Case) -> Finding:
-        own = self.parameters[name]
+        if (own := self.parameters[name]) is not None and own is not case.parameters:
+            case = attrs.evolve(case, parameters=own)  # slow, so the case is made with the first
         try:
-            return judge(checker, case if own is None else attrs.evolve(case, parameters=own))
+            return judge(checker, case)
         except Declined as why:
             if not self.may_decline:
                 raise

@@ -52,6 +52,9 @@ CommandOption = Annotated[
 TimeoutOption = Annotated[
     float, typer.Option(metavar="SECONDS", help="How long --command may take for one market.")
 ]
+CheckJobsOption = Annotated[
+    int, typer.Option(metavar="N", min=1, max=256, help="Worker processes to try lies on.")
+]
 ToleranceOption = Annotated[
     str | None,
     typer.Option(metavar="X", help="Cap on the tolerance that an inexact outcome declares."),
@@ -78,6 +81,7 @@ def check_command(
         int | None, typer.Option(metavar="N", min=0, help="The most reruns, such as lies, to try.")
     ] = None,
     seed: SeedOption = 0,
+    jobs: CheckJobsOption = 1,
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
     form: FormatOption = None,
     output: OutputOption = None,
@@ -103,6 +107,7 @@ def check_command(
             max_runs=max_runs,
             seed=seed,
             timeout=timeout,
+            jobs=jobs,
             progress=progress,
             **tuning(value, settings),
         )
