@@ -22,7 +22,7 @@ _ZERO, _ONE = Choices([Fraction(0)]), Choices([Fraction(1)])
 _WHOLE_DOMAIN = ("name", "samples", "solver_kinds", "stretches", "max_paths", "max_seconds")
 _ONLY_SAMPLED = (
     *("stretches", "names", "slot_counts", "rates", "shuffled_slots", "values_by_keyword"),
-    *("relative_budgets", "value_offsets", "money_scales"),
+    *("relative_budgets", "value_offsets", "value_orders", "money_scales"),
 )
 
 
@@ -74,6 +74,7 @@ class Domain:
     reserves: Choices = attrs.field(default=_ZERO, converter=lambda x: amounts(x, "reserves"))
     qualities: Choices = attrs.field(default=_ONE, converter=lambda x: amounts(x, "qualities"))
     values_by_keyword: bool = False
+    value_orders: tuple[Literal["any", "rising", "falling"], ...] = ("any",)
     slot_counts: Choices = attrs.field(
         default=Choices(), converter=lambda x: counts(x, "slot_counts")
     )

@@ -63,10 +63,11 @@ class _Sampler:
         ]
         public = [self._public_fields(terms) for _ in names]
         offset = domain.value_offsets.draw(later, domain.tick)
-        bidders = [
-            Bidder(name, **self._with_values(fields, terms, offset))
-            for name, fields in zip(names, public, strict=True)
-        ]
+        entries = [self._with_values(fields, terms, offset) for fields in public]
+        bidders = [Bidder(name, **fields) for name, fields in zip(names, entries, strict=True)]
+        if (order := later.pick(domain.value_orders)) != "any":
+            bidders.sort(key=lambda bidder: bidder.value, reverse=order == "falling")
+            bidders = [attrs.evolve(x, name=name) for x, name in zip(bidders, names, strict=True)]
         reserve += offset // domain.tick * domain.tick if reserve else 0
         market = Market(
             tick=domain.tick, reserve=reserve, slots=slots, keywords=keywords, bidders=bidders

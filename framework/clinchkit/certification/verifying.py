@@ -148,9 +148,18 @@ def _verify_auction(
             raise Refuted("the certificate's summary does not follow from its results and its spec")
     else:
         compare(stored, fresh)
+    if stored.formula is not None:
+        _replay_formula(stored, trial_of(subject, spec), spec, jobs)
     with kept_open:
         _replay_witnesses(stored, fresh, trial_of(subject, spec), spec)
     return " ".join(filter(None, [_confirmation(stored), *news, _provenance(spec)]))
+
+
+def _replay_formula(stored: Certificate, trial: Trial, spec: Spec, jobs: int) -> None:
+    from clinchkit.certification.proof_formula import formula_of
+
+    if len(spec.domains) != 1 or formula_of(trial, spec.domains[0], jobs) != stored.formula:
+        raise Refuted("the replay does not give the certificate's formula")
 
 
 def _is_earlier(stored: Certificate) -> bool:

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from xml.etree import ElementTree
 
+import attrs
+
 from clinchkit.base.amounts import format_size
 from clinchkit.base.text import counted, printable
 from clinchkit.certification.certificate import Audit, Certificate, Coverage, Result, unmet
 from clinchkit.formats.jsontext import format_json
+from clinchkit.views.formula import formula_table
 from clinchkit.views.tables import format_table, paragraph
 
 _MOST_LINES = 40  # of a market
@@ -33,6 +36,7 @@ def certificate_table(certificate: Certificate) -> str:
     ending = "Passed" if certificate.passed else "NOT passed"
     return "\n".join(
         [
+            *([] if certificate.formula is None else [formula_table(certificate.formula)]),
             *_coverage(certificate.domains),
             *_results(certificate.results, with_markets=True),
             paragraph(
@@ -111,7 +115,16 @@ def junit_xml(certificate: Certificate, seconds: float = 0) -> str:
 
 def _results(results: Sequence[Result], *, with_markets: bool) -> list[str]:
     rows = [(each.property, _verdict(each), f"{each.cases:,}") for each in results]
-    details = [describe(each, with_market=with_markets) for each in results]
+    alike: dict[tuple[str, str], list[Result]] = {}  # a remark that several share is made once
+    for each in results:
+        alike.setdefault((each.property if each.witness else "", _remark(each)), []).append(each)
+    details = [
+        describe(
+            attrs.evolve(group[0], property=", ".join(x.property for x in group)),
+            with_market=with_markets,
+        )
+        for group in alike.values()
+    ]
     return [format_table(["property", "verdict", "cases"], rows, left=2), *filter(None, details)]
 
 
