@@ -2,12 +2,14 @@ import pytest
 from hypothesis import given
 
 from clinchkit import Bidder, Declined, Keyword, Market, load_market, run
+from clinchkit_combinatorial.matching import PlainMatching
 from tests.benchmarks.work import whole_slots
+from tests.framework.clinching.test_flow_supply import Plain
 from tests.markets import assert_sound, deals, listed_deals, markets
 from tests.places import worked_cases
 from tests.reference import Algorithm4
 
-BACK_ENDS = ["igraph", "exact-flow"]
+BACK_ENDS = ["igraph", "exact-flow", Plain()]
 
 
 @pytest.mark.parametrize("solver", BACK_ENDS)
@@ -18,7 +20,7 @@ def test_worked_cases(case, solver):
 
 
 @given(markets("whole", most_bidders=7))
-def test_both_back_ends_agree_with_algorithm_4(market):
+def test_all_back_ends_agree_with_algorithm_4(market):
     expected = Algorithm4(market).run()
     for solver in BACK_ENDS:
         outcome = run(market, "combinatorial", solver=solver)
@@ -29,7 +31,23 @@ def test_both_back_ends_agree_with_algorithm_4(market):
 @pytest.mark.parametrize("size", [10, 20, 35])
 def test_agrees_with_algorithm_4_where_detours_are_reused(size):
     market = whole_slots(size)
-    assert deals(run(market, "combinatorial")) == Algorithm4(market).run()
+    expected = Algorithm4(market).run()
+    for solver in BACK_ENDS[: 2 if size == 20 else 3]:  # plain, on both sides of its size limit
+        assert deals(run(market, "combinatorial", solver=solver)) == expected
+
+
+def test_a_plain_back_end_gets_a_flow_for_each_b_matching(monkeypatch):
+    tests, test = [], PlainMatching.unavoidable
+    monkeypatch.setattr(PlainMatching, "unavoidable", lambda *x: tests.append(x) or test(*x))
+    run(whole_slots(8), "combinatorial", solver=(solver := Plain()))
+    assert len(solver.problems) > len(tests) > 100
+
+
+def test_the_default_is_igraph_up_to_200_interests_and_the_outcome_says_what_ran():
+    small, large = whole_slots(28), whole_slots(29)
+    assert run(small, "combinatorial").solver == "igraph"
+    assert run(large, "combinatorial").solver == "exact-flow"
+    assert run(large, "combinatorial", solver="igraph").solver == "igraph"
 
 
 def test_odd_corners():

@@ -5,10 +5,22 @@ import pytest
 from hypothesis import given, settings
 
 import clinchkit
-from clinchkit import Bidder, Declined, Market, load_market, run
+from clinchkit import (
+    Bidder,
+    Declined,
+    LinearSolution,
+    Market,
+    Outcome,
+    PluginError,
+    load_market,
+    run,
+)
+from tests.framework.certification.test_solver_suites import Faulty
+from tests.framework.clinching.test_turns import scored, turn_by_turn
 from tests.markets import OUTCOME_PROPERTIES, assert_sound, deals, listed_deals, markets
 from tests.places import APPENDIX_D, SHOES, worked_cases
 from tests.reference import clock_auction
+from tests.simplex import Simplex
 
 LP_SOLVERS = pytest.mark.parametrize("solver", ["cbc", "highs"])
 
@@ -27,6 +39,13 @@ def test_agrees_with_the_plain_algorithm(market):
     assert_sound(market, outcome)
 
 
+@given(scored(markets("alike", top=12)))
+def test_quality_agrees_with_the_plain_algorithm(market):
+    outcome = run(market, "divisible")
+    assert deals(outcome) == turn_by_turn(market)
+    assert Outcome.of(market, outcome.shares, {}).clicks == outcome.clicks
+
+
 def test_the_ledger_is_the_story_of_appendix_d():
     outcome = run(load_market(APPENDIX_D), ledger=True)
     half = Fraction(1, 2)
@@ -41,21 +60,68 @@ def test_the_ledger_is_the_story_of_appendix_d():
 
 def assert_close(market, solver):
     exact, rough = run(market, "divisible"), run(market, "divisible", solver=solver)
-    clicks = market.capacity / 10**6
-    for one, other in zip(exact.bidders, rough.bidders, strict=True):
-        assert abs(one.clicks - other.clicks) <= clicks
-        assert abs(one.payment - other.payment) <= clicks * max(x.value for x in market.bidders)
+    for bidder, one, other in zip(market.bidders, exact.bidders, rough.bidders, strict=True):
+        assert abs(one.clicks - other.clicks) <= one.clicks / 10**6
+        assert abs(one.payment - other.payment) <= one.clicks * bidder.value / 10**6
     assert not rough.exact
     # Whatever the floats did, shares and budgets hold exactly.
     no_reserve = attrs.evolve(market, reserve=0)
     assert_sound(no_reserve, rough, OUTCOME_PROPERTIES[:4], max_tolerance=0)
+    return rough
 
 
 @LP_SOLVERS
 @settings(max_examples=settings().max_examples // 3)
-@given(market=markets("alike"))
+@given(market=markets("alike") | scored(markets("alike")))
 def test_the_papers_lp_agrees(market, solver):
-    assert_close(market, solver)
+    assert assert_close(market, solver).solver == solver
+
+
+@LP_SOLVERS
+@pytest.mark.parametrize(("slots", "budget"), [([1], "1e-12"), ([1, "1e-8"], 1)])
+def test_the_closed_form_stands_in_where_floats_would_lose_a_bidder(solver, slots, budget):
+    bidders = [Bidder("large", 3 + len(slots)), Bidder("small", 6 - 2 * len(slots) + 1, budget)]
+    outcome = assert_close(Market(tick=1, slots=slots, bidders=bidders), solver)
+    assert (outcome.solver, outcome["small"].clicks > 0) == ("closed-form", True)
+    assert f"floats of {solver} were too coarse" in outcome.notes[-1]
+
+
+def test_an_lp_skips_quiet_ticks_on_a_long_clock():
+    market = Market(tick="1e-6", slots=[1], bidders=[Bidder("a", 9), Bidder("b", 5)])
+    assert assert_close(market, "highs").solver == "highs"
+
+
+@settings(max_examples=settings().max_examples // 6)
+@given(markets("alike", most_bidders=3, top=4))
+def test_an_exact_lp_gives_the_exact_outcome(market):
+    outcome = run(market, "divisible", solver=Simplex(), exact=True)
+    assert (outcome.exact, outcome.tolerance, outcome.solver) == (True, None, "simplex")
+    assert deals(outcome) == clock_auction(market)
+
+
+def zeros(problem, solve):
+    return LinearSolution("optimal", Fraction(0), [Fraction(0)] * problem.variables)
+
+
+def maximises(problem, solve):
+    if problem.variables == 1:
+        return solve(problem)
+    found = solve(attrs.evolve(problem, objective={n: -x for n, x in problem.objective.items()}))
+    return attrs.evolve(found, value=-found.value)
+
+
+@pytest.mark.parametrize(
+    ("rule", "fault"),
+    [
+        (zeros, "breaks constraint"),
+        (maximises, "the optimum of Algorithm 2's LP is"),
+        (lambda problem, solve: LinearSolution("infeasible"), "infeasible"),
+        (lambda problem, solve: attrs.evolve(solve(problem), exact=True), "breaks constraint"),
+    ],
+)
+def test_a_wrong_lp_answer_stops_the_run(rule, fault):
+    with pytest.raises(PluginError, match=f"solver faulty gave a wrong answer: .*{fault}"):
+        run(load_market(APPENDIX_D), solver=Faulty("highs", rule))
 
 
 @LP_SOLVERS

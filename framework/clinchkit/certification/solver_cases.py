@@ -2,22 +2,29 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import attrs
 
 from clinchkit.base.amounts import format_short
 from clinchkit.base.errors import InputError
+from clinchkit.base.text import quote, suggest
+from clinchkit.certification.solver_flows import FLOW_FAMILIES, FlowSeries
+from clinchkit.certification.solver_programs import LINEAR_FAMILIES, LinearSeries
+from clinchkit.host.interfaces import Solver
+from clinchkit.host.linear_answers import LP_TOLERANCE
+from clinchkit.host.solvers import solve
+from clinchkit.model.dice import Dice
 from clinchkit.model.problems import (
     Arc,
     Constraint,
     FlowProblem,
-    FlowSolution,
     LinearProgram,
     LinearSolution,
 )
 
-LP_TOLERANCE = Fraction(1, 10**6)
+_FAMILIES = FLOW_FAMILIES | LINEAR_FAMILIES
+_MOST_DRAWN = 100
 
 
 @attrs.frozen(kw_only=True)
@@ -45,25 +52,16 @@ class FlowCase:
         arcs = tuple(Arc(arc.tail, arc.head, arc.capacity) for arc in self.arcs)
         return FlowProblem(self.nodes, arcs, 0, self.nodes - 1)
 
-    def faults(self, solution: object) -> Iterator[str]:
-        if not isinstance(solution, FlowSolution) or len(solution.flows) != len(self.arcs):
-            yield "the answer is not a FlowSolution with one flow for each arc"
-            return
+    def fault(self, solver: Solver[Any, Any]) -> str | None:
+        solution = solve(solver, self.problem())
         if not all(type(each) in (Fraction, int) for each in (solution.value, *solution.flows)):
-            yield "the amounts are not Fractions"
-            return
+            return "the amounts are not Fractions"
         if solution.value != self.value:
-            yield f"the value is {format_short(solution.value)}, not {format_short(self.value)}"
+            return f"the value is {format_short(solution.value)}, not {format_short(self.value)}"
         whole = all(arc.capacity.denominator == 1 for arc in self.arcs)
-        surplus = [self.value, *[Fraction(0)] * (self.nodes - 2), -self.value]
-        for index, (arc, flow) in enumerate(zip(self.arcs, solution.flows, strict=True)):
-            surplus[arc.tail] -= flow
-            surplus[arc.head] += flow
-            if not 0 <= flow <= arc.capacity:
-                yield f"arc {index} carries {format_short(flow)}, outside its capacity"
-            if whole and flow.denominator != 1:
-                yield f"the capacities are whole, but arc {index} carries {format_short(flow)}"
-        yield from (f"flow is not conserved at node {n}" for n, x in enumerate(surplus) if x)
+        if whole and any(flow.denominator != 1 for flow in solution.flows):
+            return "the capacities are whole, but a flow is not"
+        return None
 
 
 @attrs.frozen(kw_only=True)
@@ -101,7 +99,10 @@ class LinearCase:
         bounds = {index: (each.lower, each.upper) for index, each in enumerate(self.bounds)}
         return LinearProgram(len(self.minimise), _sparse(self.minimise), rows, bounds)
 
-    def faults(self, solution: object) -> Iterator[str]:
+    def fault(self, solver: Solver[Any, Any]) -> str | None:
+        return next(self._faults(solver.solve(self.problem())), None)
+
+    def _faults(self, solution: object) -> Iterator[str]:
         if not isinstance(solution, LinearSolution):
             yield "the answer is not a LinearSolution"
         elif solution.status != self.status:
@@ -140,14 +141,41 @@ def _meets(point: list[Fraction], row: _Row, slack: Fraction) -> bool:
 
 
 @attrs.frozen(kw_only=True)
+class Draws:
+    """`cases` problems of the `family`, drawn from the seed."""
+
+    family: str
+    cases: int
+
+    def __attrs_post_init__(self) -> None:
+        if self.family not in _FAMILIES:
+            known = suggest(self.family, _FAMILIES)
+            raise InputError(f"no family is named {quote(self.family)}; {known}", "family")
+        if not 1 <= self.cases <= _MOST_DRAWN:
+            raise InputError(f"must be from 1 to {_MOST_DRAWN}", "cases")
+
+
+class NamedCase(NamedTuple):
+    name: str
+    case: FlowCase | LinearCase | FlowSeries | LinearSeries
+    required: bool
+
+
+@attrs.frozen(kw_only=True)
 class Suite:
-    """A solver may decline any case but those in `required`."""
+    """A solver may decline any case but those in `required`, which may name a family."""
 
     name: str
     required: tuple[str, ...]
     flows: tuple[FlowCase, ...] = ()
     programs: tuple[LinearCase, ...] = ()
+    drawn: tuple[Draws, ...] = ()
 
-    @property
-    def cases(self) -> tuple[FlowCase | LinearCase, ...]:
-        return (*self.flows, *self.programs)
+    def cases(self, seed: int) -> Iterator[NamedCase]:
+        for listed in (*self.flows, *self.programs):
+            yield NamedCase(listed.name, listed, listed.name in self.required)
+        for draws in self.drawn:
+            for number in range(1, draws.cases + 1):
+                name = f"{draws.family}, draw {number}"
+                case = _FAMILIES[draws.family](Dice(f"{seed} {name}"))
+                yield NamedCase(name, case, draws.family in self.required)

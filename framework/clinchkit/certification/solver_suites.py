@@ -1,9 +1,9 @@
 """Conformance of back ends: each problem is answered rightly or declined."""
 
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
-from clinchkit.base.errors import Declined, InputError, blaming
+from clinchkit.base.errors import Declined, InputError, PluginError, blaming
 from clinchkit.certification.certificate import (
     Certificate,
     Coverage,
@@ -12,14 +12,18 @@ from clinchkit.certification.certificate import (
     versions_of,
 )
 from clinchkit.certification.certifying import certify
-from clinchkit.certification.solver_cases import LP_TOLERANCE, Suite
+from clinchkit.certification.solver_cases import NamedCase, Suite
 from clinchkit.formats.converter import fingerprint, from_data, to_data
 from clinchkit.formats.documents import load
 from clinchkit.host.interfaces import Solver
+from clinchkit.host.linear_answers import LP_TOLERANCE
 from clinchkit.host.lookup import SolverRef, get_solver
 from clinchkit.host.registry import registry
+from clinchkit.host.solvers import WrongAnswerError
 
 _RIGHT, _ANSWERS = PROPERTIES = ("right-or-declined", "answers-plain-problems")
+_Faults: TypeAlias = list[tuple[str, str]]
+"""A case's name, and what happened on it."""
 
 
 def suite_for(solver: Solver[Any, Any]) -> Suite | None:
@@ -27,42 +31,37 @@ def suite_for(solver: Solver[Any, Any]) -> Suite | None:
     return load(entry.item, Suite) if entry else None
 
 
-def certify_solver(solver: SolverRef, *, jobs: int = 1) -> Certificate:
+def certify_solver(solver: SolverRef, *, jobs: int = 1, seed: int = 0) -> Certificate:
     """Run the suite for the solver's kind, or else the spec of a mechanism that uses that kind."""
     back_end = get_solver(solver)
     if suite := suite_for(back_end):
-        return run_suite(solver, to_data(suite))
+        return run_suite(solver, to_data(suite), seed)
     for name, entry in registry().entries("mechanism").items():
         if back_end.kind in entry.item.solver_kinds:
-            return certify(name, solver=solver, jobs=jobs)
+            return certify(name, solver=solver, jobs=jobs, seed=seed)
     raise InputError(f"no suite and no mechanism takes a solver of kind {back_end.kind}")
 
 
-def run_suite(solver: SolverRef, document: dict[str, Any]) -> Certificate:
+def run_suite(solver: SolverRef, document: dict[str, Any], seed: int = 0) -> Certificate:
     back_end, suite = get_solver(solver), from_data(document, Suite)
     name = solver if isinstance(solver, str) else solver.name
-    wrong, declined = [], []
-    for case in suite.cases:
-        try:
-            with blaming(f"solver {back_end.name}, on the case '{case.name}',"):
-                fault = next(case.faults(back_end.solve(case.problem())), None)
-        except Declined as refusal:
-            declined.append((case.name, f"it declined: {refusal}"))
-        else:
-            wrong += [(case.name, fault)] if fault else []
+    cases = list(suite.cases(seed))
+    wrong, declined = _attempt(back_end, cases)
     note = f"It declined: {'; '.join(case for case, _ in declined)}." if declined else ""
-    refused = [each for each in declined if each[0] in suite.required]
+    required = [each.name for each in cases if each.required]
     results = (
-        _result(_RIGHT, len(suite.cases), wrong, note),
-        _result(_ANSWERS, len(suite.required), refused, ""),
+        _result(_RIGHT, len(cases), wrong, note),
+        _result(_ANSWERS, len(required), [each for each in declined if each[0] in required], ""),
     )
+    listed = len(suite.flows) + len(suite.programs)
+    drawn = [Coverage(name=x.family, method="sampled", cases=x.cases) for x in suite.drawn]
     return Certificate(
         kind="solver",
         subject={"solver": name},
         passed=not unmet(results),
         results=results,
-        domains=(Coverage(name="known answers", method="listed", cases=len(suite.cases)),),
-        seed=0,
+        domains=(Coverage(name="known answers", method="listed", cases=listed), *drawn),
+        seed=seed,
         tolerance=LP_TOLERANCE if suite.programs else Fraction(0),
         versions=versions_of([("solver", name)]),
         spec_hash=fingerprint(document),
@@ -70,13 +69,36 @@ def run_suite(solver: SolverRef, document: dict[str, Any]) -> Certificate:
     ).sealed()
 
 
-def _result(name: str, cases: int, faults: list[tuple[str, str]], reason: str) -> Result:
-    witnesses = [{"summary": f"On '{case}', {fault}.", "case": case} for case, fault in faults]
+def _attempt(solver: Solver[Any, Any], cases: list[NamedCase]) -> tuple[_Faults, _Faults]:
+    """The cases that went wrong, and those declined. A solver that never works is not judged."""
+    wrong, declined, crashes = [], [], []
+    for name, case, _ in cases:
+        try:
+            with blaming(f"solver {solver.name}"):
+                if fault := case.fault(solver):
+                    wrong.append((name, fault))
+        except Declined as refusal:
+            declined.append((name, f"it declined: {refusal.__cause__ or refusal}"))
+        except WrongAnswerError as error:
+            wrong.append((name, error.fault))
+        except PluginError as error:
+            wrong.append((name, str(error)))
+            crashes.append(error)
+    if crashes and len(crashes) == len(cases):
+        raise crashes[0]
+    return wrong, declined
+
+
+def _result(name: str, cases: int, faults: _Faults, reason: str) -> Result:
+    failures = [{"summary": f"On '{case}', {fault}.", "case": case} for case, fault in faults]
+    witness: dict[str, Any] | None = dict(failures[0]) if failures else None
+    if witness and len(failures) > 1:
+        witness["failures"] = failures
     return Result(
         property=name,
         verdict="violated" if faults else "holds",
         cases=cases,
         violations=len(faults),
         reason=reason,
-        witness=next(iter(witnesses), None),
+        witness=witness,
     )

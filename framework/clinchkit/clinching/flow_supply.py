@@ -5,15 +5,13 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-import attrs
-
 from clinchkit.base.amounts import Fast
 from clinchkit.clinching.clock import Supply
 from clinchkit.clinching.repairing import RepairedFlow
 from clinchkit.clinching.routing import Detour, Network, Pool
 from clinchkit.host.interfaces import Solver
 from clinchkit.host.solvers import KeptFlow, WatchedFlow, kept_flow, solve
-from clinchkit.model.problems import FlowProblem, FlowSolution
+from clinchkit.model.problems import FlowProblem, FlowSolution, with_capacity
 
 _MOST_ARCS_AFRESH = 300  # past this, whole networks would keep a back end in Python busy for hours
 
@@ -84,10 +82,8 @@ class _FreshFlow(KeptFlow):
         self._flows = dict(enumerate(first.flows))
 
     def change(self, arc: int, capacity: Fraction, *, trial: bool) -> Mapping[int, Fraction]:
-        arcs = list(self._problem.arcs)
-        was_full = self._flows[arc] == arcs[arc].capacity
-        arcs[arc] = arcs[arc]._replace(capacity=capacity)
-        problem, changes = attrs.evolve(self._problem, arcs=tuple(arcs)), {}
+        was_full = self._flows[arc] == self._problem.arcs[arc].capacity
+        problem, changes = with_capacity(self._problem, arc, capacity), {}
         if trial or was_full or self._flows[arc] > capacity:
             changes = dict(enumerate(self._solver.solve(problem).flows))
         if not trial:

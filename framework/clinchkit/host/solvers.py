@@ -125,4 +125,4 @@ def _calling(solver: Solver[Any, Any]) -> Iterator[None]:
         peers = [each.item.name for each in entries if each.item.kind == solver.kind]
         others = " or ".join(name for name in peers if name != solver.name)
         cure = f"; try `solver={others}`" if others else ""
-        raise Declined(f"{solver.name} cannot take this problem: {why}{cure}") from None
+        raise Declined(f"{solver.name} cannot take this problem: {why}{cure}") from why

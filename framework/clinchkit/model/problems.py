@@ -26,6 +26,12 @@ class FlowProblem:
     sink: int
 
 
+def with_capacity(problem: FlowProblem, arc: int, capacity: Fraction) -> FlowProblem:
+    arcs = list(problem.arcs)
+    arcs[arc] = arcs[arc]._replace(capacity=capacity)
+    return attrs.evolve(problem, arcs=tuple(arcs))
+
+
 @attrs.frozen
 class FlowSolution:
     """A maximum flow, exactly, with one amount for each arc; whole if all capacities are."""
@@ -48,7 +54,7 @@ class LinearProgram:
     """Minimise `objective` over the variables 0 … `variables` − 1.
 
     `bounds` gives a variable's (lower, upper), with None for no limit; the default is (0, None).
-    A caller that re-solves passes the same `constraints` tuple, so a solver can keep its model.
+    A caller that re-solves passes the same `constraints` tuple, so `Solver.keep` can serve.
     """
 
     variables: int
