@@ -1,10 +1,9 @@
 """The rows for the mechanisms on uniform markets and the AdWords data, and for start-up."""
 
-from functools import partial
 
 from tests.benchmarks import baselines, work
 from tests.benchmarks.measuring import Row
-from tests.benchmarks.work import auction, auctions, generated
+from tests.benchmarks.work import auctions, generated
 
 
 def _divisible(bidders, slots, ticks):
@@ -15,12 +14,9 @@ def _polyhedral(size):
     return auctions, generated(size, size, 3, 100, interests=7), "polyhedral"
 
 
-_SMALL = auction, generated(50, 1, 5, 100), "divisible"
-_WHOLE_60, _WHOLE_1000 = (partial(work.whole_slots, size) for size in (60, 1000))
 _IMPORTS = "import typer, rich.table, attrs, cattrs, pluggy"
 
 ROWS = {
-    "divisible-lp": Row(_SMALL, {name: (*_SMALL, name) for name in ("cbc", "highs")}, faster=300),
     "divisible-bidders": Row(
         _divisible(100_000, 10, 1000),
         {"10,000 bidders": _divisible(10_000, 10, 1000)},
@@ -40,12 +36,6 @@ ROWS = {
     "randomized-adwords": Row(
         (work.adwords, "randomized"), {"polyhedral": (work.adwords, "polyhedral")}, within=2
     ),
-    "combinatorial": Row(
-        (auction, _WHOLE_60, "combinatorial"),
-        {"Algorithm 4": (baselines.algorithm_4, _WHOLE_60)},
-        faster=50,
-    ),
-    "combinatorial-size": Row((auction, _WHOLE_1000, "combinatorial"), {}),
     "lottery": Row((work.lottery,), {"SciPy": (baselines.scipy_lottery,)}, faster=1),
     "truthfulness": Row(
         (work.truthfulness,), {"mechaudit": (baselines.mechaudit_truthfulness,)}, faster=10

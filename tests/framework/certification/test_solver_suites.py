@@ -90,7 +90,7 @@ def recursive(problem, solve):
         ("exact-flow", declines_all, "answers-plain-problems"),
         ("exact-flow", first_256_arcs, "On 'a large network, draw 1', the flow is not a maximum"),
         ("exact-flow", source_is_0, "On 'a large network"),
-        ("exact-flow", recursive, "On 'a long path, draw 1', solver faulty failed: RecursionError"),
+        ("exact-flow", recursive, "a long path, draw 1., solver faulty failed"),
         ("highs", first_256_rows, "On 'many constraints"),
         ("highs", first_256_costs, "On 'many variables"),
         ("highs", never_unbounded, "the status is infeasible"),

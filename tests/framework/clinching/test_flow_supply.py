@@ -48,7 +48,7 @@ def test_a_plain_back_end_gets_the_whole_network_for_each_sell(monkeypatch):
 
 
 def test_igraph_takes_a_market_whose_numbers_outgrow_a_double():
-    market = clinchkit.generate(12, 12, 3, interests=4, ticks=60)
+    market = clinchkit.generate(14, 14, shape="skewed")
     outcome = run(market, "polyhedral", solver="igraph")
     assert max(award.clicks.denominator for award in outcome.bidders) > 2**53
     assert deals(outcome) == deals(run(market, "polyhedral"))
