@@ -1,10 +1,24 @@
 """Auctions in which each bidder paces its bids to its budget, as platforms run them."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from clinchkit import Mechanism, hookimpl
+from clinchkit.toolkit import shipped_specs
+from clinchkit_paced.auctions import PacedFirstPrice, PacedGSP, PacedVCG
+
+_SPECS = ("paced", "paced-first-price", "paced-gsp", "paced-vcg")
+CLINCH_YIELDS = _SPECS  # three of them name the mechanisms too
 
 
 @hookimpl
 def clinch_mechanisms(register: Callable[[Mechanism], None]) -> None:
-    pass
+    register(PacedFirstPrice())
+    register(PacedGSP())
+    register(PacedVCG())
+
+
+@hookimpl
+def clinch_specs(register: Callable[[str, Path], None]) -> None:
+    for name in _SPECS:
+        register(name, shipped_specs() / f"{name}.json")

@@ -1,0 +1,126 @@
+"""The three paced auctions."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from fractions import Fraction
+from types import MappingProxyType
+from typing import Any
+
+from clinchkit import Declined, Market, Mechanism, Options, Outcome, Share
+from clinchkit.toolkit import Fast, quote, to_amount, to_fraction
+from clinchkit_paced import pricing
+from clinchkit_paced.book import Book
+from clinchkit_paced.descent import descend
+from clinchkit_paced.second_price import Solution, search, spending
+from clinchkit_paced.snapping import snap
+
+MOST_PAIRS = 10_000_000  # of a bid and a slot; each takes some 300 bytes in the guess
+
+_ONE_OF_MANY = "This is one equilibrium; at second price there can be others, with other revenue."
+_NO_EQUILIBRIUM = (
+    "No exact equilibrium was found, and this is none. It keeps every budget, and its residual is "
+    "{residual}: by at most that part, a page is out of order or a paced bidder has money left."
+)
+
+
+class _Paced(Mechanism):
+    features = frozenset({"quality", "values"})
+    notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def solve(self, book: Book, report: Callable[[float], None]) -> Solution:
+        """`report` takes the part of the work that is done."""
+
+    def run(self, market: Market, options: Options) -> Outcome:
+        book = Book(market)
+        if (pairs := sum(len(page.scores) * len(page.slots) for page in book.pages)) > MOST_PAIRS:
+            raise Declined(
+                f"{self.name} cannot take this market: it has {pairs:,} pairs of a bid and a slot, "
+                f"and the limit is {MOST_PAIRS:,}; leave out the lowest slots or bids"
+            )
+        solution = self.solve(book, _reporter(options))
+        names = [bidder.name for bidder in market.bidders]
+        payments = {names[x]: to_fraction(paid) for x, paid in spending(solution.holdings).items()}
+        fields: dict[str, Any] = {"notes": self.notes}
+        if solution.residual:
+            residual = _rounded_up(solution.residual)
+            notes = (_NO_EQUILIBRIUM.format(residual=f"{float(residual):.2g}"),)
+            fields = {"exact": False, "tolerance": residual, "notes": notes}
+        multipliers = dict(zip(names, map(to_fraction, solution.multipliers), strict=False))
+        shares = _shares(market, book, solution)
+        return Outcome.of(market, shares, payments, multipliers=multipliers, **fields)
+
+
+class PacedFirstPrice(_Paced):
+    name = "paced-first-price"
+    summary = "forecast: pay your bid, with bids paced to the budget"
+    spec = "paced-first-price"
+    roles = MappingProxyType({"forecast": 1})
+    guess_from = 200
+    """With fewer bids than this, the descent is over before a guess would be."""
+
+    def solve(self, book: Book, report: Callable[[float], None]) -> Solution:
+        start = None
+        if book.pages and sum(len(page.scores) for page in book.pages) >= self.guess_from:
+            from clinchkit_paced.guessing.guess import guesses
+
+            guess = next(guesses(book, pricing.first_price, report))
+            start = snap(book, pricing.first_price, guess, 1e-7)
+        return Solution.of(descend(book, start or book.unpaced()))
+
+
+class _PacedSecondPrice(_Paced):
+    notes = (_ONE_OF_MANY,)
+
+    def decline(self, market: Market) -> str | None:
+        for bidder in market.bidders:
+            if bidder.max_slots > 1:
+                return f"every max_slots must be 1, and {quote(bidder.name)} has {bidder.max_slots}"
+        return None
+
+
+class PacedGSP(_PacedSecondPrice):
+    name = "paced-gsp"
+    summary = "forecast: generalized second price, with paced bids"
+    spec = "paced-gsp"
+    roles = MappingProxyType({"forecast": 2})
+
+    def solve(self, book: Book, report: Callable[[float], None]) -> Solution:
+        return search(book, pricing.gsp, report)
+
+
+class PacedVCG(_PacedSecondPrice):
+    name = "paced-vcg"
+    summary = "forecast: VCG prices on each page, with paced bids"
+    spec = "paced-vcg"
+
+    def solve(self, book: Book, report: Callable[[float], None]) -> Solution:
+        return search(book, pricing.vcg, report)
+
+
+def _reporter(options: Options) -> Callable[[float], None]:
+    """The guess is about half of the work. A second attempt at it takes no progress back."""
+    done = 0
+
+    def report(part: float) -> None:
+        nonlocal done
+        done = max(done, int(50 * part))
+        if options.progress:
+            options.progress(done, 100)
+
+    return report
+
+
+def _shares(market: Market, book: Book, solution: Solution) -> list[Share]:
+    by_keyword: dict[str, list[Share]] = {keyword.name: [] for keyword in market.keywords}
+    for holding in solution.holdings:
+        page, name = book.pages[holding.page], market.bidders[holding.bidder].name
+        slot, share = page.slots[holding.place], to_fraction(holding.share)
+        for keyword in page.keywords:
+            by_keyword[keyword].append(Share(keyword, slot, name, share))
+    return [x for shares in by_keyword.values() for x in sorted(shares, key=lambda x: x.slot)]
+
+
+def _rounded_up(residual: Fast) -> Fraction:
+    """To two digits."""
+    return to_amount(f"{max(float(residual) * 1.06, 1e-300):.1e}")
