@@ -26,6 +26,7 @@ AUCTION_CODE = {
     "Entrants",
     "FlowSupply",
     "Pool",
+    "ScreenedClock",
     "RepairedFlow",
     "Rounding",
     "Routing",

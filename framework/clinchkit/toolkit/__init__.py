@@ -5,6 +5,7 @@ from clinchkit.base.errors import OutOfRuns, needing_extra
 from clinchkit.base.text import quote
 from clinchkit.clinching.clock import Clock, Rounding, Supply
 from clinchkit.clinching.entrants import Entrants
+from clinchkit.clinching.fast.clock import ScreenedClock
 from clinchkit.clinching.flow_supply import FlowSupply
 from clinchkit.clinching.mixing import mix_slots
 from clinchkit.clinching.repairing import RepairedFlow
@@ -31,6 +32,7 @@ __all__ = [
     "RepairedFlow",
     "Rounding",
     "Routing",
+    "ScreenedClock",
     "Supply",
     "default_solver",
     "fill",
