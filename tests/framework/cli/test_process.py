@@ -177,7 +177,7 @@ def test_writing_to_the_standard_output_by_name_keeps_what_it_holds(tmp_path):
 
 def test_an_interrupt_during_z3_is_an_interrupt(write):
     types = [[high, low] for high in range(9) for low in range(high + 1)]
-    domain = write({"items": 2, "budgets": [3, 11], "types": types})
+    domain = write({"items": 2, "budgets": [3, 11], "types": [types, types]})
     command = [*CLINCH, "impossibility", "--domain", domain]
     with subprocess.Popen(command, stdout=PIPE, stderr=PIPE, preexec_fn=heed_signals) as process:
         wait_until(lambda: psutil.Process(process.pid).num_threads() > 1)
