@@ -1,10 +1,11 @@
 """What an award is worth, for outcomes that need not be feasible, like those of lies."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 
 from clinchkit import Bidder, Market, Outcome, Share
 from clinchkit.toolkit import Fast, to_fast
+from clinchkit_properties.tolerance import Take
 from clinchkit_properties.worth import Bundle, exposures, worth_of
 
 
@@ -25,10 +26,14 @@ class Appraiser:
             bundle[share.keyword] = bundle.get(share.keyword, 0) + exposure
         return bundle
 
-    def worth(self, bidder: Bidder, outcome: Outcome, *aliases: str) -> Fast:
-        """What its shares, and those of its `aliases`, are worth to `bidder`."""
-        names = (bidder.name, *aliases)
-        return worth_of(bidder, self.bundle([x for x in outcome.shares if x.bidder in names]))
+    def take(self, bidder: Bidder, outcome: Outcome, names: Collection[str]) -> Take:
+        """What `bidder` gets under all these `names` together."""
+        awards = [outcome[name] for name in names]
+        return Take(
+            worth_of(bidder, self.bundle(x for x in outcome.shares if x.bidder in names)),
+            sum(to_fast(award.payment) for award in awards),
+            sum(to_fast(award.clicks) for award in awards),
+        )
 
 
 def claimed_worths(market: Market, outcome: Outcome) -> list[Fast]:

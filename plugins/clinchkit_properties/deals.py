@@ -10,7 +10,8 @@ from clinchkit import Case, Finding, Market, Outcome
 from clinchkit.toolkit import Fast, format_short, quote, to_fast, to_fraction
 from clinchkit_properties import hints
 from clinchkit_properties.awards import Appraiser
-from clinchkit_properties.rerunning import excused_gain, unless_declined
+from clinchkit_properties.rerunning import unless_declined
+from clinchkit_properties.tolerance import Slack, Take
 from clinchkit_properties.worth import clicks_of, worth_of
 
 
@@ -73,15 +74,17 @@ def best_lie(case: Case, liar: Liar, truth: Deal, deals: Iterable[Deal]) -> Find
     bidder = case.market.bidders[liar.place]
     value, epsilon = to_fast(bidder.value), to_fast(case.parameters.epsilon)
 
-    def utility(deal: Deal) -> Fast:
-        return value * deal.clicks - deal.payment
+    def take(deal: Deal) -> Take:
+        stated = deal.outcome.bidders[liar.place].clicks
+        return Take(value * deal.clicks, deal.payment, to_fast(stated))
 
-    for lie in sorted(deals, key=utility, reverse=True):
-        if (gain := utility(lie) - utility(truth)) <= 0:
+    true = take(truth)
+    for lie in sorted(deals, key=lambda deal: take(deal).utility, reverse=True):
+        if (gain := (got := take(lie)).utility - true.utility) <= 0:
             break
-        worths, payments = [value * truth.clicks, value * lie.clicks], [truth.payment, lie.payment]
-        if gain > epsilon * max(worths) + excused_gain(case, bidder, lie.outcome, worths, payments):
-            return _witness(case, liar, lie.report, *map(to_fraction, map(utility, (truth, lie))))
+        slack = Slack(case, lie.outcome, bid=to_fast(bidder.quality * lie.report))
+        if gain > epsilon * max(true.worth, got.worth) + slack.gain(bidder, true, got):
+            return _witness(case, liar, lie.report, *map(to_fraction, (true.utility, got.utility)))
     return None
 
 

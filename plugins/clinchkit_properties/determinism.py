@@ -18,12 +18,13 @@ from clinchkit_properties.rerunning import (
     report_progress,
     unless_declined,
 )
-from clinchkit_properties.spreading import Dice
+from clinchkit_properties.spreading import Dice, is_turn_of
 from clinchkit_properties.tolerance import Slack
 from clinchkit_properties.twins import fresh_copy, twins
 from clinchkit_properties.worth import FEATURES
 
 _TRIALS = 28  # half of them after a twin: chance follows that once in 40 million times
+_FEWEST_RUNS = 5  # for one twin
 _FIRST_FACTOR = 11  # small ones would give markets that a domain has too
 
 
@@ -55,19 +56,19 @@ class Determinism(PropertyChecker):
         if refusal := cannot_rerun(case):
             return refusal
         assert case.rerun is not None
-        runs, copies = allowed_runs(case), _Copies(case, case.rerun)
+        copies = _Copies(case, case.rerun)
         if found := copies.repeat():
             return found
+        if not is_turn_of(case) or (runs := allowed_runs(case)) < _FEWEST_RUNS:
+            return Finding.sampled("Ran the market again.")
         parts = Dice(case).shuffled(unless_declined(list, twins(case.market)) or ())
-        parts = parts[: max(0, runs - 3) // 2]
+        parts = parts[: (runs - 3) // 2]  # two repeats, one copy alone, and two runs a twin
         for done, (part, twin) in enumerate(parts):
             report_progress(case, done, len(parts))
             if found := copies.after(part, twin):
                 return found
-        return (copies.repeat() if runs > 1 else None) or Finding.sampled(
+        return copies.repeat() or Finding.sampled(
             "Ran the market again, and copies of it after others that differ in one part."
-            if parts
-            else "Ran the market again."
         )
 
 

@@ -3,7 +3,7 @@
 from clinchkit import Bidder, Case, Finding, PropertyChecker
 from clinchkit.toolkit import Fast, format_short, quote, to_fast, to_fraction
 from clinchkit_properties.allocation import Infeasible, Rules, totals
-from clinchkit_properties.tolerance import Slack
+from clinchkit_properties.tolerance import Slack, Take
 from clinchkit_properties.worth import FEATURES, Allocation, bundles_of, worth_of
 
 
@@ -20,17 +20,15 @@ class EnvyFreeness(PropertyChecker):
         market, slack = case.market, Slack(case)
         bidders, bundles = market.bidders, bundles_of(market, allocation)
         payments = [to_fast(award.payment) for award in case.outcome.bidders]
-        utilities = [worth_of(x, y) - z for x, y, z in zip(bidders, bundles, payments, strict=True)]
+        own = [Take(worth_of(x, y), z) for x, y, z in zip(bidders, bundles, payments, strict=True)]
         for other, loads in _different_awards(allocation, payments, slack.share).items():
             for index in market.takers[next(iter(loads))] if loads else range(len(bidders)):
                 bidder, payment = bidders[index], payments[other]
                 if index == other or not _can_take(bidder, loads, payment, slack.share):
                     continue
-                worth = worth_of(bidder, bundles[other])
-                envy = worth - payment - utilities[index]
-                moved = abs(worth - utilities[index] - payments[index]) if slack.share else 0
-                if envy > slack.money(bidder, worth, payment) + min(moved, slack.trade(bidder)):
-                    return _witness(bidder, bidders[other], utilities[index], worth - payment)
+                instead = Take(worth_of(bidder, bundles[other]), payment)
+                if instead.utility - own[index].utility > slack.gain(bidder, own[index], instead):
+                    return _witness(bidder, bidders[other], own[index].utility, instead.utility)
         return Finding.holds()
 
 

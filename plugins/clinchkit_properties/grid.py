@@ -39,6 +39,7 @@ class Grid:
         self._tick, self._reserve = to_fast(market.tick), to_fast(market.reserve)
         self._per_tick, name = (1, "the tick") if case.uses_tick else (2, "half the tick")
         self._qualities = [to_fast(bidder.quality) for bidder in market.bidders]
+        self._has_qualities = "quality" in market.features
         self._reports: list[Fraction] = []
         self._menus: dict[tuple[Fast, ...], _Menu] = {}
         self.step, self.size = market.tick / self._per_tick, size_of(market)
@@ -47,20 +48,19 @@ class Grid:
             f"Tried every multiple of {name}, from 0 to past the highest value."
         )
 
-    def extent(self, case: Case) -> tuple[int, list[int]]:
+    def extent(self, values: list[Fast]) -> tuple[int, list[int]]:
         """The ticks to past the highest value, and each bidder's last grid point."""
-        values = [to_fast(bidder.value) for bidder in case.market.bidders]
         ticks = int(max([self._reserve, *values]) // self._tick) + 1
-        if "quality" not in case.market.features:
+        if not self._has_qualities:
             return ticks, [ticks * self._per_tick] * len(values)
         top = max([self._reserve, *(q * x for q, x in zip(self._qualities, values, strict=True))])
         return ticks, [(int(top / q // self._tick) + 1) * self._per_tick for q in self._qualities]
 
-    def judge(self, case: Case, lasts: list[int]) -> Finding:
-        values, is_whole = [to_fast(bidder.value) for bidder in case.market.bidders], True
+    def judge(self, case: Case, values: list[Fast], lasts: list[int]) -> Finding:
+        is_whole = True
         for place, (value, last) in enumerate(zip(values, lasts, strict=True)):
             menu, award = self._menu(case, place, values, last), case.outcome.bidders[place]
-            utility = value * to_fast(award.clicks) - to_fast(award.payment)
+            utility = value * award.clicks - award.payment
             # Another case may have tried higher reports; the finding must not depend on that.
             better = [
                 deal

@@ -6,6 +6,7 @@ from types import MappingProxyType
 import attrs
 
 from clinchkit import Case, Finding, PropertyChecker
+from clinchkit.toolkit import to_fast
 from clinchkit_properties.deals import Liar
 from clinchkit_properties.grid import Grid
 from clinchkit_properties.lies import Reports
@@ -19,7 +20,7 @@ from clinchkit_properties.searching import Search
 from clinchkit_properties.spreading import is_turn_of
 from clinchkit_properties.worth import FEATURES
 
-_MOST_BEYOND_GRID = 120  # lies
+_BEYOND_GRID, _BEYOND_GRID_IN_A_DOMAIN = 120, 16  # lies
 
 
 class IncentiveCompatibility(PropertyChecker):
@@ -50,14 +51,16 @@ class IncentiveCompatibility(PropertyChecker):
             return _search(
                 case, grid, "lies, each of which scales a bidder's values or changes one"
             )
-        ticks, lasts = grid.extent(case)
+        values = [to_fast(bidder.value) for bidder in case.market.bidders]
+        ticks, lasts = grid.extent(values)
         if (lies := sum(lasts)) > (case.max_runs or affordable_runs(grid.size, ticks)):
             return _search(case, grid, f"of {lies:,} lies")
-        finding = grid.judge(case, lasts)
+        finding = grid.judge(case, values, lasts)
         if finding.verdict == "violated" or not is_turn_of(case):
             return finding
-        spare = case.max_runs - lies if case.max_runs else _MOST_BEYOND_GRID
-        return _beyond_grid(case, grid, min(spare, _MOST_BEYOND_GRID)) or finding
+        runs = _BEYOND_GRID if case.domain_size == 1 else _BEYOND_GRID_IN_A_DOMAIN
+        runs = min(runs, case.max_runs - lies) if case.max_runs else runs
+        return _beyond_grid(case, grid, runs) or finding
 
 
 def _search(case: Case, grid: Grid, lies: str) -> Finding:

@@ -125,8 +125,7 @@ def _witness(case: Case, reached: Fast, best: Fast, facts: dict[str, Any]) -> Fi
     asked = format_short(case.parameters.share)
     return Finding.violated(
         f"The liquid welfare is {format_short(reached)}, but {format_short(best)} can be reached: "
-        f"that is {format_short(reached / best)} of it, short of {asked}."
-        + hints.off_grid(case),
+        f"that is {format_short(reached / best)} of it, short of {asked}." + hints.off_grid(case),
         liquid_welfare=to_fraction(reached),
         optimum=to_fraction(best),
         **facts,

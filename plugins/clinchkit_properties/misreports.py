@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import attrs
 
 from clinchkit import Bidder, Case, Finding, Market, PropertyChecker
-from clinchkit.toolkit import Fast, format_short, quote, to_fast, to_fraction
+from clinchkit.toolkit import Fast, format_short, quote, to_fraction
 from clinchkit_properties.awards import Appraiser
 from clinchkit_properties.rerunning import (
     allowed_runs,
     cannot_rerun,
-    excused_gain,
     nothing_found,
     outcomes_of,
     unless_declined,
@@ -131,17 +130,12 @@ def _try(case: Case, by_bidder: Iterable[list[_Disguise]], what: str) -> Finding
             declined += 1
             continue
         bidder, names = case.market.bidders[disguise.place], [x.name for x in disguise.entries]
-        worths = [appraiser.worth(bidder, case.outcome), appraiser.worth(bidder, outcome, *names)]
-        paid = sum(to_fast(outcome[name].payment) for name in names)
-        payments = [to_fast(case.outcome.bidders[disguise.place].payment), paid]
-        truthful, lying = (worth - payment for worth, payment in zip(worths, payments, strict=True))
-        is_affordable = bidder.budget is None or (
-            paid - bidder.budget <= Slack(case, outcome).overdraft(bidder, bidder.budget)
-        )
-        if is_affordable and lying - truthful > excused_gain(
-            case, bidder, outcome, worths, payments
-        ):
-            return _witness(bidder, disguise.entries, truthful, lying)
+        true = appraiser.take(bidder, case.outcome, [bidder.name])
+        got, slack = appraiser.take(bidder, outcome, names), Slack(case, outcome)
+        budget = bidder.budget
+        can_pay = budget is None or got.payment - budget <= slack.overdraft(bidder, budget)
+        if can_pay and got.utility - true.utility > slack.gain(bidder, true, got):
+            return _witness(bidder, disguise.entries, true.utility, got.utility)
     return nothing_found(len(made), declined, f"Tried {len(made):,} {what}.")
 
 

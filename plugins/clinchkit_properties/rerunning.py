@@ -1,12 +1,10 @@
 """What the checkers that rerun a mechanism have in common."""
 
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from typing import TypeVar
 
-from clinchkit import Bidder, Case, Declined, Finding, InputError, Market, Outcome
-from clinchkit.toolkit import Fast, OutOfRuns, to_fast
-from clinchkit_properties.tolerance import Slack
+from clinchkit import Case, Declined, Finding, InputError, Market, Outcome
+from clinchkit.toolkit import OutOfRuns
 
 T = TypeVar("T")
 
@@ -72,19 +70,3 @@ def nothing_found(tried: int, declined: int, scope: str) -> Finding:
     if tried and declined == tried:
         return Finding.not_applicable("The auction declined every changed market.")
     return Finding.sampled(scope + (f" The auction declined {declined:,}." if declined else ""))
-
-
-def excused_gain(
-    case: Case, bidder: Bidder, other: Outcome, worths: Sequence[Fast], payments: Sequence[Fast]
-) -> Fast:
-    """How much better for `bidder` rounding can make the `other` outcome look.
-
-    Each sequence is a pair, for the case's outcome and the other. An error in the shares excuses
-    no more than the clicks did change, so a lower price for the same clicks is always found.
-    """
-    slack = Slack(case, other)
-    if not slack.share:
-        return 0
-    stated: Fraction = case.outcome[bidder.name].clicks - other[bidder.name].clicks
-    moved = max(abs(worths[0] - worths[1]), abs(to_fast(bidder.value * stated)))
-    return slack.money(bidder, *worths, *payments) + min(moved, slack.trade(bidder))

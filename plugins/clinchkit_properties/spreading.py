@@ -9,7 +9,7 @@ from clinchkit import Case
 
 T = TypeVar("T")
 
-_CASES_IN_FULL = 50  # of a domain, about this many get a dear test
+_CASES_IN_FULL = 32  # of a domain, about this many get a dear test
 
 
 def is_turn_of(case: Case) -> bool:

@@ -44,7 +44,8 @@ def gain_by_lp(market, outcome):
     for variable, (keyword, slot, index, clicks) in enumerate(seats, people):
         slots.setdefault((keyword, slot), {})[variable] = ONE
         loads.setdefault((keyword, index), {})[variable] = ONE
-        utilities[index][variable] = market.bidders[index].value * clicks
+        bidder = market.bidders[index]
+        utilities[index][variable] = bidder.quality * bidder.value_of(keyword) * clicks
         seller[variable] = -market.reserve * clicks
         gain[variable] = -utilities[index][variable] - seller[variable]
     rows += [Constraint(terms, "<=", ONE) for terms in slots.values()]
@@ -52,10 +53,12 @@ def gain_by_lp(market, outcome):
     rows += [
         Constraint(t, ">=", x.utility) for t, x in zip(utilities, outcome.bidders, strict=True)
     ]
-    rows += [Constraint(seller, ">=", outcome.revenue - market.reserve * outcome.clicks)]
+    pairs = zip(outcome.bidders, market.bidders, strict=True)
+    forgone = market.reserve * sum(award.clicks / bidder.quality for award, bidder in pairs)
+    rows += [Constraint(seller, ">=", outcome.revenue - forgone)]
     bounds = {index: (None, bidder.budget) for index, bidder in enumerate(market.bidders)}
     best = get_solver("highs").solve(LinearProgram(people + len(seats), gain, tuple(rows), bounds))
-    return -best.value - (outcome.welfare - market.reserve * outcome.clicks)
+    return -best.value - (outcome.welfare - forgone)
 
 
 def all_pages(market, keyword):

@@ -46,6 +46,11 @@ INFEASIBLE = {
     "no keyword 'z'": attrs.evolve(GOOD, shares=(Share("z", 1, "a", 1),)),
     "but its shares give 0": attrs.evolve(GOOD, shares=GOOD.shares[:1]),
     "less than the reserve": outcome_of(("k", 1, "a", 1), a=2 - HAIR),
+    "revenue is said to be": attrs.evolve(GOOD, revenue=6 + HAIR),
+    "welfare is said to be": attrs.evolve(GOOD, welfare=8 - HAIR),
+    "utility of 'b' is said to be": attrs.evolve(
+        GOOD, bidders=(GOOD["a"], attrs.evolve(GOOD["b"], utility=HAIR))
+    ),
     "sum to 0.5, not 1": with_lottery(("0.5", "ab")),
     "but its share is 1": with_lottery(("0.5", "ab"), ("0.5", "ba")),
     "probability below 0": with_lottery((2, "ab"), (-1, "ab")),
@@ -85,6 +90,24 @@ def test_payments_are_judged_to_a_hair(name, bidder, limit, step):
 
     assert witness(name, paying(limit)) is None
     assert witness(name, paying(limit + step * HAIR))["bidder"] == bidder
+
+
+def test_quality_multiplies_clicks_and_divides_the_reserve():
+    market = attrs.evolve(MARKET, bidders=[Bidder("a", 3, quality=2)])
+    shares = [Share("k", 1, "a", 1)]
+    assert witness("feasibility", Outcome.of(market, shares, {"a": 2}), market) is None
+    for payment, clicks, fault in ((2, 2, "shares give 4"), (2 - HAIR, 4, "reserve of 0.5 each")):
+        outcome = Outcome.of(market, shares, {"a": payment}, clicks={"a": clicks})
+        assert fault in witness("feasibility", outcome, market)["summary"]
+
+
+def test_clicks_are_worth_their_own_keywords_value():
+    market = attrs.evolve(MARKET, bidders=[Bidder("a", values={"k": 3, "other": 1})])
+    shares = [Share("k", 2, "a", 1), Share("other", 2, "a", 1)]
+    assert witness("individual-rationality", Outcome.of(market, shares, {"a": 4}), market) is None
+    merged = Outcome.of(market, shares, {"a": 6})
+    assert witness("individual-rationality", merged, market)["utility"] == "-2"
+    assert witness("feasibility", attrs.evolve(merged, welfare=6), market)["actual"] == "4"
 
 
 def test_the_seller_must_not_lose_money():
