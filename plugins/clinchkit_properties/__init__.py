@@ -28,6 +28,7 @@ def clinch_checkers(register: Callable[[PropertyChecker], None]) -> None:
     from clinchkit_properties.incentives import IncentiveCompatibility
     from clinchkit_properties.liquid import LiquidWelfare
     from clinchkit_properties.misreports import BudgetMonotonicity, FalseNameProofness
+    from clinchkit_properties.pacing import PacingEquilibrium
     from clinchkit_properties.pareto import ParetoOptimality
     from clinchkit_properties.payments import Budget, IndividualRationality, NoPositiveTransfers
 
@@ -43,3 +44,4 @@ def clinch_checkers(register: Callable[[PropertyChecker], None]) -> None:
     register(FalseNameProofness())
     register(EnvyFreeness())
     register(Determinism())
+    register(PacingEquilibrium())
