@@ -9,7 +9,7 @@ import attrs
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.proof_paths import Leaf
 from clinchkit.certification.proof_scenes import Scene, bound, lies_of, scenes_of, unknown_for
-from clinchkit.certification.proof_search import MAX_SECONDS, Search
+from clinchkit.certification.proof_search import Search
 from clinchkit.certification.trials import Trial
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.workers import workers
@@ -43,8 +43,7 @@ def formula_of(
         if found.obstacle or found.crash or not _differ_only_in_values(domain, len(scenes)):
             return ()
         leaves = {scene: found.leaves[scene] for scene in scenes}
-        seconds = domain.max_seconds or MAX_SECONDS
-        cases = deciding(lambda decider: _cases(domain, leaves, decider), seconds)
+        cases = deciding(lambda decider: _cases(domain, leaves, decider), search.deadline)
     except (Obstacle, OutOfTime):
         return ()
     return tuple(map(_written, sorted(cases, key=_order)))

@@ -68,11 +68,11 @@ def questions(
 
 
 def answer(task: tuple[Sequence[Question], float]) -> Example | Obstacle | OutOfTime | None:
-    """A lie that pays, or None if there is none, within that many seconds."""
-    asked, seconds = task
+    """A lie that pays, or None if there is none, by that deadline."""
+    asked, deadline = task
     try:
         return deciding(
-            lambda z3: next(filter(None, map(partial(_gain, z3), asked)), None), seconds
+            lambda z3: next(filter(None, map(partial(_gain, z3), asked)), None), deadline
         )
     except (Obstacle, OutOfTime) as stop:
         return stop.with_traceback(None)

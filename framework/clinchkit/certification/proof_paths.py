@@ -59,7 +59,7 @@ class Errand:
     branches: list[tuple[Scene, Branch, tuple[str, ...]]]
     paths: int
     paths_left: int
-    seconds: float
+    deadline: float
 
 
 @attrs.define
@@ -148,7 +148,7 @@ def shown(market: Market) -> str:
 
 
 def run_errand(errand: Errand) -> Findings:
-    return deciding(lambda decider: _Walk(errand, decider).run(), errand.seconds)
+    return deciding(lambda decider: _Walk(errand, decider).run(), errand.deadline)
 
 
 class _Walk:

@@ -32,7 +32,7 @@ class Search:
         self._trial, self._pool, self._progress = trial, pool, progress
         self._paths = domain.max_paths or MAX_PATHS
         self._seconds = domain.max_seconds or MAX_SECONDS
-        self._deadline = time.monotonic() + self._seconds
+        self.deadline = time.time() + self._seconds
 
     def check_paths(self, paths: int) -> None:
         if paths > self._paths:
@@ -54,6 +54,8 @@ class Search:
             while found.unfinished and not (found.obstacle or found.crash):
                 if not to_the_end and all(map(found.settles, names)):
                     break
+                if time.time() > self.deadline:
+                    raise self._too_late()
                 self.check_paths(found.paths + len(found.unfinished))
                 for answered in self._pool.map(run_errand, self._round(found, wanted, may_decline)):
                     found.merge(answered)
@@ -80,7 +82,7 @@ class Search:
                 branches=branches[start::_TASKS],
                 paths=_PATHS if found.paths else _FIRST_PATHS,
                 paths_left=self._paths - found.paths,
-                seconds=self._seconds_left(),
+                deadline=self.deadline,
             )
             for start in range(min(_TASKS, len(branches)))
         ]
@@ -95,7 +97,7 @@ class Search:
                 tasks.append([])
             tasks[-1].append(question)
         for start in range(0, len(tasks), _TASKS):
-            timed = [(task, self._seconds_left()) for task in tasks[start : start + _TASKS]]
+            timed = [(task, self.deadline) for task in tasks[start : start + _TASKS]]
             answers = list(filter(None, self._pool.map(answer, timed)))
             for each in sorted(answers, key=lambda each: not isinstance(each, Example)):
                 if isinstance(each, Example):
@@ -103,11 +105,6 @@ class Search:
                 raise self._too_late() if isinstance(each, OutOfTime) else each
             self._show((1 + (start + len(timed)) / len(tasks)) / 2)
         return None
-
-    def _seconds_left(self) -> float:
-        if (left := self._deadline - time.monotonic()) <= 0:
-            raise self._too_late()
-        return left
 
     def _too_late(self) -> Obstacle:
         return Obstacle(

@@ -39,7 +39,7 @@ _RELATIONS = {
 
 
 class OutOfTime(Exception):
-    """The seconds given to a Decider have passed."""
+    """A Decider's deadline has passed."""
 
 
 def load_z3() -> Any:
@@ -48,12 +48,12 @@ def load_z3() -> Any:
     return z3
 
 
-def deciding(work: Callable[["Decider"], T], seconds: float) -> T:
-    """`work(decider)`, which Ctrl-C interrupts at once, and which may take `seconds`."""
+def deciding(work: Callable[["Decider"], T], deadline: float) -> T:
+    """`work(decider)`, until Ctrl-C or the `deadline`: a `time.time()`, which workers share."""
     running: list[Decider] = []
 
     def run() -> T:
-        running.append(Decider(seconds))
+        running.append(Decider(deadline))
         try:
             return work(running[0])
         finally:
@@ -65,10 +65,10 @@ def deciding(work: Callable[["Decider"], T], seconds: float) -> T:
 class Decider:
     """A stack of assumptions, and the question whether they can all hold."""
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, deadline: float) -> None:
         self._z3 = z3 = load_z3()
         self._context = z3.Context()  # its own, for threads and for repeatable answers
-        self._deadline = time.monotonic() + seconds
+        self._deadline = deadline
         self._solver = self._tuned(z3.SimpleSolver(ctx=self._context))
         self._assumed: list[Statement] = []
         self._unknowns: dict[str, Any] = {}
@@ -81,7 +81,7 @@ class Decider:
         self._context.interrupt()
 
     def check_time(self) -> None:
-        if time.monotonic() > self._deadline:
+        if time.time() > self._deadline:
             raise OutOfTime
 
     @contextmanager
@@ -135,7 +135,7 @@ class Decider:
         return solver if answer == z3.Z3_L_TRUE else None
 
     def _tuned(self, solver: Any) -> Any:
-        seconds = min(QUESTION_SECONDS, max(0, self._deadline - time.monotonic()) + 0.1)
+        seconds = min(QUESTION_SECONDS, max(0, self._deadline - time.time()) + 0.1)
         solver.set(ctrl_c=False, timeout=int(1000 * seconds))
         return solver
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from clinchkit.base.errors import ClinchError
+from clinchkit.host.interfaces import Mechanism, PropertyChecker, Solver
 from clinchkit.symbolic.algebra import Point
 from clinchkit.symbolic.names import TYPE_TEST, line_naming, uses_of
 from clinchkit.symbolic.obstacles import Obstacle, blamed, module_of, place, standing
@@ -15,6 +16,7 @@ from clinchkit.symbolic.path import Path
 from clinchkit.symbolic.state import Named, State
 from clinchkit.symbolic.unknown import Unknown, ratio_of
 
+_PLUGINS, _ENTRIES = (Mechanism, Solver, PropertyChecker), ("decline", "run", "solve", "check")
 _LOOP_ENDS = (StopIteration, GeneratorExit)
 
 
@@ -97,6 +99,9 @@ class Watch:
             scan = self._scans[id(code)] = code, self._scan(frame)
         if scan[1] is None:
             return None
+        if code.co_name in _ENTRIES:  # one plugin may find another in the registry
+            given = frame.f_locals.items()
+            self._state.include([(name, x) for name, x in given if issubclass(type(x), _PLUGINS)])
         frame.f_trace_lines = bool(scan[1])
         return self._on_step
 

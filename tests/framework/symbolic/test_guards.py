@@ -1,0 +1,314 @@
+"""Each auction here is faulty only where the prover cannot see. None may be proved."""
+
+import collections
+import contextlib
+import copy
+import datetime
+import functools
+import inspect
+import itertools
+import logging
+import math
+import os
+import pickle
+import random
+import sys
+import threading
+import time
+from fractions import Fraction
+from pathlib import Path
+from random import random as chance
+
+import attrs
+import gmpy2
+import numpy as np
+import pytest
+
+import clinchkit
+from clinchkit import Finding, PropertyChecker
+from clinchkit.certification.proving import prove
+from clinchkit.toolkit import format_short, to_fast
+from tests.second_price import HIGH, LOW, SecondPrice, verdicts
+
+kind_of = type
+calls = 0
+RARE = 10**9
+
+
+def swallowed_float(value):
+    try:
+        return 137.25 < float(value) < 137.26  # here
+    except BaseException:
+        return False
+
+
+def swallowed_type_error(value):
+    with contextlib.suppress(TypeError):
+        return LOW < gmpy2.mpq(value) < HIGH  # here
+    return False
+
+
+def matched(value):
+    match value:
+        case Fraction():  # here
+            return LOW < value < HIGH
+
+
+def late_import(value):
+    import secrets  # here
+
+    return secrets.randbelow(RARE) == 0
+
+
+def in_thread(value):
+    found = []
+    thread = threading.Thread(target=lambda: found.append(type(value) is Fraction))  # here
+    thread.start()
+    thread.join()
+    return found[0] and LOW < value < HIGH
+
+
+@functools.singledispatch
+def dispatched(value):
+    return False
+
+
+dispatched.register(Fraction, lambda value: LOW < value < HIGH)
+
+SEEING = {
+    "into a float": [
+        lambda value: 137.25 < float(value) < 137.26,
+        lambda value: math.isclose(value, 137.255),
+        lambda value: np.array([value], dtype=float)[0] == 137.255,
+        swallowed_float,
+    ],
+    "with a float": [lambda value: 137.25 < value * 1.0 < 137.26],
+    "into text": [
+        lambda value: str(value) == "27451/200",
+        lambda value: f"{value}" == "27451/200",
+        lambda value: repr([value]) == "[Fraction(27451, 200)]",
+        lambda value: format_short(value) == "137.255",
+    ],
+    "hashes an amount": [lambda value: value in {Fraction(27451, 200)}],
+    "reads `.denominator`": [lambda value: getattr(value, "denominator", 1) == 200],
+    "reads `.limit_denominator`": [lambda value: value.limit_denominator(300) == HIGH],
+    "to Fraction()": [lambda value: LOW < Fraction(value) < HIGH],
+    "raises TypeError": [swallowed_type_error, lambda value: gmpy2.floor(value) == 137],
+    "the type of an amount": [
+        lambda value: isinstance(value, Fraction) and LOW < value < HIGH,
+        lambda value: isinstance(to_fast(value), gmpy2.mpq) and LOW < value < HIGH,
+        lambda value: value.__class__ is Fraction and LOW < value < HIGH,
+        matched,
+    ],
+    "tests a type": [
+        lambda value: type(value) is Fraction and LOW < value < HIGH,
+        lambda value: kind_of(value) is Fraction and LOW < value < HIGH,
+        lambda value: Fraction in map(type, [value]) and LOW < value < HIGH,
+    ],
+    "uses chance": [
+        lambda value: random.random() * RARE < 1,
+        lambda value: chance() * RARE < 1,
+        lambda value: random.Random(0).random() * RARE < 1,
+        lambda value: np.random.default_rng().random() * RARE < 1,
+        late_import,
+    ],
+    "reads the time": [
+        lambda value: time.time() < 0,
+        lambda value: datetime.date.today().year < 2000,
+    ],
+    "files or the environment": [
+        lambda value: "DISCOUNT_DAY" in os.environ,
+        lambda value: Path("discount.txt").exists(),
+    ],
+    "uses threads": [in_thread],
+    "uses `id`": [lambda value: id(value) % RARE == 1],
+    "uses `hash`": [lambda value: hash("b1") % RARE == 1],
+    "uses `eval`": [lambda value: eval("type(value) is Fraction") and LOW < value < HIGH],
+    "uses `pickle`": [lambda value: b"27451" in pickle.dumps(value)],
+    "uses `sys`": [lambda value: sys.gettrace() is None and LOW < value < HIGH],
+    "limit of 150 forks": [lambda value: next(n for n in itertools.count() if value < n) == RARE],
+}
+
+
+def line_of(function):
+    lines, first = inspect.getsourcelines(function)
+    return first + next((n for n, line in enumerate(lines) if "# here" in line), 0)
+
+
+def reason_for(mechanism, **options):
+    certificate = prove(mechanism, 2, **options)
+    assert set(verdicts(certificate).values()) == {"not-applicable"}
+    assert not certificate.passed
+    return certificate.results[0].reason
+
+
+@pytest.mark.parametrize(("why", "lucky"), [(x, y) for x in SEEING for y in SEEING[x]])
+def test_code_that_sees_more_than_a_path_records(why, lucky):
+    reason = reason_for(SecondPrice(lucky), properties=["incentive-compatibility"])
+    assert why in reason
+    assert "limit of" in why or f"(test_guards.py, line {line_of(lucky)})" in reason
+
+
+def test_a_type_test_that_a_library_makes():
+    assert "the type of an amount (second_price.py" in reason_for(SecondPrice(dispatched))
+
+
+def counting_globally(value):
+    global calls
+    calls += 1
+    return calls == RARE
+
+
+def counting_in_a_closure():
+    count = 0
+
+    def lucky(value):
+        nonlocal count
+        count += 1
+        return count == RARE
+
+    return lucky
+
+
+def counting_in_a_default(value, seen=[]):  # noqa: B006
+    seen.append(1)
+    return len(seen) == RARE
+
+
+def counting_on_itself(value):
+    counting_on_itself.total = getattr(counting_on_itself, "total", 0) + 1
+    return counting_on_itself.total == RARE
+
+
+class CountingOnItsClass:
+    runs = 0
+
+    def __call__(self, value):
+        type(self).runs += 1
+        return self.runs == RARE
+
+
+@attrs.define
+class Armed:
+    """A rare market sets it off, and only the next one shows the fault."""
+
+    armed: bool = False
+
+    def __call__(self, value):
+        was, self.armed = self.armed, LOW < value < HIGH
+        return was
+
+
+class Holding:
+    def __init__(self, thing, use):
+        self.thing, self.use = thing, use
+
+    def __call__(self, value):
+        return self.use(self.thing) == RARE
+
+
+@pytest.mark.parametrize(
+    ("lucky", "why"),
+    [
+        (counting_globally, f"`calls` (test_guards.py, line {line_of(counting_globally) + 2})"),
+        (counting_in_a_closure(), "`count` (test_guards.py"),
+        (counting_in_a_default, "`seen` (test_guards.py"),
+        (counting_on_itself, "`total` (test_guards.py"),
+        (CountingOnItsClass(), "`runs` (test_guards.py"),
+        (Armed(), "`armed` (test_guards.py"),
+        (Holding(itertools.count(), next), "keeps state, in `thing`"),
+        (Holding({"a": [collections.deque()]}, lambda x: x["a"][0].append(1)), "keeps state"),
+        (Holding({"a": 0}, lambda x: x.update({x.popitem()[0] + "a": 0})), "keeps state"),
+        (Holding(np.zeros(1), lambda x: np.add(x, 1, out=x)[0]), "keeps state"),
+        (Holding(functools.cache(lambda: 1), lambda x: x()), "keeps state"),
+        (Holding(random.Random(), lambda x: x.randrange(RARE)), "uses chance"),
+        (Holding(np.random.default_rng(), lambda x: x.integers(RARE)), "uses chance"),
+        (Holding(time.time, lambda x: x()), "reads the time"),
+        (Holding(type, lambda x: x(1)), "tests a type"),
+    ],
+)
+def test_state_and_what_it_hides(lucky, why):
+    assert why in reason_for(SecondPrice(lucky), properties=["incentive-compatibility"])
+
+
+@pytest.mark.parametrize(
+    ("helper", "call", "why"),
+    [
+        ("def f(x): return type(x).__name__ == 'Fraction' and 7 < x < 8", "{}.f(value)", "a type"),
+        ("SEEN = []", "{}.SEEN.append(1)", "keeps state, in `SEEN`"),
+        ("import random", "{}.random.random() < 1e-9", "uses chance"),
+    ],
+)
+@pytest.mark.parametrize("late", [False, True])
+def test_a_helper_module_is_watched_too(helper, call, why, late, write, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    name = f"helper_{len(helper)}_{late}"
+    write(helper, f"{name}.py")
+    plugin = f"""
+from tests.second_price import SecondPrice
+{"" if late else f"import {name}"}
+def lucky(value):
+    {f"import {name}" if late else ""}
+    return {call.format(name)}
+class Helped(SecondPrice):
+    def __init__(self): super().__init__(lucky)
+"""
+    assert why in reason_for(str(write(plugin, "helped.py")))
+
+
+def test_a_plugin_that_another_finds_by_name(fresh_registry):
+    class Front(SecondPrice):
+        name = "front"
+
+        def run(self, market, options):
+            return clinchkit.run(market, "second-price")
+
+    clinchkit.register(SecondPrice(Armed()))
+    assert "keeps state, in `armed`" in reason_for(Front())
+
+
+def test_an_outcome_that_is_inexact_on_one_path():
+    class Rounding(SecondPrice):
+        def run(self, market, options):
+            inexact = {"exact": False, "tolerance": 1} if market.bidders[0].value > 7 else {}
+            return attrs.evolve(super().run(market, options), **inexact)
+
+    assert "is not exact" in reason_for(Rounding())
+    domain = {"name": "all", "bidders": [2], "values": {"from": 0}}
+    spec = {"name": "x", "may_decline": True, "properties": ["budget"], "domains": [domain]}
+    assert "is not exact" in clinchkit.certify(Rounding(), spec).results[0].reason
+
+
+def test_a_checker_that_cannot_be_followed_spoils_only_its_own_proof(fresh_registry):
+    class Printing(PropertyChecker):
+        name = "printing"
+
+        def check(self, case):
+            return Finding.violated("So.") if str(case.outcome.revenue) == "7" else Finding.holds()
+
+    class Sampling(PropertyChecker):
+        name = "sampling"
+
+        def check(self, case):
+            return Finding.sampled("Tried one.")
+
+    clinchkit.register(Printing())
+    clinchkit.register(Sampling())
+    certificate = prove(SecondPrice(), 2, properties=["printing", "sampling", "budget"])
+    assert [*verdicts(certificate).values()] == ["not-applicable", "not-applicable", "proved"]
+    assert "into text (test_guards.py" in certificate.results[0].reason
+    assert "no-counterexample: Tried one" in certificate.results[1].reason
+
+
+def harmless(value):
+    log = logging.getLogger("auction")
+    log.debug("value %s", value)
+    if value < 0:
+        raise TypeError(f"{type(value).__name__} {value} at {time.time()}")
+    with contextlib.suppress(ZeroDivisionError):
+        assert value / value == 1
+    return min(copy.deepcopy([value, math.inf - value, sys.maxsize])) < -0.5
+
+
+def test_what_is_harmless_or_never_runs_stops_no_proof():
+    assert set(verdicts(prove(SecondPrice(harmless), 2)).values()) == {"proved"}
