@@ -90,7 +90,10 @@ def _order(case: Piece) -> tuple[Any, ...]:
 
 
 def _written(case: Piece) -> dict[str, Any]:
-    where = sorted(map(write_condition, case.conditions), key=lambda text: (text[0] != "v", text[0].isdigit(), text))
+    where = sorted(
+        map(write_condition, case.conditions),
+        key=lambda text: (text[0] != "v", text[0].isdigit(), text),
+    )
     amounts = [write_ratio(each) for each in case.formulas]
     deals = {"clicks": amounts[::2], "payments": amounts[1::2]} if amounts else {"declined": True}
     return {"where": where, **deals}

@@ -1,5 +1,6 @@
 """Runs code on plain amounts and then on unknown ones, and refuses what a path cannot record."""
 
+import gc
 import sys
 from collections.abc import Callable
 from types import CodeType, FrameType
@@ -52,7 +53,8 @@ class Watch:
             self._modules, self._scans = len(sys.modules), {}
         answer, error = None, None
         self._obstacle, self._raised, self._imports = None, [], 0
-        before = sys.gettrace()
+        before, collecting = sys.gettrace(), gc.isenabled()
+        gc.disable()  # or the finalizers of others' garbage would count as part of the run
         sys.settrace(self._on_call)
         try:
             answer = call()
@@ -63,6 +65,8 @@ class Watch:
         finally:
             traced = sys.gettrace() == self._on_call  # Python drops a tracer that fails
             sys.settrace(before)
+            if collecting:
+                gc.enable()
         if obstacle := self._obstacle or self._kept_state():  # type: ignore[misc]
             raise obstacle
         if not traced:
@@ -120,7 +124,7 @@ class Watch:
 
     def _scan(self, frame: FrameType) -> dict[int | None, str] | None:
         """The lines that would end the proof, or None for code that is not watched."""
-        if standing(module_of(frame)) != "watched" or frame.f_code.co_name == "__del__":
+        if standing(module_of(frame)) != "watched":
             return None
         uses = uses_of(frame)
         self._codes.append(frame.f_code)

@@ -246,7 +246,9 @@ def test_the_formula_is_the_auction(mechanism, size):
 
 
 def test_the_command_writes_a_certificate_that_verify_replays(clinch, write):
-    ran = clinch("prove", "--mechanism", "vcg", "--bidders", 2, "--formula", "--jobs", 1, "-o", "p.json")
+    ran = clinch(
+        "prove", "--mechanism", "vcg", "--bidders", 2, "--formula", "--jobs", 1, "-o", "p.json"
+    )
     assert ran.status == 0
     assert ran.says("v1 > v2 1 v2 0 0")
     assert clinch("verify", "p.json", "--jobs", 1).status == 0

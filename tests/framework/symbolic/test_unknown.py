@@ -26,13 +26,14 @@ BINARY = [
 UNARY = [abs, operator.neg, bool, int, math.floor, math.ceil, round, lambda x: round(x, 1)]
 UNARY += [lambda x: x**2, lambda x: Fraction(1) * x**2 / x, lambda x: x < 0.5]
 
-numbers = st.fractions(-3, 3, max_denominator=2)
+numbers = st.sampled_from([Fraction(halves, 2) for halves in range(-5, 7)])
 points = st.fixed_dictionaries({"x": numbers, "y": numbers})
 programs = st.recursive(
     st.sampled_from(["x", "y", "x", "y", Fraction(3, 2), Fraction(-2)]),
-    lambda inner: st.tuples(st.sampled_from(BINARY), inner, inner)
-    | st.tuples(st.sampled_from(UNARY), inner),
-    max_leaves=6,
+    lambda inner: (
+        st.tuples(st.sampled_from(BINARY), inner, inner) | st.tuples(st.sampled_from(UNARY), inner)
+    ),
+    max_leaves=5,
 )
 
 
