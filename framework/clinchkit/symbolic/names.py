@@ -6,6 +6,7 @@
 import dis
 import sys
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from importlib.util import resolve_name
 from itertools import takewhile
 from types import BuiltinMethodType, CodeType, FrameType, MethodType, ModuleType
@@ -29,6 +30,7 @@ _KINDS = {
     "uses threads or processes": "threading thread multiprocessing concurrent subprocess asyncio",
     "uses files or the environment": "os posix nt io pathlib tempfile shutil",
 }
+_ATTRIBUTE_READS = ("LOAD_ATTR", "LOAD_METHOD")
 _HARMLESS = {("sys", "maxsize"), ("sys", "float_info"), ("sys", "stderr"), ("sys", "stdout")}
 
 
@@ -74,33 +76,55 @@ def _deed_in(module: str) -> str | None:
 
 def uses_of(frame: FrameType) -> Uses:
     """What the code that `frame` is about to run can use."""
-    code, uses = frame.f_code, Uses({}, [], [])
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    for index, step in enumerate(steps):
-        deed = None
-        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and not _is_idiom(code, steps[index:]):
-            thing = frame.f_globals.get(step.argval, frame.f_builtins.get(step.argval))
-            deed = _follow(step.argval, thing, _attributes(steps[index + 1 :]), uses)
-        elif step.opname == "IMPORT_NAME":
-            name = _absolute(step.argval, steps[index - 2].argval, frame.f_globals)
-            deed = deed_of(sys.modules[name]) if name == "builtins" else _deed_in(name)
-            if not deed and name in sys.modules:
-                uses.modules.extend({sys.modules[name], sys.modules[name.partition(".")[0]]})
+    uses = Uses({}, [], [])
+    for line, name, attributes, level in _mentions(frame.f_code):
+        if level is None:
+            thing = frame.f_globals.get(name, frame.f_builtins.get(name))
+            deed = _follow(name, thing, iter(attributes), uses)
+        else:
+            deed = _imported(_absolute(name, level, frame.f_globals), uses)
         if deed:
-            uses.deeds.setdefault(step.positions and step.positions.lineno, deed)
+            uses.deeds.setdefault(line, deed)
     return uses
 
 
+class _Mention(NamedTuple):
+    """A global `name` with the `attributes` after it, or an import with `level` leading dots."""
+
+    line: int | None
+    name: str
+    attributes: tuple[str, ...]
+    level: int | None
+
+
+@lru_cache(maxsize=4_096)
+def _mentions(code: CodeType) -> list[_Mention]:
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    found = []
+    for index, step in enumerate(steps):
+        line = step.positions.lineno if step.positions else None
+        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and not _is_idiom(code, steps[index:]):
+            reads = takewhile(lambda x: x.opname in _ATTRIBUTE_READS, steps[index + 1 :])
+            found.append(_Mention(line, step.argval, tuple(x.argval for x in reads), None))
+        elif step.opname == "IMPORT_NAME":
+            found.append(_Mention(line, step.argval, (), steps[index - 2].argval))
+    return found
+
+
 def _is_idiom(code: CodeType, steps: Sequence[dis.Instruction]) -> bool:
-    """`type(self)`, and `hash` within `__hash__`."""
-    if steps[0].argval == "type":
+    """`type(self)`, `hash` within `__hash__`, and what pytest adds to word a failed `assert`."""
+    name = steps[0].argval
+    if name == "type":
         return steps[1].argval == "self" and steps[2].opname in ("PRECALL", "CALL")
-    return steps[0].argval == "hash" and code.co_name == "__hash__"
+    return bool(name.startswith("@py") or (name == "hash" and code.co_name == "__hash__"))
 
 
-def _attributes(steps: Sequence[dis.Instruction]) -> Iterator[str]:
-    reads = takewhile(lambda step: step.opname in ("LOAD_ATTR", "LOAD_METHOD"), steps)
-    return (step.argval for step in reads)
+def _imported(name: str, uses: Uses) -> str | None:
+    if name not in sys.modules:
+        return _deed_in(name)
+    if not (deed := deed_of(sys.modules[name])):
+        uses.modules.extend([sys.modules[name], sys.modules[name.partition(".")[0]]])
+    return deed
 
 
 def _follow(name: str, thing: object, attributes: Iterator[str], uses: Uses) -> str | None:
@@ -121,9 +145,9 @@ def _follow(name: str, thing: object, attributes: Iterator[str], uses: Uses) -> 
     return deed
 
 
-def _absolute(name: str, level: object, namespace: Mapping[str, Any]) -> str:
+def _absolute(name: str, level: int, namespace: Mapping[str, Any]) -> str:
     package = namespace.get("__package__")
-    return resolve_name("." * level + name, package) if package and isinstance(level, int) else name
+    return resolve_name("." * level + name, package) if package else name
 
 
 def line_naming(name: str, codes: Sequence[CodeType]) -> tuple[CodeType, int | None] | None:

@@ -38,11 +38,15 @@ class _Holder(NamedTuple):
     name: str
     thing: Any
     held: list[Any] | dict[str, Any]
+    slots: Named
 
     def change(self) -> str | None:
         """The name of what has changed."""
         if isinstance(self.held, list):
-            return None if _same(_items(self.thing), self.held) else self.name
+            if _same(_items(self.thing), self.held):
+                return None
+            now = dict(_slots(self.thing))
+            return next((key for key, was in self.slots if now[key] is not was), self.name)
         keys = sorted((self.held.keys() | self.thing.keys()) - _PYTHONS_OWN)
         changed = (x for x in keys if self.held.get(x, _BORDER) is not self.thing.get(x, _BORDER))
         return next(changed, None)
@@ -140,7 +144,8 @@ class State:
         return _entries({key: vars(module)[key] for key in sorted(self._names & {*vars(module)})})
 
     def _hold(self, name: str, thing: Any, *, named: bool = False) -> None:
-        self._holders.append(_Holder(name, thing, dict(thing) if named else _items(thing)))
+        held = dict(thing) if named else _items(thing)
+        self._holders.append(_Holder(name, thing, held, _slots(thing)))
         self._things += thing, _BORDER
         self._referents += gc.get_referents(thing, _BORDER)
         if isinstance(thing, dict):

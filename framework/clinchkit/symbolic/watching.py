@@ -18,6 +18,7 @@ from clinchkit.symbolic.state import Named, State
 from clinchkit.symbolic.unknown import Unknown, ratio_of
 
 _PLUGINS, _ENTRIES = (Mechanism, Solver, PropertyChecker), ("decline", "run", "solve", "check")
+_LOGS = ("logging", "warnings")
 _LOOP_ENDS = (StopIteration, GeneratorExit)
 
 
@@ -34,6 +35,17 @@ class Run(NamedTuple):
     raised: list[Raised]
 
 
+class _Scan(NamedTuple):
+    """`deeds` are the lines that would end the proof, or None for code that is not watched.
+
+    What happens under code that stands `aside`, an import or a log entry, is no part of the run.
+    """
+
+    code: CodeType  # kept, so that its id stays its own
+    deeds: dict[int | None, str] | None
+    aside: bool = False
+
+
 class Watch:
     """Traces the runs of some plugins, given with their settings in `roots`."""
 
@@ -41,9 +53,9 @@ class Watch:
         self._state = State()
         self._state.include(roots)
         self._codes: list[CodeType] = []  # those that were watched
-        self._scans: dict[int, tuple[CodeType, dict[int | None, str] | None]] = {}
+        self._scans: dict[int, _Scan] = {}
         self._modules = len(sys.modules)
-        self._imports = 0  # that are under way
+        self._aside = False
         self._obstacle: Obstacle | None = None
         self._raised: list[Raised] = []
 
@@ -52,7 +64,7 @@ class Watch:
         if self._modules != len(sys.modules):  # a late import brings more in reach
             self._modules, self._scans = len(sys.modules), {}
         answer, error = None, None
-        self._obstacle, self._raised, self._imports = None, [], 0
+        self._obstacle, self._raised, self._aside = None, [], False
         before, collecting = sys.gettrace(), gc.isenabled()
         gc.disable()  # or the finalizers of others' garbage would count as part of the run
         sys.settrace(self._on_call)
@@ -93,44 +105,44 @@ class Watch:
         return Obstacle(f"the code {fault.deed}" + (f" ({place(*line)})" if line else ""), True)
 
     def _on_call(self, frame: FrameType, event: str, argument: object) -> Any:
-        code = frame.f_code
-        if code.co_name == "_find_and_load":  # what a module does as it loads is not the run's
-            self._imports += 1
-            return self._on_import
-        if self._imports:
+        if self._aside:
             return None
+        code = frame.f_code
         if (scan := self._scans.get(id(code))) is None:
-            scan = self._scans[id(code)] = code, self._scan(frame)
-        if scan[1] is None:
+            scan = self._scans[id(code)] = self._scan(frame)
+        if scan.aside:
+            self._aside = True
+            return self._on_aside
+        if scan.deeds is None:
             return None
         if code.co_name in _ENTRIES:  # one plugin may find another in the registry
             given = frame.f_locals.items()
             self._state.include([(name, x) for name, x in given if issubclass(type(x), _PLUGINS)])
-        frame.f_trace_lines = bool(scan[1])
+        frame.f_trace_lines = bool(scan.deeds)
         return self._on_step
 
-    def _on_import(self, frame: FrameType, event: str, argument: object) -> Any:
-        self._imports -= event == "return"
-        return self._on_import
+    def _on_aside(self, frame: FrameType, event: str, argument: object) -> Any:
+        self._aside = event != "return"
+        return self._on_aside
 
     def _on_step(self, frame: FrameType, event: str, argument: Any) -> Any:
         if event == "line":
-            deeds = self._scans[id(frame.f_code)][1] or {}
+            deeds = self._scans[id(frame.f_code)].deeds or {}
             if not self._obstacle and (deed := deeds.get(frame.f_lineno)):
                 self._obstacle = blamed(deed, frame, erratic=deed != TYPE_TEST)
         elif event == "exception" and not issubclass(argument[0], _LOOP_ENDS):
             self._raised.append(Raised(argument[0].__name__, place(frame.f_code, frame.f_lineno)))
         return self._on_step
 
-    def _scan(self, frame: FrameType) -> dict[int | None, str] | None:
-        """The lines that would end the proof, or None for code that is not watched."""
-        if standing(module_of(frame)) != "watched":
-            return None
+    def _scan(self, frame: FrameType) -> _Scan:
+        code, module = frame.f_code, module_of(frame)
+        if standing(module) != "watched":
+            return _Scan(code, None, aside=code.co_name == "_find_and_load" or module in _LOGS)
         uses = uses_of(frame)
-        self._codes.append(frame.f_code)
+        self._codes.append(code)
         self._state.include(uses.objects + [(each.__name__, each) for each in uses.modules])
-        self._state.include_code(frame.f_globals, frame.f_code.co_names)
-        return uses.deeds
+        self._state.include_code(frame.f_globals, code.co_names)
+        return _Scan(code, uses.deeds)
 
 
 def _agrees(symbolic: Any, plain: Any, point: Point) -> bool:

@@ -68,12 +68,10 @@ def in_thread(value):
     return found[0] and LOW < value < HIGH
 
 
-@functools.singledispatch
-def dispatched(value):
-    return False
+@attrs.frozen
+class Validated:
+    amount: Fraction = attrs.field(validator=attrs.validators.instance_of(Fraction))
 
-
-dispatched.register(Fraction, lambda value: LOW < value < HIGH)
 
 SEEING = {
     "into a float": [
@@ -98,6 +96,7 @@ SEEING = {
         lambda value: isinstance(value, Fraction) and LOW < value < HIGH,
         lambda value: isinstance(to_fast(value), gmpy2.mpq) and LOW < value < HIGH,
         lambda value: value.__class__ is Fraction and LOW < value < HIGH,
+        lambda value: LOW < Validated(value).amount < HIGH,
         matched,
     ],
     "tests a type": [
@@ -147,10 +146,6 @@ def test_code_that_sees_more_than_a_path_records(why, lucky):
     reason = reason_for(SecondPrice(lucky), properties=["incentive-compatibility"])
     assert why in reason
     assert "limit of" in why or f"(test_guards.py, line {line_of(lucky)})" in reason
-
-
-def test_a_type_test_that_a_library_makes():
-    assert "the type of an amount (second_price.py" in reason_for(SecondPrice(dispatched))
 
 
 def counting_globally(value):
@@ -311,4 +306,5 @@ def harmless(value):
 
 
 def test_what_is_harmless_or_never_runs_stops_no_proof():
-    assert set(verdicts(prove(SecondPrice(harmless), 2)).values()) == {"proved"}
+    results = prove(SecondPrice(harmless), 2).results
+    assert [each.reason for each in results if each.verdict != "proved"] == []
