@@ -74,13 +74,6 @@ class Residual:
         _reduce(slack, end, amount)
         return amount
 
-    def edges(self, path: Sequence[Hop]) -> list[tuple[dict[int, Fast], int]]:
-        """Where the amounts that a push along `path` uses up are kept."""
-        edges = [(self.slack, path[-1][2])]
-        for giver, pool, taker in path:
-            edges += (self.drawn[giver], pool), (self.room[pool], taker)
-        return edges
-
     def fits_nearby(self, giver: int, excess: Fast) -> bool:
         """Whether a greedy look finds slack for `excess` one hop away. Nothing is moved."""
         slack, rooms, left = self.slack, self.room, {giver: 0}
