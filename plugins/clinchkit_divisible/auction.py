@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from clinchkit import Declined, Market, Mechanism, Options, Outcome, Share, Solver
+from clinchkit import Declined, Market, Mechanism, Options, Outcome, PluginError, Share, Solver
 from clinchkit.toolkit import (
     Clock,
     Entrants,
@@ -72,12 +72,15 @@ class Divisible(Mechanism):
             )
         supply = LinearSupply(slots, solver)
         supply.leaps = _ticks(market) > _MOST_TICKS_WALKED
-        if supply.exact or not options.exact:
+        if options.exact and not supply.exact:
+            raise Declined(f"the LP of {solver.name} is not exact; {_CURE}")
+        try:
             rough = self._ascend(entrants, supply, options)
+        except (Declined, PluginError):
+            if not supply.strained:
+                raise
         if rough is not None and supply.exact:
             return rough
-        if rough is None or options.exact:
-            raise Declined(f"the LP of {solver.name} is not exact; {_CURE}")
         quietly = attrs.evolve(options, progress=None)
         right = self._ascend(entrants, ClosedForm().solve(slots), quietly)
         return settled(market, rough, right, solver.name)

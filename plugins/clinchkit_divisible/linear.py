@@ -33,22 +33,29 @@ class LinearSupply(Supply):
         self._size = Fraction(len(slots.clicks))
         self._unit = self.total / len(slots.clicks) if self.total else to_fast(1)
         self._caps = [self.total] * len(slots.seats)
+        self._needed = [to_fast(0)] * len(slots.seats)  # each bidder's last optimum, as it came
         self._bounds = dict.fromkeys(range(len(slots.seats)), (_ZERO, self._size))
         self.exact = True
         """Whether every answer so far was exact."""
         self._minimum(_PROBE)  # the LP is posed one way for floats and another for exact numbers
         faint = 0 if self.exact else max(slots.clicks, default=0) * _FAINTEST_SLOT
         rates = [to_fraction(x / self._unit) if x >= faint else _ZERO for x in slots.clicks]
+        self._smallest = min([x for x in slots.clicks if x], default=self.total)
         rates += [_ZERO] * (sum(slots.seats) - len(rates))  # else (a) and (b) cannot both hold
         self._variables = len(slots.seats) * (1 + len(rates))
         self._constraints = _assignment(rates, list(slots.seats))
+
+    @property
+    def strained(self) -> bool:
+        """Whether floats were given amounts so small that failing is no fault of the back end's."""
+        return not self.exact and bool(self._smallest < self.total * _WRONG)
 
     def least(self, bidder: int, held: Fast) -> Fast:
         floor = self._bound(held, outward=-1)
         self._bounds[bidder] = (floor, self._bounds[bidder][1])
         bounds = self._bounds | {bidder: (floor, self._size)}
         program = LinearProgram(self._variables, {bidder: _ONE}, self._constraints, bounds)
-        least = self._minimum(program) * self._unit
+        least = self._needed[bidder] = self._minimum(program) * self._unit
         self._confirm(least, self._formula.least(bidder, held))
         if not self.exact:
             fine = self.total * _STEP / 100  # floats have long denominators, and sums of them grow
@@ -60,7 +67,9 @@ class LinearSupply(Supply):
     def set_cap(self, bidder: int, cap: Fast) -> None:
         self._caps[bidder] = cap
         self._formula.set_cap(bidder, cap)
-        self._bounds[bidder] = (self._bounds[bidder][0], self._bound(cap, outward=+2))
+        # A sale that was too small to make must still fit, or the LP would be infeasible.
+        ceiling = self._bound(max(cap, self._needed[bidder]), outward=+2)
+        self._bounds[bidder] = (self._bounds[bidder][0], ceiling)
 
     def _minimum(self, program: LinearProgram) -> Fast:
         solution: LinearSolution = self._solve(program)
@@ -83,6 +92,7 @@ class LinearSupply(Supply):
     def _bound(self, clicks: Fast, outward: int) -> Fraction:
         part = min(clicks / self.total, to_fast(1)) if self.total else to_fast(0)
         if not self.exact and part:
+            self._smallest = min(self._smallest, clicks)
             part = min((part // _STEP + outward) * _STEP, to_fast(1))
             if part < _SMALLEST_BOUND:
                 part = _SMALLEST_BOUND if outward > 0 else to_fast(0)

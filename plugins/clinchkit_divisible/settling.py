@@ -8,24 +8,21 @@ from fractions import Fraction
 import attrs
 
 from clinchkit import Award, Bidder, Market, Outcome
-from clinchkit.toolkit import quote
 from clinchkit_divisible.closed_form import ClosedForm
 
 TOLERANCE = Fraction(1, 10**6)
 _CLOSE = TOLERANCE / 10  # a checker adds up the errors of several amounts
 
 
-def settled(market: Market, rough: Outcome, right: Outcome, solver: str) -> Outcome:
-    """The `rough` outcome within every limit, or the closed form's if it is off for anyone."""
-    outcome = _within_limits(market, rough)
-    for bidder, *awards in zip(market.bidders, outcome.bidders, right.bidders, strict=True):
-        if not _is_close(bidder, *awards):
-            note = (
-                f"The floats of {solver} were too coarse for the amounts of {quote(bidder.name)}, "
-                f"so these are the numbers of {ClosedForm.name}."
-            )
-            outcome = attrs.evolve(right, solver=ClosedForm.name, notes=(*right.notes, note))
-            break
+def settled(market: Market, rough: Outcome | None, right: Outcome, solver: str) -> Outcome:
+    """The `rough` outcome within every limit, or else the closed form's, which is `right`."""
+    outcome = rough and _within_limits(market, rough)
+    if not (outcome and all(map(_is_close, market.bidders, outcome.bidders, right.bidders))):
+        note = (
+            f"The floats of {solver} were too coarse for this market's smallest amounts, "
+            f"so these are the numbers of {ClosedForm.name}."
+        )
+        outcome = attrs.evolve(right, solver=ClosedForm.name, notes=(*right.notes, note))
     return attrs.evolve(outcome, exact=False, tolerance=TOLERANCE)
 
 

@@ -1,6 +1,7 @@
 """Linear programs by CBC, through python-mip."""
 
 import threading
+from importlib import import_module
 from types import MappingProxyType
 
 from clinchkit import Declined
@@ -13,9 +14,9 @@ _LOCK = threading.RLock()  # CBC's globals and C's standard output belong to the
 class _CbcModel(Engine):
     def __init__(self, variables: int, rows: list[Row]) -> None:
         with _LOCK, loading("python-mip's CBC"):
-            import mip.cbc
+            import mip
 
-            if not mip.cbc.has_cbc:
+            if not import_module("mip.cbc").has_cbc:
                 raise OSError("its shared library was not found")
         self._mip, self._warm = mip, False
         with _LOCK, silenced():

@@ -68,13 +68,17 @@ class _KeptModel:
         if _plainly_infeasible(problem):
             return LinearSolution("infeasible")
         if self._has_falling_ray(problem):
-            return self._without_optimum(problem)
+            return LinearSolution("unbounded" if self._is_feasible(problem) else "infeasible")
         if self._model and self._model.fits(problem):
             with suppress(Declined):  # only a fresh model is trusted to say that it failed
                 if found := self._model.solve(problem):
                     return found
         self._model = _Model(self._engine, problem)
-        return self._model.solve(problem) or self._without_optimum(problem)
+        if found := self._model.solve(problem):
+            return found
+        if self._is_feasible(problem):
+            raise Declined("it found a feasible point, but neither an optimum nor a ray")
+        return LinearSolution("infeasible")
 
     def _has_falling_ray(self, problem: LinearProgram) -> bool:
         """CBC calls some unbounded programs optimal, so look for the ray in a bounded one."""
@@ -82,11 +86,10 @@ class _KeptModel:
         found = search and _Model(self._engine, search).solve(search)
         return bool(found and falls(problem, found.point))
 
-    def _without_optimum(self, problem: LinearProgram) -> LinearSolution:
+    def _is_feasible(self, problem: LinearProgram) -> bool:
         """Presolve may say only "unbounded or infeasible", so ask a plainer question."""
         plain = attrs.evolve(problem, objective={})
-        feasible = _Model(self._engine, plain).solve(plain)
-        return LinearSolution("unbounded" if feasible else "infeasible")
+        return _Model(self._engine, plain).solve(plain) is not None
 
 
 def _plainly_infeasible(problem: LinearProgram) -> bool:

@@ -86,6 +86,12 @@ def test_the_closed_form_stands_in_where_floats_would_lose_a_bidder(solver, slot
     assert f"floats of {solver} were too coarse" in outcome.notes[-1]
 
 
+@LP_SOLVERS
+def test_a_sale_too_small_for_floats_leaves_the_lp_feasible(solver):
+    bidders = [Bidder("a", 1, "1/3000000000000"), Bidder("b", 1)]
+    assert_close(Market(tick=1, reserve=1, slots=[1, 1], bidders=bidders), solver)
+
+
 def test_an_lp_skips_quiet_ticks_on_a_long_clock():
     market = Market(tick="1e-6", slots=[1], bidders=[Bidder("a", 9), Bidder("b", 5)])
     assert assert_close(market, "highs").solver == "highs"

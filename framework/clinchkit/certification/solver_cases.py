@@ -172,8 +172,9 @@ class Suite:
     drawn: tuple[Draws, ...] = ()
 
     def cases(self, seed: int) -> Iterator[NamedCase]:
-        for listed in (*self.flows, *self.programs):
-            yield NamedCase(listed.name, listed, listed.name in self.required)
+        listed: list[FlowCase | LinearCase] = [*self.flows, *self.programs]
+        for known in listed:
+            yield NamedCase(known.name, known, known.name in self.required)
         for draws in self.drawn:
             for number in range(1, draws.cases + 1):
                 name = f"{draws.family}, draw {number}"

@@ -85,7 +85,9 @@ def _auction(dice: Dice, takers: int, slots: Sequence[Fraction], bits: int) -> F
     for _ in range(takers):
         wanted = dice.subset(takers, dice.between(1, 5))
         volume = dice.between(1, 300) if bits else 1
-        for pieces, (rate, below) in enumerate(zip(slots, [*slots[1:], 0], strict=True), 1):
+        for pieces, (rate, below) in enumerate(
+            zip(slots, [*slots[1:], Fraction(0)], strict=True), 1
+        ):
             if piece := volume * (rate - below):
                 links += [Arc(takers + len(sizes), taker, piece) for taker in wanted]
                 sizes.append(piece * min(pieces, len(wanted)))

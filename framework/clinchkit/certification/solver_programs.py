@@ -30,7 +30,9 @@ class LinearSeries(NamedTuple):
             found = solve_next(program)
             if found.status != "optimal" or found.value is None:
                 return f"the status is {found.status}, not optimal"
-            if abs(found.value - value) > (0 if found.exact else LP_TOLERANCE * max(abs(value), 1)):
+            if abs(found.value - value) > (
+                0 if found.exact else LP_TOLERANCE * max(abs(value), _ONE)
+            ):
                 return f"the value is {float(found.value):g}, not {format_short(value)}"
         return None
 

@@ -62,9 +62,7 @@ LP = LinearProgram(
     ],
 )
 def test_a_wrong_answer_is_refused(problem, answer, fault):
-    with pytest.raises(
-        PluginError, match=f"saying gave a wrong answer: .*{fault}"
-    ) as caught:
+    with pytest.raises(PluginError, match=f"saying gave a wrong answer: .*{fault}") as caught:
         solve(Saying(answer), problem)
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)  # from a worker
 
