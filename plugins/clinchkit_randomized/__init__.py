@@ -4,13 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from clinchkit import Mechanism, hookimpl
-from clinchkit.toolkit import shipped_specs
+from clinchkit.toolkit import QuotaSampler, shipped_specs
 from clinchkit_randomized.auction import Randomized
 from clinchkit_randomized.decomposition import decompose
 from clinchkit_randomized.literal import literal_matrices
 from clinchkit_randomized.sampling import PageSampler
 
-__all__ = ["PageSampler", "decompose", "literal_matrices"]
+__all__ = ["PageSampler", "QuotaSampler", "decompose", "literal_matrices"]
 
 
 @hookimpl

@@ -20,10 +20,9 @@ from clinchkit_randomized.decomposition import lottery
 from clinchkit_randomized.sampling import PageSampler
 from clinchkit_randomized.shares import count_outcome
 
-_IN_EXPECTATION = (
-    "Clicks are expectations, and payments are due whatever is drawn: rationality, truthfulness "
-    "and the reserve hold in expectation only."
-)
+_IN_EXPECTATION = "Clicks are expectations, and payments are due whatever is drawn: {}."
+_GUARANTEES = "rationality, truthfulness and the reserve hold in expectation only"
+_NO_GUARANTEES = "a bidder may pay for clicks that it does not get"
 
 
 class Randomized(Mechanism):
@@ -31,7 +30,7 @@ class Randomized(Mechanism):
     summary = "lottery over whole pages, from the shares of another mechanism"
     goods = "lottery"
     spec = "randomized"
-    uses_tick = True
+    uses_tick = True  # as the default base does; where a base is named, the host asks that
     accepts = frozenset({"base", "draws", "ledger"})
     features = frozenset({"quality", "values"})  # the base decides
     roles = MappingProxyType({"reference": 1})
@@ -56,7 +55,14 @@ class Randomized(Mechanism):
             for keyword in market.keywords
             for _ in range(options.draws)
         )
-        return attrs.evolve(outcome, seed=seed, pages=pages, notes=(*base.notes, _IN_EXPECTATION))
+        notes = (*base.notes, _caveat(market, options.base))
+        return attrs.evolve(outcome, seed=seed, pages=pages, notes=notes)
+
+
+def _caveat(market: Market, base: Mechanism | None) -> str:
+    """Only the default auctions have guarantees to speak of, and only with one value a bidder."""
+    sound = (base is None or "default" in base.roles) and "values" not in market.features
+    return _IN_EXPECTATION.format(_GUARANTEES if sound else _NO_GUARANTEES)
 
 
 def _lottery(market: Market, base: Outcome) -> tuple[WeightedPage, ...]:

@@ -5,8 +5,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clinchkit import Declined, InputError, load_market, run
-from clinchkit_randomized import PageSampler, decompose, literal_matrices
+from clinchkit import (
+    Bidder,
+    Declined,
+    InputError,
+    Market,
+    PropertyChecker,
+    check,
+    get_checker,
+    load_market,
+    run,
+)
+from clinchkit_randomized import PageSampler, QuotaSampler, decompose, literal_matrices
 from tests.benchmarks.work import dense_shares
 from tests.markets import assert_sound, deals, markets
 from tests.places import APPENDIX_D, SHOES, three_slot_adwords
@@ -136,3 +146,61 @@ def test_adwords(adwords):
     assert outcome.exact
     assert len({entry.keyword for entry in outcome.lottery}) == 99
     assert_sound(market, outcome)
+
+
+SCORED = Market(
+    slots=["0.5", "0.2"],
+    keywords=["tent", "peg"],
+    bidders=[
+        Bidder("a", None, "0.7", quality=2, values={"tent": 2, "peg": 1}),
+        Bidder("b", "1.5", "0.5", quality="0.8"),
+        Bidder("c", 1, 2, interests=["peg"]),
+    ],
+)
+
+
+@pytest.mark.parametrize(
+    ("base", "value"), [(None, "mean"), ("gsp", None), ("paced-first-price", None)]
+)
+def test_with_quality_and_values_the_pages_give_what_the_base_promised(base, value):
+    outcome, promised = (
+        run(SCORED, "randomized", base=base, value=value),
+        run(SCORED, base, value=value),
+    )
+    assert (outcome.bidders, outcome.multipliers) == (promised.bidders, promised.multipliers)
+    for bidder, award in zip(SCORED.bidders, outcome.bidders, strict=True):
+        clicks = [
+            (entry.keyword, entry.probability * rate * bidder.quality)
+            for entry in outcome.lottery
+            for name, rate in zip(entry.page, SCORED.slots, strict=True)
+            if name == bidder.name
+        ]
+        assert sum(amount for _, amount in clicks) == award.clicks
+        assert sum(x * bidder.value_of(key) for key, x in clicks) == award.utility + award.payment
+
+
+def test_a_base_that_needs_one_value_says_so():
+    with pytest.raises(Declined, match="`value=max`"):
+        run(SCORED, "randomized")
+
+
+@pytest.mark.parametrize(
+    ("base", "uses_tick"), [(None, True), ("polyhedral", True), ("gsp", False)]
+)
+def test_checkers_hear_of_the_bases_tick_and_not_the_lotterys(base, uses_tick):
+    heard = []
+
+    class Listener(PropertyChecker):
+        name = "listener"
+
+        def check(self, case):
+            heard.append(case.uses_tick)
+            return get_checker("budget").check(case)
+
+    check(load_market(APPENDIX_D), mechanism="randomized", base=base, properties=[Listener()])
+    assert heard == [uses_tick]
+
+
+def test_the_sampler_that_keeps_quotas_is_public():
+    sampler = QuotaSampler(run(load_market(APPENDIX_D), "randomized"))
+    assert {sampler.draw(), sampler.draw()} == {("1", "2"), ("2", "1")}

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from clinchkit.base.amounts import Fast, format_short, to_fast, to_fraction
+from clinchkit.base.arguments import check_choice
 from clinchkit.base.display import Displayed
 from clinchkit.base.errors import Declined, reading
 from clinchkit.base.text import counted, quote
@@ -85,6 +86,8 @@ def deliver(
     `queries` is a log as `import_bids` takes it: a file, a frame, or a list of searches.
     """
     check_market(market)
+    for role in columns or ():
+        check_choice(role, ["keyword"], "columns")
     if encoding is not None:
         check_encoding(encoding)
     with reading(source := name_of(queries, "queries")):

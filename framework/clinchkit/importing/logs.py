@@ -16,13 +16,14 @@ from clinchkit.importing.headers import Wanted, find_table
 from clinchkit.importing.records import Skips, data_rows
 from clinchkit.importing.sources import Document, TableSource
 from clinchkit.importing.table import Table, plain
-from clinchkit.importing.texts import DELIMITERS, lines_of
+from clinchkit.importing.texts import DELIMITERS, check_cells, lines_of
 
 LogSource: TypeAlias = TableSource | Iterable[str]
 
 _WANTED = Wanted(("keyword",), ("volume",), {**layouts.HEADERS, **layouts.SEARCH_HEADERS})
 _SAMPLE = 100
 _LONGEST_SEARCH = 10_000
+_CHUNK = re.compile(r"(?s:.{1,1000000}).*")  # whole lines, so that not all are in memory at once
 _QUOTED = re.compile(r'"[^"]*"')
 _NO_LOG = "so it is no log; a log has a row for each search, and totals go in `volumes=`"
 
@@ -43,7 +44,7 @@ def read_log(
     else:
         searches, notes = _listed(source), []
     counts: Counter[str] = Counter()
-    for search, count in Counter(searches).items():
+    for search, count in Counter(searches).items():  # a Counter is taken as it is
         counts[tidy(search)] += count
     del counts[""]
     if errors := [search for search in counts if is_error(search)]:
@@ -67,6 +68,8 @@ def _listed(source: object) -> Iterable[str]:
 
 
 def _searches(document: Document, columns: Mapping[str, str]) -> tuple[Iterable[str], list[str]]:
+    if document.text is not None:
+        check_cells(max(map(document.text.count, DELIMITERS)))
     table = _headed(document, columns)
     notes = list(document.notes)
     if table and (document.text is None or len(table.header.cells) > 1):
@@ -82,17 +85,21 @@ def _searches(document: Document, columns: Mapping[str, str]) -> tuple[Iterable[
     return _lines(document.text, table), notes + (Skips(table).notes() if table else [])
 
 
-def _lines(text: str, table: Table | None) -> Iterable[str]:
+def _lines(text: str, table: Table | None) -> Counter[str]:
     """One column of text: a comma is part of a search, so take whole lines."""
-    start = table.header.number if table else 0
-    lines = (line for number, line in lines_of(text, _LONGEST_SEARCH) if number > start)
-    top, padding = list(islice(lines, _SAMPLE)), ""
+    top, padding = [line for _, line in islice(lines_of(text), _SAMPLE)], ""
     for delimiter in () if table else DELIMITERS:
         _check_one_column([_width(line, delimiter) for line in top])
         if all(line.endswith(delimiter) for line in top):  # a spreadsheet's empty columns
             padding = delimiter
-    searches = (line.rstrip(padding) for line in chain(top, lines) if line.strip(DELIMITERS))
-    return map(_unquoted, searches)
+    every = chain.from_iterable(chunk[0].split("\n") for chunk in _CHUNK.finditer(text))
+    searches: Counter[str] = Counter()
+    for line, count in Counter(islice(every, table.header.number if table else 0, None)).items():
+        if len(line) > _LONGEST_SEARCH:
+            raise InputError(f"the line {quote(line)} is too long; give each search its own")
+        if line.strip(DELIMITERS):
+            searches[_unquoted(line.rstrip(padding))] += count
+    return searches
 
 
 def _headed(document: Document, columns: Mapping[str, str]) -> Table | None:

@@ -88,14 +88,14 @@ def _guessed(data: bytes, stray: int, notes: list[str]) -> str:
     return text
 
 
-def lines_of(text: str, longest: int = _LINE_LENGTH) -> Iterator[tuple[int, str]]:
+def lines_of(text: str) -> Iterator[tuple[int, str]]:
     """Each line that is not empty, with its number."""
     number, end = 1, 0
     for line in re.finditer(r"[^\n]+", text):
         number += text.count("\n", end, line.start())
         end = line.end()
-        if end - line.start() > longest:
-            problem = f"is over {longest:,} characters long; give each row a line of its own"
+        if end - line.start() > _LINE_LENGTH:
+            problem = f"is over {_LINE_LENGTH:,} characters long; give each row a line of its own"
             raise InputError(problem, f"row {number}")
         yield number, line[0]
 

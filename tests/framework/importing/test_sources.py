@@ -117,7 +117,7 @@ def test_60_million_commas_are_refused_without_being_split(write, argument, line
     files = {"bids": write(BIDS, "bids"), argument: write(line * 1000)}
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match=r"more than 20,000,000 cells|characters long"):
+        with pytest.raises(InputError, match="more than 20,000,000 cells"):
             import_bids(**files)
         assert tracemalloc.get_traced_memory()[1] < 200_000_000
     finally:
