@@ -22,7 +22,7 @@ WITH_VALUES = attrs.evolve(
     bidders=[Bidder("a", None, 7, quality=2, values={"tent": 2, "peg": 1}), *MARKET.bidders[1:]],
 )
 # Each gets half of the one search in the plan, and pays for it.
-HALVES = Market(tick=1, slots=[1], bidders=[Bidder("<a>", 4, 1), Bidder("=b", 4, 1)])
+HALVES = Market(tick=1, slots=[1], bidders=[Bidder("<a>", 4, 2), Bidder("=b", 4, 2)])
 
 
 def assert_within_margins(delivery, plan):
@@ -57,9 +57,9 @@ def test_clicks_count_quality_and_are_worth_the_true_values():
 
 
 def test_who_would_have_overpaid():
-    delivery = deliver(HALVES, ["default"], base="paced-first-price", seed=None)
+    delivery = deliver(HALVES, ["default"], base="first-price", seed=None)
     assert sorted((x.delivered, x.worth, x.overpaid) for x in delivery.bidders) == [
-        (0, 0, 1),
+        (0, 0, 2),
         (1, 4, 0),
     ]
     assert "1 bidder would have paid more" in repr(delivery)
@@ -86,7 +86,7 @@ def test_what_it_cannot_take():
 def test_the_command_in_every_format(clinch, write, tmp_path):
     save(HALVES, tmp_path / "market.json")
     log = write("time;Begriff\n1;default\n2;Стол".encode("cp1251"), "log.csv")
-    command = ["deliver", "market.json", "--queries", log, "--base", "paced-first-price"]
+    command = ["deliver", "market.json", "--queries", log, "--base", "first-price"]
     command += ["--column", "keyword=Begriff", "--encoding", "cp1251", "--seed", 1]
     table = clinch(*command)
     assert table.says("Replayed 2 searches, 1 of them unplanned")
@@ -100,7 +100,7 @@ def test_the_command_in_every_format(clinch, write, tmp_path):
 
 def test_in_a_notebook():
     pytest.importorskip("pandas")
-    delivery = deliver(HALVES, ["default"] * 2, base="paced-first-price")
+    delivery = deliver(HALVES, ["default"] * 2, base="first-price")
     assert "&lt;a&gt;" in delivery._repr_html_()
     assert delivery.to_frame().loc["<a>", ["planned", "delivered"]].tolist() == [0.5, 1.0]
 
