@@ -15,7 +15,7 @@ from clinchkit.importing.figures import DecimalMark, Figures, is_number
 from clinchkit.importing.headers import Wanted, find_table
 from clinchkit.importing.records import Skips, data_rows, row_list
 from clinchkit.importing.sources import Document
-from clinchkit.importing.table import Table, likely, naming, offer
+from clinchkit.importing.table import Table, likely, listing, naming, offer
 from clinchkit.importing.units import Units, header_scales, scale_notes
 
 _WANTED = Wanted(
@@ -86,8 +86,13 @@ class BidTable:
         self._figures.currencies.check()
         self.accounts = {name: each for name, each in self.accounts.items() if each.bids}
         if not self.accounts:
-            problem = "; ".join(["has a header, but no row with a bid", offer("bid", table.unused)])
-            raise InputError(f"{problem.rstrip('; ')}. {self._skips.summary()}".rstrip(". "))
+            raise self._no_bids()
+
+    def _no_bids(self) -> InputError:
+        others = self.table.grid.other_sheets
+        cures = [offer("bid", self.table.unused), others and f"`sheet=` reads {listing(others)}"]
+        problem = "; ".join(map(str, filter(None, ["has a header, but no row with a bid", *cures])))
+        return InputError(f"{problem}. {self._skips.summary()}".rstrip(". "))
 
     def notes(self) -> list[str]:
         table = self.table

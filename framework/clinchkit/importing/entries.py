@@ -35,8 +35,12 @@ class Entry(NamedTuple):
 def entries(table: Table, rows: Sequence[Row], skips: Skips, *, fill_down: bool) -> list[Entry]:
     """The rows that bear on bids for searches. The others go to `skips`."""
     found: list[Entry] = []
+    titles = enumerate(map(plain, table.header.cells))
+    type_columns = [index for index, x in titles if re.fullmatch(layouts.TYPE_HEADER, x)]
     for entry in _with_parents(table, list(_placed(table, rows, fill_down))):
-        if reason := _why_no_bid(table, entry):
+        if _is_negative(table, entry, type_columns):
+            skips.add(entry.row, "with a negative keyword or target")
+        elif reason := _why_no_bid(table, entry):
             skips.add(entry.row, reason)
         else:
             found.append(entry)
@@ -88,14 +92,16 @@ def _with_parents(table: Table, placed: list[Entry]) -> Iterator[Entry]:
         yield filled(filled(entry, "ad_group"), "campaign")
 
 
-def _why_no_bid(table: Table, entry: Entry) -> str:
-    row = entry.row
-    if (
-        layouts.NEGATIVE.search(f"{table.cell(row, 'record')} {table.cell(row, 'match_type')}")
-        or layouts.YES.fullmatch(str(table.cell(row, "negative")))
+def _is_negative(table: Table, entry: Entry, type_columns: Sequence[int]) -> bool:
+    cells, flag = entry.row.cells, str(table.cell(entry.row, "negative"))
+    return bool(
+        any(layouts.NEGATIVE.search(str(cells[at])) for at in type_columns if at < len(cells))
+        or layouts.YES.fullmatch(flag)
         or layouts.NEGATIVE_KEYWORD.fullmatch(entry.keyword)
-    ):
-        return "with a negative keyword or target"
+    )
+
+
+def _why_no_bid(table: Table, entry: Entry) -> str:
     if not entry.kind:
         return "of other records than campaigns, ad groups and keywords"
     if layouts.PRODUCT_TARGET.fullmatch(entry.keyword) and table.is_titled(

@@ -156,6 +156,7 @@ FIRST_RECORD = "formatversion"
 READ_ONLY_COPY = _cells(r" ?\((informational|read) only\)$")  # filled where the original is not
 
 # Rows that are no bid on a search
+TYPE_HEADER = "(.*match|criteri(on|a)|keyword|row|record)?type|match|entity"
 NEGATIVE = _cells(r"negativ|exclu|ausschlie|auszuschlie|négati")
 NEGATIVE_KEYWORD = _cells(r"""'?-(?:[^\W\d]|["\[+]).*""")
 YES = _cells("true|yes|y|1")
@@ -180,9 +181,12 @@ BID_REMARK = _cells(r"^auto(matic)?\b:? ?| ?\((enhanced|auto(matic)?|default|por
 SCALES = {
     "cents": (r"(euro ?|us ?)?cents?|¢|pence|pennies|gbx|ct|(?<=\()[cp](?=\))", Fraction(1, 100)),
     "hundreds": ("hundreds", Fraction(100)),
-    "thousands": (r"thousands?|tsd|x? ?1[, .]?000s?|000s?|k(usd|eur|gbp)?|teur", Fraction(1000)),
+    "thousands": (
+        r"thousands?|tsd|(x ?|× ?|in |(?<=[($€£]))1[, .]?000s?|(?<!\d )000s?|k(usd|eur|gbp)?|teur",
+        Fraction(1000),
+    ),
     "lakhs": ("lakhs?", Fraction(100_000)),
-    "millions": (r"millions?|mio|mn|mm|(?<=[($€£])m(?=\))", Fraction(10**6)),
+    "millions": (r"millions?|mio|mn|(?<=[($€£])mm?(?=\))", Fraction(10**6)),
 }
 """Units that a header may name, each with its words and its worth."""
 UNIT_ENDING = "(in)?(micros|cents|pence|thousands|millions|usd|eur|gbp)"

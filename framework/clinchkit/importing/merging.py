@@ -89,7 +89,7 @@ class Merger:
                 other = offer("keyword", self._bids.table.unused)
                 cure = f"with no keywords it can have only one, so {cure}"
                 agreed(
-                    stated, f"the bid of {quote(name)}", f"{cure}; or, {other}" if other else cure
+                    stated, f"the bid of {quote(name)}", f"{cure}; or {other}" if other else cure
                 )
             for same in () if self._bids.has_costs else _by_owner(stated).values():
                 what = f"the bid of {quote(name)} on {quote(keyword)}"

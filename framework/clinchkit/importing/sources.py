@@ -14,6 +14,7 @@ from clinchkit.importing.workbooks import is_zip, workbook_grids
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "is an old or protected workbook; save it as .xlsx or CSV",
     b"\x1f\x8b": "is zipped with gzip; unzip it, and give the CSV in it",
+    b"BZh91AY": "is zipped with bzip2; unzip it, and give the CSV in it",
     b"\xfd7zXZ": "is zipped with xz; unzip it, and give the CSV in it",
     b"7z\xbc\xaf": "is zipped with 7-Zip; unzip it, and give the CSV in it",
     b"%PDF-": "is a PDF; download the report as CSV or .xlsx",

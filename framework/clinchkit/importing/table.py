@@ -80,4 +80,5 @@ def offer(role: str, titles: Sequence[str]) -> str:
     """A cure that names the likely columns for `role`, or "" if there are none."""
     if not (found := likely(role, titles)[:_OFFERED]):
         return ""
-    return f"to use {' or '.join(map(quote, found))}, name it, as with {naming(role, found[0])}"
+    which = "the first" if found[1:] else "it"
+    return f"{' or '.join(map(quote, found))} may do, and {naming(role, found[0])} takes {which}"

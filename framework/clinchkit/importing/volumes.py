@@ -121,7 +121,7 @@ def own_keywords(bids: BidTable, rule: VolumeRule | None, notes: list[str]) -> l
         other = "" if "volume" in bids.table.columns else offer("volume", bids.table.unused)
         notes.append(
             f"With no volume given, and so 1 search each: {counted(missing, 'keyword')}. "
-            f"`queries=` or `volumes=` gives them{f'; or, {other}' if other else ''}."
+            f"`queries=` or `volumes=` gives them{f'; or {other}' if other else ''}."
         )
     return [Keyword(name, 1 if volume is None else volume) for name, volume in volumes.items()]
 

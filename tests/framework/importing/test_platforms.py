@@ -133,6 +133,7 @@ def test_a_campaign_named_like_a_total_keeps_its_budget(write):
     [
         "Match type\na,x,1,Exact\na,free,1,NEGATIVE_PHRASE",
         "Type\na,x,1,Exact\na,free,1,Campaign negative",
+        "Match type,Keyword type\na,x,1,Exact,Positive\na,free,1,Exact,Negative",
         "Is negative\na,x,1,FALSE\na,free,1,TRUE",
         "Note\na,x,1,\na,-free,1,",
         "Note\na,x,1,\na,-[free],1,",
@@ -240,6 +241,11 @@ def test_units_in_headers(write, header, cells):
     assert (market.bidders, market.keywords[0].volume) == ((Bidder("a", "1.5", 2000),), 1500)
 
 
+@pytest.mark.parametrize("title", ["Budget (max 1000)", "Budget (mm/dd)", "Recent budget"])
+def test_what_only_looks_like_a_unit(write, title):
+    assert import_bids(write(f"bidder,bid,{title}\na,1,5")).market.bidders == (Bidder("a", 1, 5),)
+
+
 @pytest.mark.parametrize(
     ("table", "message"),
     [
@@ -249,8 +255,8 @@ def test_units_in_headers(write, header, cells):
         ("bidder,bid_eur,budget_usd\na,1,5", "one currency"),
         ("bidder,Bid (EUR)\na,£1", "one currency"),
         ("bidder,bid,searches\na,1,1K – 10K", "is a range"),
-        ("Campaign,Max. CPC,Avg. CPC\na, --,0.8\nb,auto,1", "to use 'Avg. CPC', name it"),
-        ("bidder,Criterion,bid\na,x,1\na,y,2", "row 3: .*no keywords.*to use 'Criterion'"),
+        ("Campaign,Max. CPC,Avg. CPC\na, --,0.8\nb,auto,1", "'Avg. CPC' may do"),
+        ("bidder,Criterion,bid\na,x,1\na,y,2", "row 3: .*no keywords.*'Criterion' may do"),
     ],
 )
 def test_what_a_platform_leaves_unclear_is_refused(write, table, message):
