@@ -84,6 +84,7 @@ class BidTable:
         for entry in self.entries:
             self._read(entry)
         self._figures.currencies.check()
+        self._idle = [name for name, each in self.accounts.items() if not each.bids]
         self.accounts = {name: each for name, each in self.accounts.items() if each.bids}
         if not self.accounts:
             raise self._no_bids()
@@ -97,6 +98,9 @@ class BidTable:
     def notes(self) -> list[str]:
         table = self.table
         notes = self._skips.notes() + scale_notes(table, self._scales)
+        if self._idle:
+            some = f"{counted(len(self._idle), 'bidder')}, such as {quote(self._idle[0])}"
+            notes.append(f"Left out, with no bid on any row: {some}.")
         if self._inherited:
             some = f"{counted(len(self._inherited), 'keyword')} ({row_list(self._inherited)})"
             notes.append(f"With no bid of their own, and so their ad group's: {some}.")

@@ -116,7 +116,7 @@ def _match(
 
 def _names_first(header: Row, below: list[Row]) -> bool:
     """A blank first header stands over the names, unless it is over row numbers."""
-    if header.cells[0] != "":
+    if header.cells[:1] != [""]:
         return False
     firsts = [str(row.cells[0]) for row in below]
     counting = any(firsts == [str(n + start) for n in range(len(firsts))] for start in (0, 1))

@@ -123,6 +123,11 @@ def test_a_column_called_type_makes_no_bulk_file(write):
     assert market.bidders == (Bidder("7", 1),)
 
 
+def test_a_budget_that_reaches_no_bid_is_pointed_out(write):
+    _, notes = import_bids(write("Campaign,Budget,Ad group,Keyword,Bid\nOAK,10,,,\nOak,,g,x,1"))
+    assert "Left out, with no bid on any row: 1 bidder, such as 'OAK'." in notes
+
+
 def test_a_campaign_named_like_a_total_keeps_its_budget(write):
     table = "Campaign,Budget,Ad group,Keyword,Bid\nTotal - UK,10,,,\nTotal - UK,,g,fuel,1"
     assert import_bids(write(table)).market.bidders == (Bidder("Total - UK", 1, 10),)
