@@ -55,7 +55,7 @@ class Randomized(Mechanism):
             for keyword in market.keywords
             for _ in range(options.draws)
         )
-        notes = (*base.notes, _caveat(market, options.base))
+        notes = tuple(dict.fromkeys([*base.notes, _caveat(market, options.base)]))
         return attrs.evolve(outcome, seed=seed, pages=pages, notes=notes)
 
 

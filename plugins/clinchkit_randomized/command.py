@@ -1,7 +1,7 @@
 """`clinch matrices`: appendix I's matrices for a market."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -34,13 +34,17 @@ def matrices(
     ] = None,
     base: BaseOption = None,
     solver: SolverOption = None,
+    value: Annotated[
+        Literal["max", "mean", "min"] | None,
+        typer.Option(help="Merge values by keyword, for a base that needs one value."),
+    ] = None,
     form: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
     """Print the matrices M, P and M′ that turn one keyword's shares into pages."""
     as_json = chosen_format(form, output) == "json"
     loaded = clinchkit.load_market(market)
-    outcome = clinchkit.run(loaded, base, solver=solver)
+    outcome = clinchkit.run(loaded, base, solver=solver, value=value)
     counts = {each.name: rows for each, rows in count_outcome(loaded, outcome).items()}
     keyword = loaded.keywords[0].name if keyword is None else keyword
     if keyword not in counts:

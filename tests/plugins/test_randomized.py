@@ -179,6 +179,17 @@ def test_with_quality_and_values_the_pages_give_what_the_base_promised(base, val
         assert sum(x * bidder.value_of(key) for key, x in clicks) == award.utility + award.payment
 
 
+def test_matrices_merges_values_as_asked(clinch, write):
+    market = {
+        "slots": [1],
+        "keywords": ["x", "y"],
+        "bidders": [{"name": "a", "values": {"x": 2, "y": 1}}],
+    }
+    assert clinch("matrices", write(market), "--value", "max", "--format", "json").json["m"] == [
+        ["a"]
+    ]
+
+
 def test_a_base_that_needs_one_value_says_so():
     with pytest.raises(Declined, match="`value=max`"):
         run(SCORED, "randomized")

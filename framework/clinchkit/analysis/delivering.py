@@ -77,6 +77,7 @@ def deliver(
     seed: int | None = 0,
     solver: SolverRef | None = None,
     parameters: Mapping[str, Any] | None = None,
+    exact: bool = False,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     progress: Progress | None = None,
@@ -95,7 +96,9 @@ def deliver(
     searches, unplanned = _by_keyword(market, log.counts)
     chosen = default_mechanism(market, solver) if base is None else get_mechanism(base)
     tuning: dict[str, Any] = {"solver": solver, "value": value, "parameters": parameters}
-    plan = run(market, _lottery(), base=chosen, seed=seed or 0, progress=progress, **tuning)
+    plan = run(
+        market, _lottery(), base=chosen, seed=seed or 0, exact=exact, progress=progress, **tuning
+    )
     sampler = QuotaSampler(plan, seed)
     for keyword, count in searches.items():  # a keyword's pages do not depend on other searches
         for _ in range(count):

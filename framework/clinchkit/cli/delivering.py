@@ -40,6 +40,7 @@ def deliver_command(
     seed: SeedOption = 0,
     solver: SolverOption = None,
     settings: SetOption = None,
+    exact: Annotated[bool, typer.Option("--exact", help="Never round the plan.")] = False,
     column: Annotated[
         list[str] | None,
         typer.Option(metavar="keyword=HEADER", help="Name the log's column of searches."),
@@ -64,6 +65,7 @@ def deliver_command(
             base=base,
             seed=seed,
             solver=solver,
+            exact=exact,
             columns=columns_of(column),
             encoding=encoding,
             progress=progress,
