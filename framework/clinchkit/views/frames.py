@@ -4,10 +4,10 @@ from fractions import Fraction
 from typing import Any
 
 from clinchkit.base.errors import needing_extra
-from clinchkit.certification.certificate import Audit, Certificate
+from clinchkit.certification.certificate import Audit, Certificate, Result
 from clinchkit.views.tables import Records
 
-_TEXT = frozenset({"bidder", "mechanism", "merged_by", "error", "property", "verdict", "reason"})
+_TEXT = frozenset(["bidder", "mechanism", "merged_by", "error", "expect"])
 
 
 def frame(records: Records, index: str | None = None) -> Any:
@@ -23,7 +23,10 @@ def frame(records: Records, index: str | None = None) -> Any:
 
 def verdict_records(judged: Audit | Certificate) -> Records:
     rows = [
-        (x.property, x.verdict, x.cases, x.violations, (x.witness or {}).get("summary", x.reason))
-        for x in judged.results
+        (x.property, x.verdict, x.expect, x.cases, x.violations, why(x)) for x in judged.results
     ]
-    return Records(["property", "verdict", "cases", "violations", "reason"], rows)
+    return Records(["property", "verdict", "expect", "cases", "violations", "reason"], rows)
+
+
+def why(result: Result) -> str:
+    return " ".join(filter(None, [result.witness and result.witness["summary"], result.reason]))

@@ -12,7 +12,7 @@ from clinchkit.model.outcome import Outcome
 from clinchkit.views.bidders import column_heading, column_table, tally_sentence
 from clinchkit.views.comparison import side_by_side, verdict_key
 from clinchkit.views.explanation import OTHER_BIDS, other_bids_table
-from clinchkit.views.frames import verdict_records
+from clinchkit.views.frames import why
 from clinchkit.views.outcome import awards_table, summary_lines
 from clinchkit.views.sweep import failures, points_table, remarks
 from clinchkit.views.tables import Table
@@ -57,8 +57,13 @@ def verdicts_html(judged: Audit | Certificate) -> str:
     """It ends like the text, whose last paragraph says what passed, and how exactly."""
     ending = " ".join(repr(judged).rpartition("\n\n")[2].split())
     rows = [
-        (str(name), str(verdict), str(reason), f"{cases:,}")
-        for name, verdict, cases, _, reason in verdict_records(judged).rows
+        (
+            x.property,
+            x.verdict + " (a violation is expected)" * bool(x.expect),
+            why(x),
+            f"{x.cases:,}",
+        )
+        for x in judged.results
     ]
     return html_of(Table(["property", "verdict", "why", "cases"], rows, left=3), ending)
 

@@ -1,0 +1,48 @@
+"""Small markets and mechanisms that the tests of analysis share."""
+
+import csv
+import io
+
+import clinchkit
+from clinchkit import Bidder, Market, Mechanism
+from tests.places import EXAMPLES
+
+# Each wants the keyword that the other cares little for.
+CROSSED = Market(
+    tick=1,
+    slots=[1],
+    keywords=["x", "y"],
+    bidders=[Bidder("a", values={"x": 3, "y": 1}), Bidder("b", values={"x": 1, "y": 3})],
+)
+SCORED = Market(
+    tick=1, slots=[6], bidders=[Bidder("fine", 2, 12, quality=3), Bidder("plain", 4, quality=1)]
+)
+THIN = Market(
+    slots=[100_000], bidders=[Bidder(name, f"1.{n}", 100) for n, name in enumerate("abcde")]
+)
+
+
+def shoe_bids(value=None):
+    bids, volumes = EXAMPLES / "bids.csv", EXAMPLES / "volumes.csv"
+    return clinchkit.import_bids(
+        bids, volumes=volumes, slots=[0.07, 0.03, 0.02], value=value
+    ).market
+
+
+def rows(ran):
+    return list(csv.DictReader(io.StringIO(ran.out)))
+
+
+class Counted(Mechanism):
+    """The clinching auction, with a count of its runs."""
+
+    name = "counted"
+    uses_tick = True
+    accepts = frozenset({"ledger"})
+
+    def __init__(self):
+        self.runs = 0
+
+    def run(self, market, options):
+        self.runs += 1
+        return clinchkit.run(market, ledger=options.ledger)

@@ -1,0 +1,211 @@
+"""`compare`."""
+
+from fractions import Fraction
+
+import attrs
+import pytest
+
+import clinchkit
+from clinchkit import (
+    Bidder,
+    Declined,
+    InputError,
+    Market,
+    Mechanism,
+    Outcome,
+    Share,
+    compare,
+    load_market,
+    run,
+    to_json,
+)
+from tests.framework.analysis.samples import CROSSED, THIN, Counted, rows, shoe_bids
+from tests.places import APPENDIX_D, SHOES, adwords_market
+
+DEFAULTS = ["gsp", "first-price", "vcg", "paced-first-price", "paced-gsp"]
+RELEASED_CSV = """mechanism revenue welfare liquid_welfare clicks price_per_click fill budgets_spent
+budgets_broken exact share_of_optimum feasibility budget individual-rationality
+no-positive-transfers incentive-compatibility pareto-optimality"""
+
+
+def test_compare_on_a_market_worked_by_hand():
+    market = Market(
+        tick=1, slots=[10], bidders=[Bidder("a", 5, 12), Bidder("b", 3), Bidder("c", 1)]
+    )
+    comparison = compare(market, ["gsp", "vcg"])
+    # a's budget is worth 2.4 clicks to it, and b takes the other 7.6 at 3 each.
+    assert comparison.optimal_liquid_welfare == Fraction("34.8")
+    gsp, vcg = comparison.mechanisms
+    assert (gsp.revenue, gsp.welfare, gsp.liquid_welfare, gsp.fill) == (18, 38, 30, 1)
+    assert (gsp.share_of_optimum, gsp.price_per_click) == (30 / Fraction("34.8"), Fraction("1.8"))
+    assert [(x.budgets_spent, x.budgets_broken) for x in (gsp, vcg)] == [(1, 0), (0, 1)]
+    assert gsp.properties["incentive-compatibility"] == vcg.properties["budget"] == "violated"
+    assert "run on truthful bids" in comparison.notes[0]
+
+
+def test_the_csv_keeps_its_first_columns(clinch):
+    table = rows(clinch("compare", APPENDIX_D, "--format", "csv"))
+    assert list(table[0])[:17] == RELEASED_CSV.split()
+    assert [row["mechanism"] for row in table] == ["divisible", *DEFAULTS]
+    assert [row["forecast"] for row in table] == ["false"] * 4 + ["true"] * 2
+    assert (table[0]["revenue"], table[0]["pareto-optimality"]) == ("1", "holds")
+
+
+def test_a_column_by_its_name():
+    comparison = compare(load_market(APPENDIX_D), ["divisible", "gsp"], max_runs=0)
+    assert comparison["gsp"].revenue == Fraction(1, 2)
+    with pytest.raises(KeyError, match="did you mean 'gsp'"):
+        comparison["gps"]
+
+
+def test_a_default_that_declines_is_left_out_but_not_one_that_is_named():
+    market = load_market(SHOES)  # one bidder may hold two slots
+    comparison = compare(market, max_runs=0)
+    assert [each.mechanism for each in comparison.mechanisms] == ["polyhedral", *DEFAULTS[:-1]]
+    assert any(note.startswith("paced-gsp is left out") for note in comparison.notes)
+    with pytest.raises(Declined, match="paced-gsp cannot take"):
+        compare(market, ["gsp", "paced-gsp"])
+
+
+def test_merged_values_are_scored_at_the_true_ones():
+    # By max, both say 3, and one of them pays 6 for two clicks that are worth 4.
+    by_max = compare(CROSSED, ["polyhedral", "vcg"], value="max", max_runs=0)
+    merged, true = by_max.mechanisms
+    assert (merged.merged_by, merged.revenue, merged.welfare, merged.overcharged) == (
+        "max",
+        6,
+        4,
+        1,
+    )
+    assert (true.merged_by, true.welfare, true.overcharged, true.welfare_range) == (
+        None,
+        6,
+        0,
+        None,
+    )
+    assert by_max.optimal_liquid_welfare == 6
+    assert compare(CROSSED, ["polyhedral"], max_runs=0)["polyhedral"].merged_by == "mean"
+
+
+def test_the_figures_of_the_adwords_data_merged_by_max(adwords):
+    comparison = compare(adwords_market([1], None), ["polyhedral", "gsp"], value="max", max_runs=1)
+    clinching, span = comparison["polyhedral"], comparison["polyhedral"].welfare_range
+    assert (clinching.overcharged, clinching.winners) == (69, 88)
+    assert (round(span.low), round(span.high)) == (7_384, 18_328)
+    assert round(comparison["gsp"].revenue) == 14_325
+
+
+class Oversold(Mechanism):
+    name = "oversold"
+
+    def run(self, market, options):
+        return Outcome.of(market, [Share("default", 1, x.name, 1) for x in market.bidders], {})
+
+
+def test_a_share_over_the_optimum_is_shown_and_explained():
+    market = Market(slots=[1], bidders=[Bidder("a", 1), Bidder("b", 1)])
+    comparison = compare(market, [Oversold()], max_runs=0)
+    assert comparison["oversold"].share_of_optimum == 2
+    assert "200.0%" in repr(comparison)
+    assert any("No feasible outcome can pass the optimum" in note for note in comparison.notes)
+
+
+def test_rounding_in_the_lp_puts_no_feasible_outcome_over_the_optimum():
+    comparison = compare(Market(slots=["1/3"], bidders=[Bidder("a", 1)]), ["vcg"], max_runs=0)
+    assert comparison.optimal_liquid_welfare == Fraction(1, 3)
+    assert comparison["vcg"].share_of_optimum == 1
+
+
+def test_ranges_hold_what_each_order_gives():
+    comparison = compare(THIN, ["divisible", "vcg"], orders=4, max_runs=4)
+    ranges = comparison["divisible"].orders
+    reverse = run(attrs.evolve(THIN, bidders=THIN.bidders[::-1]))
+    assert (ranges.count, ranges.bidders[0].clicks.high) == (5, reverse["a"].clicks)
+    assert ranges.bidders[0].clicks.low == run(THIN)["a"].clicks < reverse["a"].clicks / 10
+    assert (ranges.moved > 1, comparison["vcg"].orders.moved) == (True, 0)
+    notes = " ".join(comparison.notes)
+    assert "The order of the bidders matters" in notes
+    assert "The tick of 0.01 is above the average price" in notes
+
+
+def test_every_bidder_under_each_mechanism(clinch):
+    flags = ("--mechanism", "divisible", "--mechanism", "gsp", "--by-bidder", "--format", "csv")
+    table = rows(clinch("compare", APPENDIX_D, *flags))
+    assert [(x["mechanism"], x["bidder"], x["payment"], x["utility"]) for x in table] == [
+        ("divisible", "1", "0.5", "1"),
+        ("divisible", "2", "0.5", "2.5"),
+        ("gsp", "1", "0", "1.75"),
+        ("gsp", "2", "0.5", "0.5"),
+    ]
+    assert (table[0]["utility_low"], table[0]["utility_high"]) == ("1", "1.5")
+
+
+@pytest.mark.parametrize("max_runs", [0, 1, 7, 40])
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda market, auction, most: compare(market, [auction], max_runs=most, orders=50),
+        lambda market, auction, most: compare(market, [auction], max_runs=most),
+        lambda market, auction, most: clinchkit.report(market, [auction], max_runs=most),
+        lambda market, auction, most: clinchkit.explain(
+            market, "MegaMart", mechanism=auction, max_runs=most
+        ),
+    ],
+    ids=["orders", "compare", "report", "explain"],
+)
+def test_max_runs_bounds_every_rerun(analyse, max_runs):
+    analyse(attrs.evolve(load_market(SHOES), tick="0.05"), auction := Counted(), max_runs)
+    assert min(max_runs, 5) < auction.runs <= 1 + max_runs
+
+
+def test_paced_columns_are_rerun_only_on_request():
+    market = load_market(APPENDIX_D)
+    spared = compare(market, ["paced-first-price"])["paced-first-price"]
+    assert (spared.lies, spared.orders, spared.forecast) == (0, None, True)
+    assert spared.properties["incentive-compatibility"] == "not-applicable"
+    assert compare(market, ["paced-first-price"], max_runs=9)["paced-first-price"].lies > 0
+
+
+def test_progress_moves_in_small_steps_to_the_end():
+    seen = []
+    compare(load_market(SHOES), max_runs=20, progress=lambda done, total: seen.append(done / total))
+    assert (seen == sorted(seen), seen[0] < 0.02, seen[-1]) == (True, True, 1)
+    assert len(set(seen)) > 60
+
+
+def test_jobs_change_nothing():
+    one, two = (compare(shoe_bids(), max_runs=6, jobs=jobs) for jobs in (1, 2))
+    assert to_json(one) == to_json(two)
+
+
+def test_six_mechanisms_fit_a_terminal():
+    rich = [attrs.evolve(x, budget=x.budget * 10**6) for x in shoe_bids().bidders]
+    text = repr(compare(attrs.evolve(shoe_bids(), bidders=rich, slots=[9e4, 3e4]), max_runs=3))
+    assert "paced-gsp" in text.partition("none found:")[0]
+    assert max(map(len, text.splitlines())) <= 80
+
+
+def test_a_parameter_goes_to_the_mechanism_that_has_it(clinch, write):
+    plugin = """
+import attrs, clinchkit
+class Fee(clinchkit.Mechanism):
+    name = "fee"
+    @attrs.frozen
+    class Parameters:
+        fee: int = 0
+    def run(self, market, options):
+        return clinchkit.Outcome.of(market, [], {"1": options.parameters.fee})
+"""
+    flags = ("--mechanism", write(plugin, "fee.py"), "--mechanism", "vcg", "--format", "csv")
+    for command in (("compare", "--max-runs", 0), ("sweep", "--jobs", 1)):
+        table = rows(clinch(*command, APPENDIX_D, *flags, "--set", "fee=7"))
+        assert [row["revenue"] for row in table] == ["7", "1"]
+    assert clinch("compare", APPENDIX_D, *flags, "--set", "fe=7").says("did you mean 'fee'")
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"max_runs": -1}, {"orders": 1.5}, {"value": "avg"}, {"jobs": 0}]
+)
+def test_a_wrong_argument_is_named(wrong):
+    with pytest.raises(InputError, match=f"^{next(iter(wrong))}: "):
+        compare(CROSSED, **wrong)
