@@ -173,7 +173,8 @@ def _is_worth_a_move(own: Point, chosen: Point) -> bool:
 def _noise(sweep: Sweep, point: Point) -> str:
     if sweep.noise is None:
         return "The reserves met no noise; `max_runs=` allows that."
-    return f"It earned at least {figure(point.revenue_low or _NOTHING)} in {noise_phrase(sweep.noise)}."
+    worst = figure(point.revenue_low or _NOTHING)
+    return f"It earned at least {worst} in {noise_phrase(sweep.noise)}."
 
 
 def _cliff(advice: Advice) -> list[str]:
