@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import islice
 
 import attrs
 
@@ -52,10 +51,9 @@ def other_bids(
         ]
         for contender, _, count in runs
     ]
-    answers = iter(work.all([task for own in tasks for task in own]))
     curves = (
-        [_row(value, outcome.bidders[index]), *islice(answers, len(own))]
-        for (_, outcome, _), own in zip(runs, tasks, strict=True)
+        [_row(value, outcome.bidders[index]), *others]
+        for (_, outcome, _), others in zip(runs, work.grouped(tasks), strict=True)
     )
     return [tuple(sorted(curve, key=lambda row: row.bid)) for curve in curves]
 

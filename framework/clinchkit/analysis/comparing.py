@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import islice
 from typing import Any, NamedTuple
 
 import attrs
@@ -117,30 +116,19 @@ def compared(
         )
         for x in entries
     ]
-    shuffles = [_shuffles(market, entry) for entry in entries]
-    answers = iter(work.all([*audits, *(task for own in shuffles for task in own)]))
-    judgements: list[Judgement] = list(islice(answers, len(audits)))
-    columns = [
-        _column(market, entry, judgement, list(islice(answers, len(own))))
-        for entry, judgement, own in zip(entries, judgements, shuffles, strict=True)
-    ]
-    feasible = [each.is_feasible for each in judgements]
-    optimum, why_not = None, []
+    judgements, *reordered = work.grouped([audits, *(_shuffles(market, x) for x in entries)])
+    columns = [_column(market, *own) for own in zip(entries, judgements, reordered, strict=True)]
+    optimum, gaps = None, list(left_out)
     try:
         solver = choices.lp_solver or default_solver("lp")
-        columns = [
-            _with_range(market, column, solver) if column.merged_by and fits else column
-            for column, fits in zip(columns, feasible, strict=True)
-        ]
         optimum = work.here(Task(lambda _: optimal_liquid_welfare(market, solver)))
     except Declined as refusal:
-        why_not.append(f"The optimum of liquid welfare is not known: {refusal}.")
+        gaps.append(f"The optimum of liquid welfare is not known: {refusal}.")
     if optimum:
-        reached = [x.liquid_welfare for x, fits in zip(columns, feasible, strict=True) if fits]
-        optimum = optimum.raised_to(reached)
-        columns = [_with_share(column, optimum) for column in columns]
-    bids_as_given = [x.contender.name for x in entries if x.contender.is_baseline(market)]
-    notes = caveats.notes(columns, bids_as_given, optimum, [*left_out, *why_not])
+        optimum = optimum.raised_to([each.liquid_welfare for each in columns])
+        columns = [_measured_against(optimum, market, column, solver) for column in columns]
+    baselines = [x.contender.name for x in entries if x.contender.is_baseline(market)]
+    notes = caveats.notes(columns, baselines, optimum, gaps)
     return Comparison(
         optimal_liquid_welfare=optimum.value if optimum else None,
         optimum_exact=bool(optimum and optimum.exact),
@@ -176,13 +164,10 @@ def _column(
     )
 
 
-def _with_range(market: Market, column: Column, solver: SolverRef) -> Column:
-    try:
-        found = welfare_range(market, column.bidders, solver)
-    except Declined:  # the optimum's note will say what is wrong with such programs here
-        return column
-    return attrs.evolve(column, welfare_range=Spread.of([found.low, found.high, column.welfare]))
-
-
-def _with_share(column: Column, optimum: Optimum) -> Column:
-    return attrs.evolve(column, share_of_optimum=ratio(column.liquid_welfare, optimum.value))
+def _measured_against(
+    optimum: Optimum, market: Market, column: Column, solver: SolverRef
+) -> Column:
+    column = attrs.evolve(column, share_of_optimum=ratio(column.liquid_welfare, optimum.value))
+    if span := column.merged_by and welfare_range(market, column.bidders, solver):
+        return attrs.evolve(column, welfare_range=Spread.of([span.low, span.high, column.welfare]))
+    return column

@@ -22,10 +22,6 @@ class Judgement(NamedTuple):
     evidence: dict[str, str]
     lies: int
 
-    @property
-    def is_feasible(self) -> bool:
-        return self.verdicts.get("feasibility") == "holds"
-
 
 def judged(
     market: Market, contender: Contender, outcome: Outcome, lies: int, progress: Progress | None

@@ -36,7 +36,7 @@ class Noise:
             return None
         return cls(size, int(repeats or DEFAULT_REPEATS), seed)
 
-    def applied(self, market: Market, repeat: int, *, volumes: bool = True) -> Market:
+    def applied(self, market: Market, repeat: int) -> Market:
         """Each odd repeat mirrors the one before, so that even two try every value lower."""
         dice, sign = Dice(f"noise {self.seed} {repeat // 2}"), -1 if repeat % 2 else 1
 
@@ -45,9 +45,7 @@ class Noise:
 
         bidders = [_scaled(each, factor()) for each in market.bidders]
         keywords = [attrs.evolve(each, volume=each.volume * factor()) for each in market.keywords]
-        return attrs.evolve(
-            market, bidders=bidders, keywords=keywords if volumes else market.keywords
-        )
+        return attrs.evolve(market, bidders=bidders, keywords=keywords)
 
 
 def _scaled(bidder: Bidder, factor: Fraction) -> Bidder:

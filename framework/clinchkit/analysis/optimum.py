@@ -29,7 +29,7 @@ class Optimum(NamedTuple):
     exact: bool
 
     def raised_to(self, reached: Sequence[Fraction]) -> "Optimum":
-        """Floats can leave it a hair under what a feasible outcome `reached`, which is then nearer.
+        """Floats can leave it a hair under what an outcome `reached`, which is then nearer.
 
         A wider gap is a fault, and is left to show.
         """
@@ -59,15 +59,13 @@ class _Allocations:
                     layer[variable] = _ONE
                 self.rows.append(Constraint(layer, "<=", piece * best))
 
-    def best(self, solver: SolverRef, sign: int = 1) -> Optimum:
+    def best(self, solver: SolverRef, sign: int = 1) -> Optimum | None:
         """The most welfare that the rows allow, or with a `sign` of -1 the least."""
-        back_end = get_solver(solver)
         costs = {x: -sign * worth for own in self.worths.values() for x, worth in own.items()}
         program = LinearProgram(len(self._bounds), costs, tuple(self.rows), self._bounds)
-        solution: LinearSolution = solve(back_end, program)
+        solution: LinearSolution = solve(get_solver(solver), program)
         if solution.value is None:
-            problem = f"called a bounded, feasible LP {solution.status}"
-            raise PluginError(f"solver {back_end.name} {problem}")
+            return None
         welfare = -sign * solution.value
         if solution.exact:
             return Optimum(welfare, True)
@@ -85,11 +83,18 @@ def optimal_liquid_welfare(market: Market, solver: SolverRef) -> Optimum:
         if bidder.budget is not None and bidder.budget < top * market.capacity:
             terms = {x: worth / top for x, worth in allocations.worths[index].items() if worth}
             allocations.rows.append(Constraint(terms, "<=", bidder.budget / top))
-    return allocations.best(solver)
+    if (optimum := allocations.best(solver)) is None:
+        raise PluginError(
+            f"solver {get_solver(solver).name} found no optimum of an LP that has one"
+        )
+    return optimum
 
 
-def welfare_range(market: Market, awards: Sequence[Award], solver: SolverRef) -> Spread:
-    """The least and the most welfare with the clicks of a feasible outcome, on any keywords."""
+def welfare_range(market: Market, awards: Sequence[Award], solver: SolverRef) -> Spread | None:
+    """The least and the most welfare that these clicks give, on any keywords.
+
+    None if the solver cannot tell, or the clicks do not exist.
+    """
     speck = _SPECK * market.capacity
     exposures = {
         index: exposure
@@ -102,4 +107,8 @@ def welfare_range(market: Market, awards: Sequence[Award], solver: SolverRef) ->
         terms = dict.fromkeys(allocations.worths[index], _ONE)
         allocations.rows.append(Constraint(terms, "<=", exposure))
         allocations.rows.append(Constraint(terms, ">=", exposure * (1 - _SPECK / 100)))
-    return Spread(allocations.best(solver, -1).value, allocations.best(solver).value)
+    try:
+        least, most = allocations.best(solver, -1), allocations.best(solver)
+    except Declined:
+        return None
+    return Spread(least.value, most.value) if least and most else None

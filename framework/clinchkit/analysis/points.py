@@ -1,6 +1,8 @@
 """One point of a sweep: its settings, and the figures there."""
 
+from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 import attrs
 
@@ -66,7 +68,10 @@ class Point:
     welfare_high: Fraction | None = None
 
 
-def point_at(setting: Setting, noise: Noise | None, progress: Progress | None) -> Point:
+def point_at(
+    setting: Setting, noise: Noise | None, repeat: int, progress: Progress | None
+) -> Point:
+    """With `noise`, the figures of that one `repeat`."""
     source, contender = setting.market, setting.contender
     market = source if isinstance(source, Market) else generate(**attrs.asdict(source))
     reserve = market.reserve if setting.reserve is None else setting.reserve
@@ -85,32 +90,30 @@ def point_at(setting: Setting, noise: Noise | None, progress: Progress | None) -
             for each in market.bidders
         ]
         market = attrs.evolve(market, reserve=reserve, bidders=bidders)
-        figures = measure(market, contender.run(market, progress=None if noise else progress))
-        spreads = _under(noise, market, contender, progress) if noise else {}
+        if noise:
+            market = _noisy(market, noise, repeat, contender)
+        figures = measure(market, contender.run(market, progress=progress))
     except ClinchError as error:
         return attrs.evolve(blank, status=error.status, error=str(error))
-    return attrs.evolve(blank, **attrs.asdict(figures, recurse=False), **spreads)  # type: ignore[arg-type]
+    return attrs.evolve(blank, **attrs.asdict(figures, recurse=False))
 
 
-def _under(
-    noise: Noise, market: Market, contender: Contender, progress: Progress | None
-) -> dict[str, Fraction]:
-    seen: dict[str, list[Fraction]] = {"revenue": [], "welfare": []}
-    # An auction of whole slots takes only volumes of 1, and then only the values move.
-    volumes = contender.allocator(market).decline(noise.applied(market, 0)) is None
-    for repeat in range(noise.repeats):
-        outcome = contender.run(noise.applied(market, repeat, volumes=volumes))
-        for name, amounts in seen.items():
-            # The digits of different runs would pile up in a mean, and noise has no use for them.
-            amounts.append(to_amount(format_rounded(getattr(outcome, name), _DIGITS)))
-        if progress:
-            progress(repeat + 1, noise.repeats)
-    return {
-        f"{name}_{end}": amount
-        for name, amounts in seen.items()
-        for end, amount in (
-            ("low", min(amounts)),
-            ("mean", sum(amounts, Fraction(0)) / len(amounts)),
-            ("high", max(amounts)),
-        )
-    }
+def _noisy(market: Market, noise: Noise, repeat: int, contender: Contender) -> Market:
+    """An auction of whole slots takes only volumes of 1, and then only the values move."""
+    moved = noise.applied(market, repeat)
+    if contender.allocator(market).decline(moved) is None:
+        return moved
+    return attrs.evolve(moved, keywords=market.keywords)
+
+
+def with_spreads(point: Point, repeats: Sequence[Point]) -> Point:
+    """A repeat that fails fails the point: its spread would look narrower than it is."""
+    if failed := next((each for each in (point, *repeats) if each.error), None):
+        return failed
+    spreads: dict[str, Any] = {}
+    for name in ("revenue", "welfare") if repeats else ():
+        # The digits of different runs would pile up in a mean, and noise has no use for them.
+        amounts = [to_amount(format_rounded(getattr(each, name), _DIGITS)) for each in repeats]
+        spreads[f"{name}_low"], spreads[f"{name}_high"] = min(amounts), max(amounts)
+        spreads[f"{name}_mean"] = sum(amounts) / len(amounts)
+    return attrs.evolve(point, **spreads)

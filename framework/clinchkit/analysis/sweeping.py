@@ -11,7 +11,7 @@ import attrs
 
 from clinchkit.analysis.contenders import Choices, Contender, contenders
 from clinchkit.analysis.noise import Noise
-from clinchkit.analysis.points import Point, Recipe, Setting, point_at
+from clinchkit.analysis.points import Point, Recipe, Setting, point_at, with_spreads
 from clinchkit.analysis.ranges import Range, check_size, read_range
 from clinchkit.analysis.reserves import Advice, advice, best_of
 from clinchkit.analysis.workload import Task, Workload, workload
@@ -97,8 +97,9 @@ def _markets(
 
 
 def swept(settings: Sequence[Setting], noise: Noise | None, work: Workload) -> Sweep:
-    runs = 1 + (noise.repeats if noise else 0)
-    points: list[Point] = work.all([Task(partial(point_at, x, noise), runs) for x in settings])
+    runs = [(None, 0), *((noise, repeat) for repeat in range(noise.repeats if noise else 0))]
+    answers = work.grouped([[Task(partial(point_at, x, *run)) for run in runs] for x in settings])
+    points = [with_spreads(plain, repeats) for plain, *repeats in answers]
     market = settings[0].market
     if not isinstance(market, Market):
         return Sweep(points=tuple(points), noise=noise)
@@ -132,5 +133,5 @@ def _advice(
     best, probe = best_of(points), None
     if (past := best.reserve + market.tick) not in curve:
         setting = Setting(market, past, best.budget_scale, contender)
-        [probe] = work.all([Task(partial(point_at, setting, None))])
+        [probe] = work.all([Task(partial(point_at, setting, None, 0))])
     return advice(contender.sees(market), points, None if probe and probe.error else probe)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any, NamedTuple
 
 from clinchkit.host.interfaces import Progress
@@ -32,9 +33,14 @@ class Workload:
 
     def all(self, tasks: Sequence[Task]) -> list[Any]:
         """The answers, in order. Put the longest tasks first, so that no worker is left alone."""
-        if self._pool is None or len(tasks) == 1:
+        if self._pool is None:
             return [self.here(task) for task in tasks]
         return self._pool.map(_perform, tasks, self._next_part(sum(task.runs for task in tasks)))
+
+    def grouped(self, groups: Sequence[Sequence[Task]]) -> list[list[Any]]:
+        """`all` the tasks at once, with the answers in the same groups."""
+        answers = iter(self.all([task for group in groups for task in group]))
+        return [list(islice(answers, len(group))) for group in groups]
 
     def _next_part(self, runs: int) -> Progress | None:
         start, show = self._begun, self._progress
@@ -61,7 +67,8 @@ def workload(
     runs: int, jobs: int, progress: Progress | None, scheduler: str | None = None
 ) -> Iterator[Workload]:
     """For about `runs` runs in all."""
-    with workers(min(jobs, runs or 1), scheduler) as pool:
+    jobs = min(jobs, runs or 1)
+    with workers(jobs, scheduler) as pool:
         yield Workload(pool if jobs > 1 or scheduler else None, progress, runs)
     if progress:
         progress(_STEPS_A_RUN * (runs or 1), _STEPS_A_RUN * (runs or 1))

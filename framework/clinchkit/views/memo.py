@@ -13,22 +13,11 @@ from clinchkit.analysis.sweeping import Sweep
 from clinchkit.analysis.wording import figure, joined
 from clinchkit.base.amounts import format_decimal, format_short
 from clinchkit.base.text import counted
+from clinchkit.host.lookup import get_checker
 from clinchkit.views.sweep import cliff_sentence, noise_phrase, point_of
 
 _NOTHING = Fraction(0)
 _NOTEWORTHY = Fraction(1, 100)  # a difference, as a share of the figure
-# What to say of a property if it is kept, and if it is broken. Two are worth a word only if broken.
-_PROPERTIES = {
-    "feasibility": ("", "the slots given out do not fit the pages"),
-    "budget": ("every budget is kept", "a budget is broken"),
-    "individual-rationality": (
-        "nobody pays more than its clicks are worth",
-        "a bidder loses money",
-    ),
-    "no-positive-transfers": ("", "a bidder is paid to take part"),
-    "incentive-compatibility": ("no lie tried pays", "a bidder gains by lying"),
-    "pareto-optimality": ("no trade would improve the result", "a trade would improve the result"),
-}
 
 
 class Claim(NamedTuple):
@@ -97,20 +86,17 @@ def _welfare(lead: Column, rivals: Sequence[Column]) -> Claim:
 
 
 def _guarantees(lead: Column) -> Claim:
-    kept, broken = [], []
-    for name, verdict in lead.properties.items():
-        good, bad = _PROPERTIES.get(name, ("", f"{name} is violated"))
-        if name == "individual-rationality" and lead.overcharged:
-            bad = (
-                f"{lead.overcharged:,} of {counted(lead.winners, 'winner')} would pay more than "
-                "the clicks are worth"
-            )
-        if verdict == "violated":
-            broken.append(bad)
-        elif good and verdict != "not-applicable":
-            kept.append(good)
-    found = "; but ".join(joined(part) for part in (kept, broken) if part) or "nothing was checked"
-    return Claim("Guarantees", f"On this market {found}.", list(_limits_of_the_checks(lead)))
+    checked = sum(verdict != "not-applicable" for verdict in lead.properties.values())
+    properties = f"the {counted(checked, 'property', 'properties')} checked"
+    text = f"On this market it breaks none of {properties}."
+    if broken := [f"that {get_checker(name).summary or name}" for name in lead.evidence]:
+        text = f"On this market it breaks {len(broken)} of {properties}: {joined(broken)}."
+    if lead.overcharged:
+        text += (
+            f" {lead.overcharged:,} of {counted(lead.winners, 'winner')} would pay more than the "
+            "clicks are worth."
+        )
+    return Claim("Guarantees", text, list(_limits_of_the_checks(lead)))
 
 
 def _limits_of_the_checks(lead: Column) -> Iterator[str]:
@@ -118,8 +104,8 @@ def _limits_of_the_checks(lead: Column) -> Iterator[str]:
         yield "Its guarantees hold only where each bidder values all of its keywords alike."
     if not lead.lies:
         yield "No lies were tried."
-    elif lead.properties.get("incentive-compatibility") == "no-counterexample":
-        yield f"Only a sample of {counted(lead.lies, 'lie')} was tried."
+    elif "no-counterexample" in lead.properties.values():
+        yield f"Lying was tried only on a sample, of {counted(lead.lies, 'lie')}."
 
 
 def _bidders(lead: Column, rivals: Sequence[Column]) -> Claim:

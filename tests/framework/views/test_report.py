@@ -101,7 +101,7 @@ def test_the_memo_owns_up():
     text = conclusion(THIN, ["divisible", "gsp"], max_runs=8)
     assert "The tick of 0.01 is above the average price" in text
     assert "The order of the rows matters" in text
-    assert "a budget is broken" in conclusion(THIN, ["vcg"], max_runs=0)
+    assert "breaks 1 of the 5 properties checked" in conclusion(THIN, ["vcg"], max_runs=0)
 
 
 def test_a_market_with_no_bidders():
