@@ -29,4 +29,5 @@ def verdict_records(judged: Audit | Certificate) -> Records:
 
 
 def why(result: Result) -> str:
-    return " ".join(filter(None, [result.witness and result.witness["summary"], result.reason]))
+    summary = result.witness["summary"] if result.witness else ""
+    return f"{summary} {result.reason}".strip()
