@@ -10,11 +10,11 @@ import attrs
 from clinchkit.base.errors import InputError
 from clinchkit.model.market import Market
 
-_AFFORDABLE_WORK = 36_000_000
-_WORK_FOR_WORKERS = 100_000
+_AFFORDABLE_WORK = 5_600_000
+_WORK_FOR_WORKERS = 30_000
 _FEWEST_RUNS = 4
-_SETTING_UP = 400  # what a run costs apart from its clock, in ticks
-_TURNS = ("lies", "reserves", "bids", "orders", "lies", "reserves", "bids", "reserves")
+_SETTING_UP = 10  # what a run costs apart from its clock, in ticks
+_TURNS = ("lies", "reserves", "bids", "orders", "reserves", "lies", "reserves", "bids", "reserves")
 
 
 @attrs.frozen(kw_only=True)
@@ -78,7 +78,11 @@ def repays_workers(market: Market) -> bool:
 
 
 def _work_of_a_run(market: Market) -> int:
-    """A rough guide to a clock's time: bidders and their interests, times ticks."""
+    """A rough guide to a clock's time: bidders and their interests, times ticks.
+
+    The last tenth of the values is left out, as the clock is quick once few bidders remain.
+    """
     size = 1 + len(market.bidders) + sum(map(len, market.takers.values()))
-    ticks = max((each.value for each in market.bidders), default=0) // market.tick
+    values = sorted(each.value for each in market.bidders)
+    ticks = values[9 * len(values) // 10] // market.tick if values else 0
     return size * (ticks + _SETTING_UP)

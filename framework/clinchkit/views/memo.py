@@ -89,7 +89,7 @@ def _guarantees(lead: Column) -> Claim:
     checked = sum(verdict != "not-applicable" for verdict in lead.properties.values())
     properties = f"the {counted(checked, 'property', 'properties')} checked"
     text = f"On this market it breaks none of {properties}."
-    if broken := [f"that {get_checker(name).summary or name}" for name in lead.evidence]:
+    if broken := [f"that {get_checker(name).summary or name + ' holds'}" for name in lead.evidence]:
         text = f"On this market it breaks {len(broken)} of {properties}: {joined(broken)}."
     if lead.overcharged:
         text += (
