@@ -19,10 +19,8 @@ def notes(
     """`gaps` says what is missing from the comparison, and why."""
     yield from _forecasts([x.mechanism for x in columns if x.forecast], baselines)
     yield from gaps
-    for column in columns:
-        if column.merged_by:
-            yield _merged(column)
-        yield from column.notes
+    yield from (_merged(column) for column in columns if column.merged_by)
+    yield from _attributed(columns)
     yield from _orders(columns)
     if optimum and not optimum.exact:
         yield "The optimum comes from a floating-point LP, and is not exact."
@@ -54,8 +52,8 @@ def _forecasts(paced: Sequence[str], baselines: Sequence[str]) -> Iterator[str]:
 
 def _merged(column: Column) -> str:
     note = (
-        f"Each bidder's bids were merged by {column.merged_by} for {column.mechanism}, which takes "
-        f"one value; `value=` chooses how. It overcharges {column.overcharged:,} of "
+        f"{column.mechanism} takes one value from each bidder, and got the {column.merged_by} of "
+        f"its bids; `value=` chooses. It overcharges {column.overcharged:,} of "
         f"{counted(column.winners, 'winner')}, against the true worth of their clicks."
     )
     if span := column.welfare_range:
@@ -64,6 +62,13 @@ def _merged(column: Column) -> str:
             f"{figure(span.high)}."
         )
     return note
+
+
+def _attributed(columns: Sequence[Column]) -> Iterator[str]:
+    """The outcomes' own notes, each once, under the names of those that it is about."""
+    for note in dict.fromkeys(note for column in columns for note in column.notes):
+        names = joined([column.mechanism for column in columns if note in column.notes])
+        yield note if note.startswith(f"{names} ") else f"{names}: {note}"
 
 
 def _orders(columns: Sequence[Column]) -> Iterator[str]:

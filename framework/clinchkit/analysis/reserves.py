@@ -42,8 +42,8 @@ def best_of(points: Sequence[Point]) -> Point:
 def advice(market: Market, points: Sequence[Point], probe: Point | None) -> Advice:
     """`points` rise in reserve, `probe` is a tick past the best, and `market` is as it was run."""
     best = best_of(points)
-    curve = sorted([*points, *filter(None, [probe])], key=lambda point: point.reserve)
-    steps = (pair for pair in pairwise(curve) if pair[0].reserve >= best.reserve)
+    steps = [(best, probe)] if probe else []
+    steps += pairwise(point for point in points if point.reserve >= best.reserve)
     cliffs = (_cliff(market, *pair, _revenue(best)) for pair in steps)
     noisy = [point for point in points if point.revenue_low is not None]
     robust = max(noisy, key=_worst_case, default=None)

@@ -38,6 +38,7 @@ class Study:
     comparison: Comparison
     clocks: tuple[str, ...]
     """The mechanisms that are clinching auctions."""
+    baselines: tuple[str, ...]
     outcome: Outcome
     bidder: int | None
     bids: dict[str, tuple[WhatIf, ...]]
@@ -80,6 +81,7 @@ def study(
             market_as_run=lead.contender.sees(market),
             comparison=comparison,
             clocks=tuple(x.contender.name for x in entries if x.contender.keeps_ledger(market)),
+            baselines=tuple(x.contender.name for x in entries if x.contender.is_baseline(market)),
             outcome=lead.outcome,
             bidder=index,
             bids={} if index is None else _bids(market, index, entries, work),

@@ -80,8 +80,7 @@ def column_heading(column: Column) -> str:
 
 
 def column_text(column: Column) -> str:
-    table = column_table(column)
-    return f"{paragraph(column_heading(column))}\n{format_blocks(table.header, table.rows)}"
+    return f"{paragraph(column_heading(column))}\n{format_blocks(column_table(column))}"
 
 
 def by_bidder_text(by_bidder: ByBidder) -> str:

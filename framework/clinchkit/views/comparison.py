@@ -73,8 +73,8 @@ def side_by_side(comparison: Comparison) -> Table:
 
 
 def comparison_text(comparison: Comparison) -> str:
-    field, table = comparison.mechanisms, side_by_side(comparison)
-    parts = [format_blocks(table.header, table.rows)]
+    field = comparison.mechanisms
+    parts = [format_blocks(side_by_side(comparison), repeated=2)]
     if key := verdict_key(field):
         parts.append(paragraph(key))
     if len(field) > 1:
@@ -82,7 +82,7 @@ def comparison_text(comparison: Comparison) -> str:
         is_cut = 0 < len(movers.rows) < len(field[0].bidders)
         largest = " The largest changes (`by_bidder=` has every bidder):"
         parts.append(paragraph(tally_sentence(*field[:2]) + largest * is_cut))
-        parts.append(format_blocks(movers.header, movers.rows) if movers.rows else "")
+        parts.append(format_blocks(movers) if movers.rows else "")
     parts.append("".join(paragraph(note, "- ") for note in comparison.notes))
     return "\n".join(filter(None, parts))
 

@@ -34,7 +34,7 @@ def conclusion(study: Study, field: Sequence[Column]) -> list[Claim]:
     lead, *others = field
     rivals = [each for each in others if each.forecast] or others[:1]
     claims = [
-        _revenue(study, lead, rivals, others),
+        _revenue(study, lead, rivals),
         _welfare(lead, rivals),
         _guarantees(lead),
         _bidders(lead, rivals) if rivals and lead.bidders else None,
@@ -43,22 +43,18 @@ def conclusion(study: Study, field: Sequence[Column]) -> list[Claim]:
     return [each for each in claims if each]
 
 
-def _revenue(
-    study: Study, lead: Column, rivals: Sequence[Column], others: Sequence[Column]
-) -> Claim:
+def _revenue(study: Study, lead: Column, rivals: Sequence[Column]) -> Claim:
     text = f"{_subject(lead)} earns {figure(lead.revenue)}{_against(lead, rivals, 'revenue')}."
     caveats = []
-    if rivals and rivals[0].forecast:
-        are = "These are forecasts" if rivals[1:] else "That is a forecast"
-        caveats.append(f"{are} of bidders who scale their bids down to make their budgets last.")
-        caveats += [
-            f"{x.mechanism} is not exact here: see the notes on the comparison."
-            for x in rivals
-            if not x.exact
-        ]
-    if given := [x.mechanism for x in others if not x.forecast and x.mechanism not in study.clocks]:
-        verb = "are" if given[1:] else "is"
-        caveats.append(f"No forecast: {joined(given)} {verb} run on bids that nobody adjusts.")
+    if paced := [each for each in (lead, *rivals) if each.forecast]:
+        caveats.append(
+            f"Under {joined([each.mechanism for each in paced])}, bidders are forecast to scale "
+            "their bids down until their budgets last."
+        )
+        caveats += [f"{each.mechanism}: {note}" for each in paced for note in each.notes]
+    quoted = [each.mechanism for each in (lead, *rivals)]
+    if given := [name for name in study.baselines if name in quoted]:
+        caveats.append(f"No forecast: {joined(given)}, run on bids that nobody adjusts.")
     if lead.merged_by:
         caveats.append(
             f"{_subject(lead)} takes one value from each bidder, and ran on the {lead.merged_by} "
@@ -87,10 +83,9 @@ def _welfare(lead: Column, rivals: Sequence[Column]) -> Claim:
 
 def _guarantees(lead: Column) -> Claim:
     checked = sum(verdict != "not-applicable" for verdict in lead.properties.values())
-    properties = f"the {counted(checked, 'property', 'properties')} checked"
-    text = f"On this market it breaks none of {properties}."
-    if broken := [f"that {get_checker(name).summary or name + ' holds'}" for name in lead.evidence]:
-        text = f"On this market it breaks {len(broken)} of {properties}: {joined(broken)}."
+    text = f"On this market it passes {checked - len(lead.evidence)} of {counted(checked, 'check')}"
+    failed = [f"“{get_checker(name).summary or name}”" for name in lead.evidence]
+    text += f", and fails {joined(failed)}." if failed else "."
     if lead.overcharged:
         text += (
             f" {lead.overcharged:,} of {counted(lead.winners, 'winner')} would pay more than the "
@@ -145,10 +140,13 @@ def _reserve(study: Study, lead: Column) -> Claim | None:
     caveats = [_noise(sweep, chosen)]
     if reserve != advice.best_reserve:
         caveats.append(
-            f"{format_short(advice.best_reserve)} earns more on today's very bids, "
+            f"A reserve of {format_short(advice.best_reserve)} earns more on today's very bids, "
             f"{figure(advice.best_revenue)}, but has a lower worst case."
         )
-    return Claim("Reserve", text, [*caveats, *_cliff(advice)])
+    alone = ["The other mechanisms were not rerun with it."] * (
+        len(study.comparison.mechanisms) > 1
+    )
+    return Claim("Reserve", text, [*caveats, *_cliff(advice), *alone])
 
 
 def _is_worth_a_move(own: Point, chosen: Point) -> bool:

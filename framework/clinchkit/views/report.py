@@ -125,7 +125,8 @@ def _labels(found: Study) -> dict[str, str]:
 
 def _relabelled(note: str, labels: Mapping[str, str]) -> str:
     """Quoted text is a user's name, and stays."""
-    return re.sub(r"(?<!\w)'[^']*'|[\w-]+", lambda word: labels.get(word[0], word[0]), note)
+    note = re.sub(r"(?<!\w)'[^']*'|[\w-]+", lambda word: labels.get(word[0], word[0]), note)
+    return re.sub("^clinching", "Clinching", note)
 
 
 def _about(market: Market) -> str:

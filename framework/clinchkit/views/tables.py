@@ -68,18 +68,24 @@ def format_table(
     return "".join(line.rstrip() + "\n" for line in page.getvalue().splitlines())
 
 
-def format_blocks(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """A table whose columns go on below, with the first one again, where they would pass 80."""
-    widths = [max(map(len, column)) for column in zip(header, *filter(None, rows), strict=True)]
-    blocks, room = list[list[int]](), 0
-    for index in range(1, len(header)):
-        if widths[index] + _GAP > room:
-            blocks.append([0])
-            room = _PROSE_WIDTH - widths[0]
+def format_blocks(table: Table, repeated: int = 1) -> str:
+    """Columns that would pass 80 go on below, after the first `repeated` columns again."""
+    rows = table.rows
+    widths = [
+        max(map(len, cells)) + _GAP for cells in zip(table.header, *filter(None, rows), strict=True)
+    ]
+    limit = _PROSE_WIDTH + _GAP
+    if sum(widths[:repeated]) + max(widths[repeated:], default=0) > limit:
+        repeated = 1
+    blocks = [list(range(min(repeated + 1, len(widths))))]
+    for index in range(repeated + 1, len(widths)):
+        if sum(widths[x] for x in blocks[-1]) + widths[index] > limit:
+            blocks.append(list(range(repeated)))
         blocks[-1].append(index)
-        room -= widths[index] + _GAP
     return "\n".join(
-        format_table([header[x] for x in block], [row and [row[x] for x in block] for row in rows])
+        format_table(
+            [table.header[x] for x in block], [row and [row[x] for x in block] for row in rows]
+        )
         for block in blocks
     )
 

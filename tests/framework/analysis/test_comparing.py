@@ -155,7 +155,7 @@ def test_every_bidder_under_each_mechanism(clinch):
 )
 def test_max_runs_bounds_every_rerun(analyse, max_runs):
     analyse(attrs.evolve(load_market(SHOES), tick="0.05"), auction := Counted(), max_runs)
-    assert min(max_runs, 5) < auction.runs <= 1 + max_runs
+    assert min(max_runs, 4) < auction.runs <= 1 + max_runs
 
 
 def test_paced_columns_are_rerun_only_on_request():

@@ -11,7 +11,11 @@ from tests.places import APPENDIX_D, EXAMPLES
 
 NAME = "<img src=x>"
 MARKET = Market(tick=1, slots=[4, 1], bidders=[Bidder(NAME, 3, 4), Bidder("south", 2, 3)])
-SPEC = {"name": NAME, "properties": ["budget"], "domains": [{"name": "d", "bidders": [1], "values": [1]}]}
+SPEC = {
+    "name": NAME,
+    "properties": ["budget"],
+    "domains": [{"name": "d", "bidders": [1], "values": [1]}],
+}
 RESULTS = {
     "outcome": (lambda: clinchkit.run(MARKET), "payment", [4, 1]),
     "paced": (lambda: clinchkit.run(MARKET, "paced-first-price"), "payment", [4, 3]),

@@ -91,7 +91,12 @@ def conclusion(market, mechanisms=(), **options):
 def test_the_memo_opens_with_its_conclusion():
     text = conclusion(shoe_bids(), ["polyhedral", "gsp", "paced-first-price"], max_runs=100)
     assert re.search(r"Clinching earns 999\.96: \d+% less than paced-first-price", text)
-    for caveat in ("No forecast: gsp", "ran on the mean", "could be worth from", "cliff after 0.7"):
+    for caveat in (
+        "are forecast to scale",
+        "ran on the mean",
+        "could be worth from",
+        "cliff after 0.6",
+    ):
         assert caveat in text
     assert ("Move the reserve from 0 to 0.6:" in text, "polyhedral" in text) == (True, False)
 
@@ -101,7 +106,10 @@ def test_the_memo_owns_up():
     text = conclusion(THIN, ["divisible", "gsp"], max_runs=8)
     assert "The tick of 0.01 is above the average price" in text
     assert "The order of the rows matters" in text
-    assert "breaks 1 of the 5 properties checked" in conclusion(THIN, ["vcg"], max_runs=0)
+    assert "No forecast: gsp" in text
+    assert "passes 4 of 5 checks, and fails “nobody pays more than its budget”" in conclusion(
+        THIN, ["vcg"], max_runs=0
+    )
 
 
 def test_a_market_with_no_bidders():
