@@ -122,7 +122,7 @@ def _subject(stored: Certificate, given: Subject) -> Subject:
 def _verify_solver(stored: Certificate, subject: Subject) -> str:
     if subject.solver is None:
         raise InputError("names no solver", "subject")
-    fresh = run_suite(subject.solver, stored.spec)
+    fresh = run_suite(subject.solver, stored.spec, stored.seed)
     compare(stored, fresh)
     for old, new in zip(stored.results, fresh.results, strict=True):
         if not same_witness(

@@ -143,7 +143,7 @@ def certify_command(
     started = time.perf_counter()
     cap = amount_of(max_tolerance, "--max-tolerance") if max_tolerance else None
     if solver and not (mechanism or base or command or spec):
-        certificate = certify_solver(solver, jobs=jobs or cores())
+        certificate = certify_solver(solver, jobs=jobs or cores(), seed=seed)
     else:
         with progress_bar("Certifying") as progress:
             certificate = certify(
