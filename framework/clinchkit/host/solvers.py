@@ -35,7 +35,7 @@ class WrongAnswerError(PluginError):
         self.solver, self.fault = solver, fault
 
     def __str__(self) -> str:
-        cure = f"run `clinch certify --solver {self.solver}`, or use another solver"
+        cure = "test it with `clinch certify`, or use another solver"
         return f"solver {self.solver} gave a wrong answer: {self.fault}; {cure}"
 
 
