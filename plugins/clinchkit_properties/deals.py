@@ -48,7 +48,7 @@ def deal_for(case: Case, appraiser: Appraiser, liar: Liar, report: Fraction) -> 
         outcome = unless_declined(case.misreport, liar.place, report)
     else:
         outcome = unless_declined(lambda: case.outcome_of(liar.reporting(case.market, report)))
-    return outcome and _deal_in(case, appraiser, liar, report, outcome)
+    return None if outcome is None else _deal_in(case, appraiser, liar, report, outcome)
 
 
 def true_deal(case: Case, appraiser: Appraiser, liar: Liar) -> Deal:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from types import MappingProxyType
 from typing import NamedTuple
 
-from clinchkit import Case, Finding, Market, Outcome, PropertyChecker
+from clinchkit import Case, Finding, Market, Outcome, PluginError, PropertyChecker
 from clinchkit.toolkit import Fast, format_short, quote, to_fast, to_fraction
 from clinchkit_properties.rerunning import (
     allowed_runs,
@@ -61,7 +61,7 @@ class Determinism(PropertyChecker):
             return found
         if not is_turn_of(case) or (runs := allowed_runs(case)) < _FEWEST_RUNS:
             return Finding.sampled("Ran the market again.")
-        parts = Dice(case).shuffled(unless_declined(list, twins(case.market)) or ())
+        parts = Dice(case).shuffled(twins(case.market))
         parts = parts[: (runs - 3) // 2]  # two repeats, one copy alone, and two runs a twin
         for done, (part, twin) in enumerate(parts):
             report_progress(case, done, len(parts))
@@ -76,7 +76,7 @@ class _Copies:
     def __init__(self, case: Case, rerun: Callable[[Market], Outcome]) -> None:
         self._case, self._rerun, self._factor = case, rerun, _FIRST_FACTOR
         self._batch = Dice(case).below(10**9)
-        self._alone: _Answer | None = None
+        self._alone: _Answer | PluginError | None = None
 
     def repeat(self) -> Finding | None:
         again = self._rerun(self._case.market)
@@ -86,25 +86,38 @@ class _Copies:
 
     def after(self, part: str, twin: Market) -> Finding | None:
         alone = self._alone = self._alone or self._run(None)
-        primed = alone and self._run(twin)
-        if not alone or not primed or not (change := self._difference(alone, primed)):
+        if not isinstance(alone, _Answer):
+            return None
+        opening = f"After a market that differs only in its {part},"
+
+        def change_in(answer: _Answer | PluginError) -> Finding | None:
+            facts = {"part": part, "earlier_market": twin}
+            if isinstance(answer, PluginError):
+                return Finding.violated(f"{opening} and only then, the auction fails.", **facts)
+            change = self._difference(alone, answer)
+            return None if change is None else _witness(change, opening, **facts)
+
+        if (primed := self._run(twin)) is None or (found := change_in(primed)) is None:
             return None
         for has_twin in Dice(self._case).shuffled([True, False] * (_TRIALS // 2)):
             answer = self._run(twin if has_twin else None)
-            if answer is None or bool(self._difference(alone, answer)) != has_twin:
+            if answer is None or (change_in(answer) is not None) != has_twin:
                 return None
-        opening = f"After a market that differs only in its {part},"
-        return _witness(change, opening, part=part, earlier_market=twin)
+        return found
 
-    def _run(self, twin: Market | None) -> _Answer | None:
+    def _run(self, twin: Market | None) -> _Answer | PluginError | None:
+        """None if the auction cannot serve the twin, which may lie outside what it is made for."""
         factor = self._factor = self._factor + 1
 
-        def run() -> _Answer:
-            if twin is not None:
-                self._rerun(fresh_copy(twin, factor, self._batch))
-            return _Answer(self._rerun(fresh_copy(self._case.market, factor, self._batch)), factor)
+        def run(market: Market) -> _Answer | PluginError:
+            try:
+                return _Answer(self._rerun(fresh_copy(market, factor, self._batch)), factor)
+            except PluginError as crash:
+                return crash
 
-        return unless_declined(run)
+        if twin is not None and not isinstance(unless_declined(run, twin), _Answer):
+            return None
+        return unless_declined(run, self._case.market)
 
     def _difference(self, first: _Answer, second: _Answer) -> _Difference | None:
         slack = Slack(self._case, first.outcome, second.outcome)

@@ -119,7 +119,7 @@ def _check_whole(case: Case, allocation: Allocation) -> None:
 def _check_lottery(case: Case, rules: Rules, allocation: Allocation) -> None:
     if case.outcome.lottery is None:
         raise Infeasible("The goods are lotteries, but the outcome has no lottery.")
-    odds = dict.fromkeys(allocation, to_fast(0))
+    odds: dict[str, Fast] = dict.fromkeys(allocation, 0)
     marginals: Allocation = {keyword: {} for keyword in allocation}
     for entry in case.outcome.lottery:
         for seat in rules.read_page(entry):

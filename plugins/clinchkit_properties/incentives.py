@@ -33,7 +33,7 @@ class IncentiveCompatibility(PropertyChecker):
     class Parameters:
         epsilon: Fraction = attrs.field(
             default=Fraction(0),
-            validator=attrs.validators.ge(0),
+            validator=attrs.validators.ge(Fraction(0)),
             metadata={"help": "the gain allowed, as a share of value × clicks"},
         )
 

@@ -30,7 +30,7 @@ class LiquidWelfare(PropertyChecker):
     class Parameters:
         share: Fraction = attrs.field(
             default=Fraction(1, 2),
-            validator=[attrs.validators.ge(0), attrs.validators.le(1)],
+            validator=[attrs.validators.ge(Fraction(0)), attrs.validators.le(Fraction(1))],
             metadata={"help": "the least share of the optimum that must be reached"},
         )
 

@@ -48,7 +48,7 @@ class _Offers:
     def __init__(self, case: Case, keyword: str, slots: list[Fast], allocation: Allocation) -> None:
         market, slack = case.market, to_fast(case.tolerance)
         sold, loads = totals(allocation[keyword])
-        unsold = {(slot, _SELLER): 1 - sold.get(slot, _ZERO) for slot in range(len(slots))}
+        unsold = {(slot, _SELLER): 1 - sold.get(slot, 0) for slot in range(len(slots))}
         self.keyword = keyword
         self.best: dict[int, _Holding] = {}
         worst: dict[int, _Holding] = {}
@@ -59,7 +59,7 @@ class _Offers:
                 worst.setdefault(party, self.best[party])
         worst[_SELLER] = _Holding(_ZERO, None, _ONE)
         for party in market.takers[keyword]:
-            if (room := market.bidders[party].max_slots - loads.get(party, _ZERO)) > slack:
+            if (room := market.bidders[party].max_slots - loads.get(party, 0)) > slack:
                 worst[party] = _Holding(_ZERO, None, room)
         self._unreached = sorted(worst.items(), key=lambda entry: entry[1].exposure, reverse=True)
 

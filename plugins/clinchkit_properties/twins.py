@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from clinchkit import Bidder, Keyword, Market
+from clinchkit_properties.rerunning import unless_declined
 
 
 def fresh_copy(market: Market, factor: int, batch: int) -> Market:
@@ -36,7 +37,7 @@ def fresh_copy(market: Market, factor: int, batch: int) -> Market:
 def twins(market: Market) -> Iterator[tuple[str, Market]]:
     """Each differs in the part named. None uses more of the model than `market` does."""
     for part, change in _CHANGES.items():
-        if (twin := change(market)) != market:
+        if (twin := unless_declined(change, market)) and twin != market:
             yield part, twin
 
 
@@ -69,7 +70,9 @@ def _other_slots(market: Market) -> Market:
     """A page loses its last slot, or else its only one gets twice the rate, unless that is 1."""
 
     def changed(rates: tuple[Fraction, ...] | None) -> tuple[Fraction, ...] | None:
-        return rates if rates in (None, (1,)) else rates and (rates[:-1] or (rates[0] * 2,))
+        if not rates or list(rates) == [1]:
+            return rates
+        return rates[:-1] or (rates[0] * 2,)
 
     keywords = [attrs.evolve(each, slots=changed(each.slots)) for each in market.keywords]
     return attrs.evolve(market, slots=changed(market.slots), keywords=keywords)

@@ -239,6 +239,21 @@ class Choosing(Mechanism):
         )
 
 
+def test_a_stale_answer_that_is_malformed_is_a_violation_and_a_crash_on_a_twin_is_not():
+    class Unordered(Caching):
+        def run(self, market, options):
+            return self.cache.setdefault(self.key(market), run(market))
+
+    def serves_one_page(market):
+        assert len(market.slots) == 3
+        return market.bidders[0]
+
+    market = Market(tick=1, slots=[3, 2, 1], bidders=[Bidder("a", 4), Bidder("b", 3)])
+    auction = Unordered(lambda x: (x.slots, x.tick, frozenset(x.bidders)))
+    assert judge("determinism", market, mechanism=auction).witness["part"] == "order of bidders"
+    assert judge("determinism", market, mechanism=Choosing(serves_one_page)).witness is None
+
+
 def test_state_that_drifts():
     calls = itertools.count()
     market = Market(slots=[1], bidders=[Bidder("a", 1), Bidder("b", 1)])
