@@ -5,6 +5,7 @@ NESTING = 64
 JSON_CONTAINERS = 4_000_000  # lists and objects
 JSON_VALUES = 15_000_000
 DIGITS = 1_000_000  # any number: exact outcomes get long
+COMMON_DENOMINATOR_BITS = 1_000_000  # of an outcome that is read to be judged
 EXPONENT = 1_000
 MARKET_DIGITS = 100  # above and below the line, for a number in a market
 BIDDERS = 500_000

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import attrs
+from gmpy2 import lcm
 
 from clinchkit.base import limits
-from clinchkit.base.errors import reading
+from clinchkit.base.errors import InputError, reading
 from clinchkit.formats.converter import from_data, to_data
 from clinchkit.formats.files import Source, label, path_text, write_text
 from clinchkit.formats.jsontext import expect, format_json, read_json
@@ -69,11 +70,28 @@ def claims_in(data: Any, market: Market) -> Outcome:
     if isinstance(awards := data.get("bidders"), list):
         filled["bidders"] = [{"utility": 0, **x} if isinstance(x, dict) else x for x in awards]
     claimed = from_data(filled, Outcome)
+    _check_denominators(claimed)
     worked_out = rescored(claimed, market)
     stated = {x.name: x for x, raw in zip(claimed.bidders, awards, strict=True) if "utility" in raw}
     totals = {key: getattr(claimed, key) for key in ("revenue", "welfare") if key in data}
     bidders = tuple([stated.get(award.name, award) for award in worked_out.bidders])
     return attrs.evolve(worked_out, bidders=bidders, **totals)
+
+
+def _check_denominators(outcome: Outcome) -> None:
+    """An auction's amounts share their factors. Unrelated long ones would take minutes to add."""
+    amounts = [x.share for x in outcome.shares] + [x.probability for x in outcome.lottery or ()]
+    amounts += [x for award in outcome.bidders for x in (award.clicks, award.payment)]
+    denominators = {amount.denominator for amount in amounts}
+    most = max([limits.COMMON_DENOMINATOR_BITS, *(2 * x.bit_length() for x in denominators)])
+    common = 1
+    for denominator in denominators:
+        if (common := lcm(common, denominator)).bit_length() > most:
+            raise InputError(
+                "the amounts have too many long, unrelated denominators to add up; round them, "
+                'and say "exact": false with a "tolerance"',
+                "shares",
+            )
 
 
 def to_json(document: object) -> str:

@@ -141,3 +141,14 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(write, monkeypatch,
     with pytest.raises((InputError, KeyboardInterrupt)):
         save(clinchkit.load_market(SHOES), path)
     assert (path.read_text(), list(path.parent.iterdir())) == ("old", [path])
+
+
+def test_shares_with_long_unrelated_denominators_are_refused_before_they_are_added():
+    market = load_market(APPENDIX_D)
+    shares = [
+        {"keyword": "default", "slot": 1, "bidder": "1", "share": Fraction(1, prime**100_000)}
+        for prime in (3, 7, 11, 13, 17)
+    ]
+    awards = [{"name": name, "clicks": 0, "payment": 0} for name in "12"]
+    with pytest.raises(InputError, match="unrelated denominators"):
+        load_outcome({"bidders": awards, "shares": shares}, market)
