@@ -72,7 +72,13 @@ class Clock:
     def __init__(
         self, entrants: Entrants, supply: Supply, options: Options, rounding: Rounding | None
     ) -> None:
-        self._entrants, self._supply, self._options = entrants, supply, options
+        self._supply = supply
+        self._set_up(entrants, supply.total, options, rounding)
+
+    def _set_up(
+        self, entrants: Entrants, total: Fast, options: Options, rounding: Rounding | None
+    ) -> None:
+        self._entrants, self._options = entrants, options
         self._rounding = None if options.exact else rounding
         self._grid: Fast = None
         self._tick = to_fast(entrants.market.tick)
@@ -88,9 +94,9 @@ class Clock:
             self._top_price = max(map(mul, rises, self._last_step))
         self._turns = Turns(rises, self._last_step)
         self._money = [None if each.budget is None else to_fast(each.budget) for each in bidders]
-        self._caps = [supply.total] * len(bidders)
+        self._caps = [total] * len(bidders)
         self._price = self._next_leap = to_fast(0)
-        self._unsold = supply.total
+        self._unsold = total
         self._paid_early: dict[int, Fast] = {}
         self._sales: list[tuple[int, Fast, Fast]] = []
         self.exposure = [self._price] * len(bidders)

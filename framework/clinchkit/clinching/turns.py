@@ -33,7 +33,7 @@ class Turns:
     """The bidders still in, by lane. `rises` is each one's quality × the tick."""
 
     def __init__(self, rises: Sequence[Fast], last_step: Sequence[int]) -> None:
-        self._last_step = last_step
+        self.last_step = last_step
         lanes: dict[Fast, Lane] = {}
         self.lane_of: list[Lane] = []
         for bidder, rise in enumerate(rises):
@@ -57,7 +57,7 @@ class Turns:
 
     def begin_round(self) -> tuple[list[int], list[int]]:
         """Those for whom this turn is the last, and the others; each in list order."""
-        queue, last = self._queue, self._last_step
+        queue, last = self._queue, self.last_step
         price, exiting, staying = queue[0][0], [], []
         self._round = []
         while queue and queue[0][0] == price:
@@ -87,7 +87,7 @@ class Turns:
                 step = lane.step_at(price)
                 then = step * rise
                 for bidder in lane.bidders:
-                    yield bidder, then if self._last_step[bidder] >= step else None
+                    yield bidder, then if self.last_step[bidder] >= step else None
 
     def skip_to(self, price: Fast, still_in: Callable[[list[int]], list[int]]) -> None:
         """Pass over every turn below `price`."""

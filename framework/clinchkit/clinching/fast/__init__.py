@@ -9,6 +9,7 @@ and three ideas spare the proof of that:
 - screening.py finds the few who can clinch before some later turn, and the pools that decide it;
 - anchoring.py keeps a large best set between turns, so that its members clinch by arithmetic.
 
-supply.py joins them, and clock.py puts them behind the plain clock's loop. Amounts here are counted
-in units so small that pools and rounded caps are integers; a cap that is not stays a fraction.
+supply.py joins them, planning.py chooses how far to look ahead, and clock.py puts it all behind the
+plain clock's loop. Amounts are counted in units so small that pools and rounded caps are integers;
+a cap that is not stays a fraction.
 """

@@ -15,7 +15,7 @@ from clinchkit.host.interfaces import Options
 
 
 class ScreenedClock(Clock):
-    """Makes the same sales as `Clock` on the `Routing` of `pools`, and is faster if they are many."""
+    """Makes the same sales as `Clock` on the `Routing` of `pools`; faster, if they are many."""
 
     _thresholds = Thresholds()
 
@@ -23,17 +23,15 @@ class ScreenedClock(Clock):
         self, entrants: Entrants, pools: Sequence[Pool], options: Options, rounding: Rounding | None
     ) -> None:
         total = to_fast(sum(pool.size for pool in pools))
+        self._set_up(entrants, total, options, rounding)
         grid = (rounding or Rounding()).step(total) if total else to_fast(1)
-        scale = lcm(int(grid.denominator), *_denominators(pools))
-        contest = Contest(_in_units(pools, to_fast(scale), entrants), len(entrants.bidders))
-        self._screened = ScreenedSupply(contest, total, scale)
-        super().__init__(entrants, self._screened, options, rounding)
-        self._forecast = Forecast(
-            self._turns, self._last_step, 1 / to_fast(scale), int(grid * scale)
-        )
+        scale = to_fast(lcm(int(grid.denominator), *_denominators(pools)))
+        contest = Contest(_in_units(pools, scale, entrants), len(entrants.bidders))
+        self._forecast = Forecast(self._turns, scale, int(grid * scale), contest.plenty)
         for bidder, money in enumerate(self._money):
             self._forecast.record(bidder, 0, money)
-        self._screened.look_ahead(self._forecast, self._thresholds)
+        self._screened = ScreenedSupply(contest, total, scale, self._forecast, self._thresholds)
+        self._supply = self._screened
 
     def drawn(self) -> list[dict[int, Fast]]:
         """After the run: what each entrant draws from each pool."""

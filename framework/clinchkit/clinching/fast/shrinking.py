@@ -5,7 +5,7 @@ surely its own, whatever the caps, and moves to its *base*. A set with no slack 
 members get their caps, and the others go on as if they had never come.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from clinchkit.base.amounts import Fast
