@@ -60,7 +60,8 @@ class FlowSupply(Supply):
 
     def detour(self, giver: int, amount: Fast) -> Detour:
         """How others could take as much as possible of `amount`. The flow stays as it is."""
-        amount = max(amount, 0)
+        if not (amount := max(amount, 0)) and not self.plain:
+            return Detour(amount, {giver}, lambda: True)
         sold, added = self._flow.change(self._outlet + giver, self.load(giver) - amount, trial=True)
         takers = {giver, *self._takers_on(added)}
         return Detour(amount - (self.total - sold), takers, partial(self._fits, added))

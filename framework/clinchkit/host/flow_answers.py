@@ -7,15 +7,21 @@ from numbers import Rational
 from clinchkit.base.amounts import Fast, format_short, to_fast, to_fraction
 from clinchkit.model.problems import FlowProblem, FlowSolution
 
+NOT_EXACT = "the amounts are not Fractions"
+
 
 def flow_fault(problem: FlowProblem, solution: object) -> str | None:
     """A flow is right if it is feasible and leaves no open path, so this check is complete."""
     if not isinstance(solution, FlowSolution) or len(solution.flows) != len(problem.arcs):
         return "the answer is not a FlowSolution with one flow for each arc"
-    if not isinstance(solution.value, Rational):
-        return "the amounts are not Fractions"
-    flow, amounts = CheckedFlow(problem), dict(enumerate(solution.flows))
-    return flow.fault(amounts, to_fast(solution.value))
+    if not are_exact([solution.value, *solution.flows]):
+        return NOT_EXACT
+    flow = CheckedFlow(problem)
+    return flow.fault(flow.added_by(dict(enumerate(solution.flows))), to_fast(solution.value))
+
+
+def are_exact(amounts: Iterable[object]) -> bool:
+    return all(kind is Fraction or issubclass(kind, Rational) for kind in set(map(type, amounts)))
 
 
 class CheckedFlow:
@@ -33,28 +39,8 @@ class CheckedFlow:
         self._offered = sum([most for arc, most in pairs if arc.tail == problem.source])
         self._arcs_at: list[list[int]] = []
 
-    def fault(self, changes: Mapping[int, Fraction], claimed: Fast = None) -> str | None:
-        """Why these new amounts on some arcs give no maximum flow, of the `claimed` value."""
-        if not all(issubclass(kind, Rational) for kind in set(map(type, changes.values()))):
-            return "the amounts are not Fractions"
-        source, sink, surplus = self._problem.source, self._problem.sink, dict[int, Fast]()
-        for arc, more in self.changed(changes).items():
-            if not 0 <= self.flows[arc] + more <= self.capacities[arc]:
-                return f"arc {arc} carries {_short(changes[arc])}, outside its capacity"
-            tail, head, _ = self._problem.arcs[arc]
-            surplus[tail] = surplus.get(tail, 0) - more
-            surplus[head] = surplus.get(head, 0) + more
-        if uneven := [node for node, x in surplus.items() if x and node not in (source, sink)]:
-            return f"flow is not conserved at node {min(uneven)}"
-        value = self.value + surplus.get(sink, 0)
-        if claimed is not None and claimed != value:
-            return f"the value is {_short(claimed)}, but the arcs carry {_short(value)}"
-        if value < self._offered and self._has_open_path(changes):
-            return "the flow is not a maximum: a path from the source to the sink has room"
-        return None
-
-    def changed(self, changes: Mapping[int, Fraction]) -> dict[int, Fast]:
-        """What is added to each arc whose flow changes."""
+    def added_by(self, changes: Mapping[int, Fraction]) -> dict[int, Fast]:
+        """What these new amounts add to each arc whose flow they change."""
         flows = self.flows
         return {
             arc: more
@@ -62,27 +48,42 @@ class CheckedFlow:
             if (amount or flows[arc]) and (more := to_fast(amount) - flows[arc])
         }
 
-    def gain(self, changes: Mapping[int, Fraction]) -> Fast:
-        """What the changes add to the value."""
-        arcs, sink = self._problem.arcs, self._problem.sink
-        at_sink = {arc: changes[arc] for arc in changes if sink in arcs[arc][:2]}
-        return sum(
-            more * ((arcs[arc].head == sink) - (arcs[arc].tail == sink))
-            for arc, more in self.changed(at_sink).items()
-        )
+    def fault(self, added: Mapping[int, Fast], value: Fast) -> str | None:
+        """Why adding this would not give a maximum flow of that `value`."""
+        source, sink, surplus = self._problem.source, self._problem.sink, dict[int, Fast]()
+        for arc, more in added.items():
+            if not 0 <= (flow := self.flows[arc] + more) <= self.capacities[arc]:
+                return f"arc {arc} carries {_short(flow)}, outside its capacity"
+            tail, head, _ = self._problem.arcs[arc]
+            surplus[tail] = surplus.get(tail, 0) - more
+            surplus[head] = surplus.get(head, 0) + more
+        if uneven := [node for node, x in surplus.items() if x and node not in (source, sink)]:
+            return f"flow is not conserved at node {min(uneven)}"
+        if (carried := self.value + surplus.get(sink, 0)) != value:
+            return f"the value is {_short(value)}, but the arcs carry {_short(carried)}"
+        if value < self._offered and self._has_open_path(added):
+            return "the flow is not a maximum: a path from the source to the sink has room"
+        return None
 
-    def accept(self, changes: Mapping[int, Fraction]) -> None:
-        self.value += self.gain(changes)
-        for arc, amount in changes.items():
-            self.flows[arc] = to_fast(amount)
+    def value_with(self, added: Mapping[int, Fast]) -> Fast:
+        arcs, sink, value = self._problem.arcs, self._problem.sink, self.value
+        for arc, more in added.items():
+            if sign := (arcs[arc].head == sink) - (arcs[arc].tail == sink):
+                value += sign * more
+        return value
 
-    def _has_open_path(self, changes: Mapping[int, Fraction]) -> bool:
+    def add(self, added: Mapping[int, Fast], value: Fast) -> None:
+        self.value = value
+        for arc, more in added.items():
+            self.flows[arc] += more
+
+    def _has_open_path(self, added: Mapping[int, Fast]) -> bool:
         queue, reached = [self._problem.source], {self._problem.source}
         for node in queue:
             for arc in self._touching(node):
                 tail, head, _ = self._problem.arcs[arc]
                 if (other := head if tail == node else tail) not in reached:
-                    flow = to_fast(changes[arc]) if arc in changes else self.flows[arc]
+                    flow = self.flows[arc] + added[arc] if arc in added else self.flows[arc]
                     if flow < self.capacities[arc] if tail == node else flow > 0:
                         reached.add(other)
                         queue.append(other)

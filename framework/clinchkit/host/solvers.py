@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
-from clinchkit.base.amounts import Fast, to_fraction
+from clinchkit.base.amounts import Fast, to_fast, to_fraction
 from clinchkit.base.errors import Declined, PluginError, blaming
-from clinchkit.host.flow_answers import CheckedFlow, flow_fault
+from clinchkit.host.flow_answers import NOT_EXACT, CheckedFlow, are_exact, flow_fault
 from clinchkit.host.interfaces import Solver
 from clinchkit.host.linear_answers import CheckedRows
 from clinchkit.host.registry import registry
@@ -87,26 +87,25 @@ class WatchedFlow:
     ) -> None:
         self._solver, self._kept = solver, kept
         self._copy = CheckedFlow(problem)
-        self._copy.accept(dict(enumerate(first.flows)))
+        self._copy.add(self._copy.added_by(dict(enumerate(first.flows))), to_fast(first.value))
         self.flows, self.capacities = self._copy.flows, self._copy.capacities
 
     def change(self, arc: int, capacity: Fast, *, trial: bool) -> tuple[Fast, dict[int, Fast]]:
         """The flow's value with this capacity, and what is added to each arc that changes."""
-        copy, before = self._copy, self.capacities[arc]
-        self.capacities[arc] = capacity
-        with _calling(self._solver):
+        copy, solver, before = self._copy, self._solver, self.capacities[arc]
+        with _calling(solver):
             changes = dict(self._kept.change(arc, to_fraction(capacity), trial=trial))
-            if not all(each in range(len(self.flows)) for each in changes):
-                _refuse(self._solver, "it changes an arc that the problem does not have")
-            _refuse(self._solver, copy.fault(changes))
-            added = copy.changed(changes)
-            if self.flows[arc] + added.get(arc, 0) > capacity:
-                _refuse(self._solver, f"arc {arc} is left over its capacity")
-        value = copy.value + copy.gain(changes)
+            if changes and not 0 <= min(changes) <= max(changes) < len(self.flows):
+                raise WrongAnswerError(solver.name, "it changes an arc that does not exist")
+        if not are_exact(changes.values()):
+            raise WrongAnswerError(solver.name, NOT_EXACT)
+        self.capacities[arc] = capacity
+        value = copy.value_with(added := copy.added_by(changes))
+        _refuse(solver, copy.fault({arc: 0} | added, value))
         if trial:
             self.capacities[arc] = before
         else:
-            copy.accept(changes)
+            copy.add(added, value)
         return value, added
 
 
