@@ -20,8 +20,9 @@ class Levels:
         self._flow = flow
         free_of, drawn_by, room_in = (x.__getitem__ for x in (flow.free, flow.drawn, flow.room))
         takers, wanted = set(givers), -_ENOUGH * sum(map(free_of, givers))
-        self._takers, self._pools = [takers], list[set[int]]()
-        self.met, met_pools = set(takers), set[int]()
+        self._takers, self.met = [takers], set(takers)
+        self._pools: list[set[int]] = []
+        met_pools: set[int] = set()
         self.in_sight: Fast = 0
         while takers and self.in_sight < wanted:
             pools = set().union(*map(drawn_by, takers)) - met_pools
@@ -56,7 +57,9 @@ class Levels:
         while True:
             if left and (step := self._step_down(node, len(waiting))):
                 pool, taker = step
-                amount = min(left, drawn[node][pool], rooms[pool][taker])
+                amount, room = drawn[node][pool], rooms[pool][taker]
+                amount = amount if amount < room else room  # several times faster than min()
+                amount = amount if amount < left else left
                 if taker in full:
                     waiting.append((node, left, pool, amount))
                     node, left = taker, amount

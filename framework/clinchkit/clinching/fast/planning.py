@@ -17,14 +17,14 @@ _FAR = 128  # ticks
 class Thresholds:
     """Where each idea sets in. Tests set them so low that small markets cross them."""
 
-    large_set: int = 4
+    large_set: int = 9
     """A best set is large if its size squared is this many times the number of live bidders."""
-    short_watch: int = 5
+    short_watch: int = 4
     """A watch of more ticks is cut in `parts`, and each is screened again."""
-    parts: int = 4
+    parts: int = 6
     near: int = 4
     """A screen may anchor a set that will be large within one `near`th of the price."""
-    early_anchors: int = 4
+    early_anchors: int = 2
     """It does so only while there are fewer anchors than this."""
     lead: int = 4
     """The ticks by which an anchor's flow runs ahead."""
