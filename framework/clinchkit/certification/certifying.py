@@ -40,6 +40,7 @@ from clinchkit.model.market import ValueRule
 
 WORKED = "worked cases"
 _BATCHES = 16  # for each part of the spec
+_DOMAINS_IN_FULL = 4
 _ONLY_WORKED_CASES = (
     "Nothing else fails, and another order of ties can cause this. If yours differs on purpose, "
     'certify against a spec file that extends this one with "without": ["cases"].'
@@ -140,9 +141,11 @@ class _Step(NamedTuple):
 
 
 def _plan(trial: Trial, spec: Spec) -> Iterator[_Step]:
+    # Checkers spread their dearest tests over a domain; in a spec of many, each gets fewer.
+    least = sum(domain.size for domain in spec.domains) // _DOMAINS_IN_FULL
     if count := len(spec.cases):
         pieces = (spec.cases[piece.start : piece.stop] for piece in _pieces(count))
-        batches = [Batch(trial, count, worked=piece) for piece in pieces]
+        batches = [Batch(trial, max(count, least), worked=piece) for piece in pieces]
         yield _Step(Coverage(name=WORKED, method="listed", cases=count), batches)
     kind = trial.subject.solver_kind
     for domain in spec.domains:
@@ -152,7 +155,7 @@ def _plan(trial: Trial, spec: Spec) -> Iterator[_Step]:
         elif domain.asks_proof:
             yield _Step(Coverage(name=name, method="proof", cases=size), to_prove=domain)
         else:
-            batches = [Batch(trial, size, domain, piece) for piece in _pieces(domain.families)]
+            batches = [Batch(trial, max(size, least), domain, x) for x in _pieces(domain.families)]
             method: Method = "sampled" if domain.samples else "exhaustive"
             yield _Step(Coverage(name=name, method=method, cases=size), batches)
 
