@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 
 from clinchkit.analysis.orders import OrderRanges
-from clinchkit.analysis.spread import Spread
+from clinchkit.analysis.spread import ROUNDING, Spread
 from clinchkit.base.display import Displayed
 from clinchkit.base.text import quote, suggest
 from clinchkit.host.case import Verdict
@@ -85,11 +85,17 @@ class Tally(NamedTuple):
     unsure: int
 
 
+def utility_changes(new: Column, old: Column) -> list[Fraction]:
+    """For each bidder; 0 where the difference could be an inexact result's rounding."""
+    pairs = [(a.utility, b.utility) for a, b in zip(new.bidders, old.bidders, strict=True)]
+    return [(a - b) * Spread.of((a, b)).is_wider_than(ROUNDING) for a, b in pairs]
+
+
 def tally(new: Column, old: Column) -> Tally:
-    changes = [a.utility - b.utility for a, b in zip(new.bidders, old.bidders, strict=True)]
+    changes = utility_changes(new, old)
     better, worse = sum(each > 0 for each in changes), sum(each < 0 for each in changes)
     unsure = sum(
-        a.low <= b.high and b.low <= a.high and (a.low < a.high or b.low < b.high)
+        a.low <= b.high and b.low <= a.high and any(x.is_wider_than(ROUNDING) for x in (a, b))
         for a, b in zip(_utilities(new), _utilities(old), strict=True)
     )
     return Tally(better, worse, len(changes) - better - worse, unsure)

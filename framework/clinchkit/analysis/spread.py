@@ -7,6 +7,9 @@ import attrs
 
 from clinchkit.model.fields import readable_repr
 
+ROUNDING = Fraction(1, 10**6)
+"""A share of a figure that may be no more than an inexact result's error."""
+
 
 @attrs.frozen(repr=False)
 class Spread:

@@ -13,7 +13,7 @@ from clinchkit.analysis.comparison import Comparison
 from clinchkit.analysis.contenders import Choices, line_up
 from clinchkit.analysis.noise import DEFAULT_JITTER, Noise
 from clinchkit.analysis.points import Setting
-from clinchkit.analysis.spread import Spread
+from clinchkit.analysis.spread import ROUNDING, Spread
 from clinchkit.analysis.sweeping import Sweep, swept
 from clinchkit.analysis.workload import Workload, workload
 from clinchkit.base.amounts import magnitude
@@ -24,7 +24,6 @@ from clinchkit.model.measures import ratio
 from clinchkit.model.outcome import Outcome
 
 _FEWEST_RESERVES, _MOST_RESERVES, _MOST_REPEATS = 10, 20, 10
-_ROUNDING = Fraction(1, 10**6)  # a smaller gain may be an inexact result's error
 _FOR_RIVALS = attrs.evolve(WANTED, bids=17)
 _FOR_THE_LEAD = attrs.evolve(_FOR_RIVALS, reserves=_MOST_RESERVES * (1 + _MOST_REPEATS) + 1)
 
@@ -48,14 +47,11 @@ class Study:
     @property
     def where_lying_pays(self) -> list[str]:
         """The mechanisms under which one of that bidder's other bids beats the truth."""
-        index = self.bidder or 0
-        return [
-            name
-            for name, curve in self.bids.items()
-            if Spread(
-                self.comparison[name].bidders[index].utility, max(x.utility for x in curve)
-            ).is_wider_than(_ROUNDING)
-        ]
+        truths = {
+            x.mechanism: x.bidders[self.bidder or 0].utility for x in self.comparison.mechanisms
+        }
+        bests = {name: max(row.utility for row in curve) for name, curve in self.bids.items()}
+        return [x for x, best in bests.items() if Spread(truths[x], best).is_wider_than(ROUNDING)]
 
 
 def study(

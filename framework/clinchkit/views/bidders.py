@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from clinchkit.analysis.comparison import ByBidder, Column, tally
+from clinchkit.analysis.comparison import ByBidder, Column, tally, utility_changes
 from clinchkit.analysis.spread import Spread
 from clinchkit.model.measures import ratio
 from clinchkit.views.outcome import award_records, format_multiplier
@@ -33,7 +33,7 @@ def tally_sentence(new: Column, old: Column) -> str:
 
 def movers_table(new: Column, old: Column) -> Table:
     """The bidders whose utility differs most between two mechanisms, gainers first."""
-    changes = [a.utility - b.utility for a, b in zip(new.bidders, old.bidders, strict=True)]
+    changes = utility_changes(new, old)
     moved = sorted((x for x, change in enumerate(changes) if change), key=lambda x: -changes[x])
     shown = moved if len(moved) <= 2 * _MOVERS else moved[:_MOVERS] + moved[-_MOVERS:]
     header = ["bidder", short_name(new.mechanism), short_name(old.mechanism), "change"]

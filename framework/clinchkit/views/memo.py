@@ -82,10 +82,13 @@ def _welfare(lead: Column, rivals: Sequence[Column]) -> Claim:
 
 
 def _guarantees(lead: Column) -> Claim:
-    checked = sum(verdict != "not-applicable" for verdict in lead.properties.values())
-    text = f"On this market it passes {checked - len(lead.evidence)} of {counted(checked, 'check')}"
-    failed = [f"“{get_checker(name).summary or name}”" for name in lead.evidence]
-    text += f", and fails {joined(failed)}." if failed else "."
+    checked = [name for name, verdict in lead.properties.items() if verdict != "not-applicable"]
+    passed = len(checked) - len(lead.evidence)
+    text = f"On this market it passes {passed} of {counted(len(checked), 'check')}"
+    if failed := [f"“{get_checker(name).summary or name}”" for name in lead.evidence]:
+        text += f", and fails {joined(failed)}."
+    else:
+        text += f": {joined(checked).replace('-', ' ')}."
     if lead.overcharged:
         text += (
             f" {lead.overcharged:,} of {counted(lead.winners, 'winner')} would pay more than the "
