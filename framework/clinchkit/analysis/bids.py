@@ -47,7 +47,7 @@ def other_bids(
     tasks = [
         [
             Task(partial(_what_if, market, contender, index, bid))
-            for bid in _bids(market, value, runs[0][1], count)
+            for bid in _bids(market, index, runs[0][1], count)
         ]
         for contender, _, count in runs
     ]
@@ -58,10 +58,11 @@ def other_bids(
     return [tuple(sorted(curve, key=lambda row: row.bid)) for curve in curves]
 
 
-def _bids(market: Market, value: Fraction, outcome: Outcome, count: int) -> list[Fraction]:
-    """At most `count`, evenly spaced on the tick grid from 0 to past the values that matter."""
-    highest = max(market.reserve, *(each.value for each in market.bidders))
-    going = max(value, market.reserve, ratio(outcome.revenue, outcome.clicks) or 0)
+def _bids(market: Market, index: int, outcome: Outcome, count: int) -> list[Fraction]:
+    """At most `count`, evenly spaced on the tick grid from 0 to past the rivals that matter."""
+    value, quality = market.bidders[index].value, market.bidders[index].quality
+    highest = max(market.reserve, *(each.quality * each.value for each in market.bidders)) / quality
+    going = max(value, market.reserve / quality, ratio(outcome.revenue, outcome.clicks) or 0)
     ticks = min(highest, _REACH * going or highest) // market.tick + 1
     stride = -(-ticks // max(1, count - 1))
     steps = list(range(0, ticks + stride, stride))[-count:] if count else []

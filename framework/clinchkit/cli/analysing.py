@@ -5,13 +5,23 @@ from typing import Annotated
 
 import typer
 
-from clinchkit.analysis.allowance import repays_workers
 from clinchkit.analysis.comparing import compare
 from clinchkit.analysis.explaining import explain
 from clinchkit.analysis.sweeping import Sweep, sweep
-from clinchkit.base import limits
 from clinchkit.base.errors import InputError, PluginError
 from clinchkit.base.text import counted
+from clinchkit.cli.analysis_options import (
+    BidderOption,
+    BudgetScalesOption,
+    GenerateOption,
+    JitterOption,
+    MechanismsOption,
+    OrdersOption,
+    RepeatsOption,
+    RerunsOption,
+    ReservesOption,
+    jobs_for,
+)
 from clinchkit.cli.common import (
     JobsOption,
     SchedulerOption,
@@ -37,34 +47,12 @@ from clinchkit.cli.options import (
 )
 from clinchkit.formats.documents import load_market, to_json
 from clinchkit.formats.files import write_text
-from clinchkit.model.market import Market
 from clinchkit.views.bidders import by_bidder_records, by_bidder_text
 from clinchkit.views.comparison import comparison_records, comparison_text
 from clinchkit.views.explanation import explanation_text
 from clinchkit.views.report import report
 from clinchkit.views.sweep import advice_and_notes, failures, sweep_records, sweep_text
 from clinchkit.views.tables import format_csv
-
-MechanismsOption = Annotated[
-    list[str] | None, typer.Option("--mechanism", metavar="M", help="Give it once for each.")
-]
-BidderOption = Annotated[str | None, typer.Option(metavar="NAME", help="The bidder to follow.")]
-RerunsOption = Annotated[
-    int | None,
-    typer.Option(
-        metavar="N", min=0, help="The most reruns of each mechanism; by default, by the size."
-    ),
-]
-OrdersOption = Annotated[
-    int | None,
-    typer.Option(
-        metavar="N", min=0, max=limits.SWEEP_POINTS, help="Other orders of the bidders to try."
-    ),
-]
-
-
-def _jobs(asked: int | None, market: Market) -> int:
-    return asked or (cores() if repays_workers(market) else 1)
 
 
 def compare_command(
@@ -100,7 +88,7 @@ def compare_command(
             seed=seed,
             max_runs=max_runs,
             orders=orders,
-            jobs=_jobs(jobs, loaded),
+            jobs=jobs_for(jobs, loaded),
             progress=progress,
             **tuning(value, settings),
         )
@@ -145,7 +133,7 @@ def explain_command(
             solver=solver,
             base=base,
             max_runs=max_runs,
-            jobs=_jobs(jobs, loaded),
+            jobs=jobs_for(jobs, loaded),
             progress=progress,
             **tuning(value, settings),
         )
@@ -157,31 +145,11 @@ def sweep_command(
     market: Annotated[
         str | None, typer.Argument(metavar="[MARKET]", help="A market's file, or -; or --generate.")
     ] = None,
-    reserve: Annotated[
-        str | None, typer.Option(metavar="RANGE", help="Like 0:1:0.05, or 0.1,0.2,0.5.")
-    ] = None,
-    budget_scale: Annotated[
-        str, typer.Option(metavar="RANGE", help="Multiply every budget by each of these.")
-    ] = "1",
-    jitter: Annotated[
-        str | None,
-        typer.Option(
-            metavar="SHARE", help="Repeat with values and volumes off by up to, say, 0.1."
-        ),
-    ] = None,
-    repeats: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="With --jitter; by default 20.")
-    ] = None,
-    count: Annotated[
-        int | None,
-        typer.Option(
-            "--generate",
-            metavar="N",
-            min=1,
-            max=limits.SWEEP_POINTS,
-            help="Sweep N random markets.",
-        ),
-    ] = None,
+    reserve: ReservesOption = None,
+    budget_scale: BudgetScalesOption = "1",
+    jitter: JitterOption = None,
+    repeats: RepeatsOption = None,
+    count: GenerateOption = None,
     bidders: Annotated[int, typer.Option(metavar="N", help="With --generate.")] = 10,
     keywords: Annotated[int, typer.Option(metavar="K", help="With --generate.")] = 1,
     slots: Annotated[int, typer.Option(metavar="M", help="With --generate.")] = 3,
@@ -278,7 +246,7 @@ def report_command(
             seed=seed,
             max_runs=max_runs,
             orders=orders,
-            jobs=_jobs(jobs, loaded),
+            jobs=jobs_for(jobs, loaded),
             progress=progress,
             **tuning(value, settings),
         )

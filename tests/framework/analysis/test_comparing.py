@@ -209,3 +209,11 @@ class Fee(clinchkit.Mechanism):
 def test_a_wrong_argument_is_named(wrong):
     with pytest.raises(InputError, match=f"^{next(iter(wrong))}: "):
         compare(CROSSED, **wrong)
+
+
+def test_the_json_keeps_its_first_fields(clinch):
+    written = clinch("compare", APPENDIX_D, "--format", "json", "--max-runs", 0).json
+    figures = RELEASED_CSV.split()[1:10]
+    column = [*figures, "mechanism", "share_of_optimum", "properties", "evidence", "bidders"]
+    assert list(written)[1:] == ["optimal_liquid_welfare", "optimum_exact", "notes", "mechanisms"]
+    assert list(written["mechanisms"][0])[:14] == column

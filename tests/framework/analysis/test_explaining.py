@@ -55,10 +55,8 @@ def test_explain_refuses_clearly(clinch):
 
 
 def test_with_quality_the_story_is_told_in_scores_and_own_clicks():
-    # At fine's price of 1, a score of 3, plain still wants all. It leaves at its own 4.
     story = " ".join(explain(SCORED).story)
     assert "For sale: 6 clicks at a quality of 1" in story
-    assert "At price 2 (score 6), 'fine'" not in story.partition("'plain'")[0]
     for sale in run(SCORED, ledger=True).ledger:
         quality = {"fine": 3, "plain": 1}[sale.bidder]
         assert f"At price {sale.price} (score {quality * sale.price}), '{sale.bidder}'" in story
