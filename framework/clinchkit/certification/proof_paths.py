@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from clinchkit.base.errors import ClinchError, Declined
-from clinchkit.base.text import counted, shorten
+from clinchkit.base.text import shorten
 from clinchkit.certification.auditing import judge
 from clinchkit.certification.proof_scenes import Scene
 from clinchkit.certification.trials import Trial
@@ -16,7 +16,7 @@ from clinchkit.formats.jsontext import json_line
 from clinchkit.host.case import Case, Finding
 from clinchkit.host.lookup import get_checker
 from clinchkit.host.running import execute
-from clinchkit.model.market import Market
+from clinchkit.model.market import Market, revalued
 from clinchkit.model.outcome import Outcome
 from clinchkit.symbolic.algebra import Point, Ratio
 from clinchkit.symbolic.deciding import Decider, OutOfTime, deciding
@@ -151,6 +151,11 @@ def run_errand(errand: Errand) -> Findings:
     return deciding(lambda decider: _Walk(errand, decider).run(), errand.deadline)
 
 
+class _Result(NamedTuple):
+    market: Market
+    outcome: Outcome
+
+
 class _Walk:
     def __init__(self, errand: Errand, decider: Decider) -> None:
         self._errand, self._decider = errand, decider
@@ -179,19 +184,20 @@ class _Walk:
         self._decider.check_time()
         self._found.paths += 1
         watch, run, root = self._watches[None], self._bench.run, scene.root()
-        market, path = scene.at(branch.point), Path(branch.point, root.conditions)
+        path = Path(branch.point, root.conditions)
+        market, open_market = scene.at(branch.point), scene.on(path)
         plain = watch.run(lambda: run(market))
         if plain.error and not isinstance(plain.error, Declined):
             self._found.crash = Example(scene, branch.point)
             return []
-        outcome = watch.mirror(plain, lambda: run(scene.on(path)), path)
+        outcome = watch.mirror(plain, lambda: run(open_market), path)
         if plain.error:
             self._allow_refusal(market, plain.error)
-        deals = None if outcome is None else self._deals(scene.on(path), outcome)
+        deals = None if outcome is None else self._deals(open_market, outcome)
         leaf, others = split(branch, path.conditions, self._decider)
         for name in () if outcome is None else names:
-            if not self._found.settles(name):
-                self._judge(name, scene, leaf, path, outcome, plain.answer)
+            runs = _Result(market, plain.answer), _Result(open_market, outcome)
+            self._judge(name, scene, leaf, path, *runs)
         self._found.leaves.setdefault(scene, []).append(Leaf(leaf.route[len(root.route) :], deals))
         return others
 
@@ -220,48 +226,45 @@ class _Walk:
         return tuple(deals)
 
     def _judge(
-        self, name: str, scene: Scene, leaf: Branch, path: Path, outcome: Outcome, plain: Outcome
+        self, name: str, scene: Scene, leaf: Branch, path: Path, plain: _Result, unknown: _Result
     ) -> None:
         """Follow every path of one checker, within one path of the mechanism."""
-        found, bench, waiting = self._found, self._bench, [leaf]
+        found, waiting = self._found, [leaf]
         while waiting and not found.settles(name):
             branch = waiting.pop()
-            market = scene.at(branch.point)
             try:
                 if branch is not leaf:
                     self._count_path()
-                    plain = bench.run(market)
+                    plain = _Result(market := scene.at(branch.point), self._bench.run(market))
                 path.resume(branch.point, branch.conditions)
-                self._check(name, market, plain, scene, path, outcome)
+                self._check(name, plain, unknown, path)
                 waiting += split(branch, path.conditions, self._decider)[1]
             except Obstacle as obstacle:
                 found.obstacles[name] = obstacle.reason
-                if self._is_violated(name, market, plain):
+                if self._is_violated(name, plain):
                     found.counterexamples[name] = Example(scene, branch.point)
 
     def _count_path(self) -> None:
+        self._decider.check_time()
         self._found.paths += 1
         if self._found.paths > self._errand.paths_left:
-            raise Obstacle(
-                f"its checker passes the limit, with {counted(self._found.paths, 'path')}"
-            )
+            raise Obstacle("its checker passes the limit on paths; raise `max_paths=`")
 
-    def _check(
-        self, name: str, market: Market, plain: Outcome, scene: Scene, path: Path, outcome: Outcome
-    ) -> None:
+    def _check(self, name: str, plain: _Result, unknown: _Result, path: Path) -> None:
         """Raises Obstacle unless the checker says `holds` on the whole path."""
-        watch, bench = self._watches[name], self._bench
-        first = watch.run(lambda: bench.judge(name, market, plain))
+        watch, judge = self._watches[name], self._bench.judge
+        first = watch.run(lambda: judge(name, *plain))
         if first.error or first.answer.verdict != "holds":
             said = first.error or f"{first.answer.verdict}: {first.answer.reason}".rstrip(".: ")
-            raise Obstacle(f"on the market {shown(market)} its checker says {said}")
-        watch.mirror(first, lambda: bench.judge(name, scene.on(path), outcome), path)
+            raise Obstacle(f"on the market {shown(plain.market)} its checker says {said}")
+        market = revalued(unknown.market, unknown.market.bidders)  # less what other paths cached
+        watch.mirror(first, lambda: judge(name, market, unknown.outcome), path)
         self._found.scopes.setdefault(name, set()).add(first.answer.reason)
 
-    def _is_violated(self, name: str, market: Market, outcome: Outcome) -> bool:
+    def _is_violated(self, name: str, plain: _Result) -> bool:
         try:
-            return self._bench.judge(name, market, outcome).verdict == "violated"
+            return self._bench.judge(name, *plain).verdict == "violated"
         except Declined:
             return False
         except ClinchError as error:
-            raise type(error)(f"{error}\nThe spec's market was: {shown(market)}") from None
+            raise type(error)(f"{error}\nThe spec's market was: {shown(plain.market)}") from None

@@ -1,8 +1,8 @@
 """Polynomials in the unknowns, and their ratios."""
 
-import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from clinchkit.base.amounts import Fast, to_fast
@@ -15,6 +15,9 @@ Point: TypeAlias = Mapping[str, Fast]
 """A number for each unknown."""
 
 ONE: Polynomial = (((), to_fast(1)),)
+
+memoized = lru_cache(maxsize=2**13)
+"""Paths share their beginnings, so most sums have been done before."""
 
 
 def _collected(terms: Iterable[tuple[Monomial, Fast]]) -> Polynomial:
@@ -36,9 +39,12 @@ def renamed(polynomial: Polynomial, old: str, new: str) -> Polynomial:
 
 
 def value_at(polynomial: Polynomial, point: Point) -> Fast:
-    return sum(
-        [math.prod([point[x] for x in monomial], start=factor) for monomial, factor in polynomial]
-    )
+    total = 0
+    for monomial, term in polynomial:
+        for name in monomial:
+            term = term * point[name]
+        total += term
+    return total
 
 
 def is_constant(polynomial: Polynomial) -> bool:
@@ -78,7 +84,7 @@ class Ratio(NamedTuple):
 
     @classmethod
     def of(cls, number: Fraction | Fast) -> "Ratio":
-        return cls(scaled(ONE, to_fast(number)))
+        return _constant(to_fast(number))
 
     @classmethod
     def named(cls, name: str) -> "Ratio":
@@ -86,11 +92,12 @@ class Ratio(NamedTuple):
 
     @property
     def is_constant(self) -> bool:
-        return is_constant(self.top) and is_constant(self.bottom)
+        return self.bottom == ONE and is_constant(self.top)
 
     def at(self, point: Point) -> Fast:
         return value_at(self.top, point) / value_at(self.bottom, point)
 
+    @memoized
     def plus(self, other: "Ratio") -> "Ratio":
         if self.bottom == other.bottom:
             return _reduced(_collected(self.top + other.top), self.bottom)
@@ -100,12 +107,14 @@ class Ratio(NamedTuple):
         top = _collected(_product(self.top, other.bottom) + _product(other.top, self.bottom))
         return _reduced(top, _product(self.bottom, other.bottom))
 
+    @memoized
     def minus(self, other: "Ratio") -> "Ratio":
         return self.plus(other.negated())
 
     def negated(self) -> "Ratio":
         return Ratio(scaled(self.top, -1), self.bottom)
 
+    @memoized
     def times(self, other: "Ratio") -> "Ratio":
         left, right = _reduced(self.top, other.bottom), _reduced(other.top, self.bottom)
         return _reduced(_product(left.top, right.top), _product(left.bottom, right.bottom))
@@ -116,6 +125,11 @@ class Ratio(NamedTuple):
 
     def renamed(self, old: str, new: str) -> "Ratio":
         return Ratio(renamed(self.top, old, new), renamed(self.bottom, old, new))
+
+
+@memoized
+def _constant(number: Fast) -> Ratio:
+    return Ratio(scaled(ONE, number))
 
 
 def _reduced(top: Polynomial, bottom: Polynomial) -> Ratio:

@@ -5,7 +5,15 @@ from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 
-from clinchkit.symbolic.algebra import Point, Polynomial, is_constant, renamed, scaled, value_at
+from clinchkit.symbolic.algebra import (
+    Point,
+    Polynomial,
+    is_constant,
+    memoized,
+    renamed,
+    scaled,
+    value_at,
+)
 
 BELOW, ZERO, ABOVE = 1, 2, 4
 ANY_SIGN = BELOW | ZERO | ABOVE
@@ -27,6 +35,7 @@ class Condition(NamedTuple):
     signs: int
 
     @classmethod
+    @memoized
     def of(cls, polynomial: Polynomial, signs: int) -> "Condition":
         """In a standard form, so that x < y and 2y > 2x are one condition."""
         if is_constant(polynomial) or (last := polynomial[-1][1]) == 1:
