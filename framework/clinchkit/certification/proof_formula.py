@@ -52,7 +52,7 @@ def formula_of(
 def _differ_only_in_values(domain: Domain, scenes: int) -> bool:
     if domain.values.ranges:
         return scenes == 1
-    return scenes == len(set(domain.values)) ** max(domain.bidders.every_count())
+    return bool(scenes == len(set(domain.values)) ** max(domain.bidders.every_count()))
 
 
 def _cases(domain: Domain, leaves: Mapping[Scene, list[Leaf]], decider: Decider) -> list[Piece]:

@@ -94,7 +94,9 @@ def scenes_of(domain: Domain) -> Iterator[Scene]:
     spans = dict.fromkeys(span for part in parts.values() for span in part.ranges)
     free = (Fraction(number) for number in range(2, limits.DOMAIN_MARKETS) if number not in listed)
     marks = dict(zip(spans, free, strict=False))
-    marked = {field: [marks.get(each, each) for each in part] for field, part in parts.items()}
+    marked: dict[str, Any] = {
+        field: [marks.get(each, each) for each in part] for field, part in parts.items()
+    }
     plain = attrs.evolve(domain, reserves=_reserves(domain), **marked)
     meaning = {mark: Range(span.low, span.high) for span, mark in marks.items()}
     for number in range(plain.families):
@@ -121,8 +123,10 @@ def _reserves(domain: Domain) -> list[Fraction]:
 def _ticks(span: Range, tick: Fraction, what: str) -> list[Fraction]:
     if span.high is None or (span.high - span.low) / tick > limits.DOMAIN_SIDE:
         raise Obstacle(
-            f"each tick of the {what} is a case of its own, and there are more than "
-            f"{limits.DOMAIN_SIDE:,}; list a few {what}, as in `values=1,2,3` with `tick=1`"
+            f"each tick is a case of its own, and the {what} span more than "
+            f"{limits.DOMAIN_SIDE:,} ticks; list a few {what}"
+            + ", as in `values=1,2,3` with `tick=1`"
+            * (what == "values")
         )
     return [step * tick for step in range(math.ceil(span.low / tick), span.high // tick + 1)]
 
@@ -131,7 +135,7 @@ def lies_of(domain: Domain, uses_tick: bool) -> list[Report]:
     """Any number at all or, on a clock, every tick to past the top value."""
     if not uses_tick:
         return [Range(Fraction(0))]
-    tops = [each.high if isinstance(each, Range) else each for each in domain.values]
+    tops: list[Any] = [each.high if isinstance(each, Range) else each for each in domain.values]
     span = Range(Fraction(0), None if None in tops else max(tops) + domain.tick)
     ticks = _ticks(span, domain.tick, "values")
     return [span] if domain.values.ranges else [*ticks]
@@ -140,18 +144,18 @@ def lies_of(domain: Domain, uses_tick: bool) -> list[Report]:
 def describe(domain: Domain) -> str:
     """Exactly which markets it has."""
     most = max(domain.bidders.every_count())
+    names = {0: "", 1: " (b1)", 2: " (b1 and b2)"}.get(most, f" (b1 to b{most})")
     slots = "; or ".join(", ".join(map(format_exact, rates)) for rates in domain.slots)
     parts = [
-        f"{_counts(domain.bidders, 'bidder')} (named {'b1' if most == 1 else f'b1 to b{most}'})",
+        _counts(domain.bidders, "bidder") + names,
         _counts(domain.keywords, "keyword"),
         f"slot rates {slots}" + (" (for each keyword)" if domain.slots_by_keyword else ""),
         _choices(domain.values, "value"),
         "no budgets" if domain.budgets == (None,) else _choices(domain.budgets, "budget"),
     ]
-    for field, noun in (("volumes", "volume"), ("reserves", "reserve"), ("qualities", "quality")):
-        if getattr(domain, field) != attrs.fields_dict(Domain)[field].default:
-            parts.append(_choices(getattr(domain, field), noun))
-    parts += [_choices(domain.max_slots, "max_slots")] * (domain.max_slots != (1,))
+    parts += [_choices(domain.reserves, "reserve")] * any(_reserves(domain))
+    others = {"volume": domain.volumes, "quality": domain.qualities, "max_slots": domain.max_slots}
+    parts += [_choices(choices, noun) for noun, choices in others.items() if choices != (1,)]
     parts += ["any interests"] * (domain.interests == "any")
     return "; ".join([*parts, f"tick {format_exact(domain.tick)}"])
 

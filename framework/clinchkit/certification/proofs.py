@@ -126,7 +126,8 @@ class _Proof:
         leaves = [leaf for scene in self._scenes for leaf in found.leaves[scene]]
         if all(leaf.deals is None for leaf in leaves):
             raise Obstacle("the mechanism declines every market")
-        claim = f"Proved on {counted(len(leaves), 'path')} of the exact run, for {describe(self._domain)}."
+        paths = counted(len(leaves), "path")
+        claim = f"Proved on {paths} of the exact run, for {describe(self._domain)}."
         if name in self._on_lies:
             claim += f" The lies are {describe_lies(self._lies)}."
         if any(leaf.deals is None for each in found.leaves.values() for leaf in each):

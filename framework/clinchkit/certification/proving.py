@@ -6,8 +6,9 @@ from typing import Any
 
 import attrs
 
+from clinchkit.base import limits
 from clinchkit.base.amounts import Number, to_amount
-from clinchkit.base.arguments import listed
+from clinchkit.base.arguments import check_choice, check_type, listed
 from clinchkit.base.errors import InputError
 from clinchkit.certification.certificate import Certificate
 from clinchkit.certification.certifying import certify, trial_of
@@ -20,7 +21,9 @@ from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism
 from clinchkit.host.registry import registry
 from clinchkit.model.market import ValueRule
 
+_MOST = 10**9
 _ANY = {"from": 0}
+_ONLY_ZERO = {"from": 0, "to": 0}  # a domain asks for a proof only if it has a range
 
 
 def prove(
@@ -49,6 +52,8 @@ def prove(
     The proof covers every value from 0, unless `values` lists them, and with `budgets` every budget
     from 0. With `formula`, the certificate also holds the auction itself, as cases.
     """
+    if mechanism is None and command is None:
+        raise InputError("name the auction with `mechanism=`")
     if not isinstance(budgets, bool):
         raise InputError("must be True or False; other budgets go in a spec's domain", "budgets")
     domain = Domain(
@@ -58,16 +63,15 @@ def prove(
         slots=(_amounts(slots, "slots"),),
         values=_ANY if values is None else _amounts(values, "values"),
         budgets=_ANY if budgets else [None],
+        reserves=[0] if budgets or values is None else _ONLY_ZERO,
         tick=_amounts([tick], "tick")[0],
-        max_paths=None if max_paths is None else _count(max_paths, "max_paths"),
-        max_seconds=None if max_seconds is None else _count(max_seconds, "max_seconds"),
+        max_paths=None if max_paths is None else _count(max_paths, "max_paths", _MOST),
+        max_seconds=None if max_seconds is None else _count(max_seconds, "max_seconds", _MOST),
     )
-    if properties is None:
-        properties = [each.name for each in registry().with_role("checker", "default")]
     spec = {
         "name": "proof",
         "goods": Mechanism.goods if mechanism is None else get_mechanism(mechanism).goods,
-        "properties": list(dict.fromkeys(listed(properties, "properties"))),
+        "properties": _names(properties),
         "domains": [to_data(domain)],
     }
     auction: dict[str, Any] = {"solver": solver, "base": base, "command": command, "value": value}
@@ -83,9 +87,18 @@ def prove(
     return attrs.evolve(certificate, formula=formula_of(trial, domain, jobs, progress)).sealed()
 
 
-def _count(number: int, place: str) -> int:
-    if type(number) is not int or number < 1:
-        raise InputError("must be a whole number, 1 or more", place)
+def _names(properties: Sequence[str] | None) -> list[str]:
+    if properties is None:
+        return [each.name for each in registry().with_role("checker", "default")]
+    for name in (names := listed(properties, "properties")):
+        check_type(name, str, "properties", "a certificate names its checkers, so `register` it")
+        check_choice(name, registry().entries("checker"), "properties")
+    return list(dict.fromkeys(names))
+
+
+def _count(number: int, place: str, most: int = limits.DOMAIN_SIDE) -> int:
+    if type(number) is not int or not 1 <= number <= most:
+        raise InputError(f"must be a whole number, from 1 to {most:,}", place)
     return number
 
 

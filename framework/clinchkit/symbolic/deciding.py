@@ -59,7 +59,11 @@ def deciding(work: Callable[["Decider"], T], deadline: float) -> T:
         finally:
             running.clear()
 
-    return interruptibly(run, lambda: [decider.stop() for decider in running.copy()])
+    def stop() -> None:
+        for decider in running.copy():
+            decider.stop()
+
+    return interruptibly(run, stop)
 
 
 class Decider:
@@ -151,8 +155,8 @@ class Decider:
             case AnyOf(parts):
                 return self._joined(z3.Z3_mk_or, parts)
             case Fork(condition, yes, no):
-                parts = [self._formula(each) for each in (condition, yes, no)]
-                made = z3.Z3_mk_ite(self._context.ref(), *[each.as_ast() for each in parts])
+                arms = [self._formula(each) for each in (condition, yes, no)]
+                made = z3.Z3_mk_ite(self._context.ref(), *[each.as_ast() for each in arms])
                 return z3.BoolRef(made, self._context)
 
     def _joined(self, join: Any, statements: Sequence[Statement]) -> Any:

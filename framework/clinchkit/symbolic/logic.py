@@ -51,12 +51,12 @@ class Condition(NamedTuple):
 
 @attrs.frozen
 class AllOf:
-    parts: tuple["Statement", ...] = attrs.field(converter=tuple)
+    parts: tuple["Statement", ...]
 
 
 @attrs.frozen
 class AnyOf:
-    parts: tuple["Statement", ...] = attrs.field(converter=tuple)
+    parts: tuple["Statement", ...]
 
 
 @attrs.frozen

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from importlib.util import resolve_name
 from itertools import takewhile
-from types import BuiltinMethodType, CodeType, FrameType, MethodType, ModuleType
+from types import BuiltinMethodType, CodeType, FrameType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 from clinchkit.symbolic.obstacles import packages, standing
@@ -30,6 +30,7 @@ _KINDS = {
     "uses threads or processes": "threading thread multiprocessing concurrent subprocess asyncio",
     "uses files or the environment": "os posix nt io pathlib tempfile shutil",
 }
+_MADE_AT_RUN_TIME = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 _ATTRIBUTE_READS = ("LOAD_ATTR", "LOAD_METHOD")
 _HARMLESS = {("sys", "maxsize"), ("sys", "float_info"), ("sys", "stderr"), ("sys", "stdout")}
 
@@ -51,7 +52,14 @@ def home_of(thing: object) -> str:
         if owner is not None and not isinstance(owner, ModuleType):
             return home_of(owner)
     named = getattr(thing, "__module__", None) if callable(thing) else None
-    return named if isinstance(named, str) else type(thing).__module__
+    if named in (None, "builtins") and _is_written_in_python(thing):
+        return "__main__"  # it was made by `exec`, in no module
+    return named if isinstance(named, str) else home_of(type(thing))
+
+
+def _is_written_in_python(thing: object) -> bool:
+    is_class = isinstance(thing, type) and bool(thing.__flags__ & _MADE_AT_RUN_TIME)
+    return is_class or isinstance(thing, FunctionType)
 
 
 def deed_of(thing: object) -> str | None:

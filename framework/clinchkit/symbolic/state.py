@@ -183,7 +183,7 @@ def _slots(thing: object) -> Named:
     return [
         (key, getattr(thing, key, None))
         for model in type(thing).__mro__
-        if standing(model.__module__) == "watched"
+        if standing(home_of(model)) == "watched"
         for key, member in vars(model).items()
         if isinstance(member, MemberDescriptorType)
     ]

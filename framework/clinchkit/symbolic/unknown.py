@@ -151,7 +151,7 @@ class Unknown(Symbolic):
 
     __lt__, __le__ = _comparison(BELOW), _comparison(BELOW | ZERO)
     __gt__, __ge__ = _comparison(ABOVE), _comparison(ABOVE | ZERO)
-    __eq__, __ne__ = _comparison(ZERO), _comparison(BELOW | ABOVE)  # type: ignore[assignment]
+    __eq__, __ne__ = _comparison(ZERO), _comparison(BELOW | ABOVE)
 
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
         return self // other, self % other
@@ -210,7 +210,7 @@ class Unknown(Symbolic):
     __rpow__ = _refusal("raises a number to the power of an amount")
 
     @property  # type: ignore[misc]
-    def __class__(self) -> type:  # type: ignore[override]
+    def __class__(self) -> type:
         """`isinstance` reads this before it says no, where for a Fraction it may say yes."""
         frame = sys._getframe(1)
         while frame.f_back and frame.f_code.co_name == "__instancecheck__":

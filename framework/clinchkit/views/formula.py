@@ -20,7 +20,8 @@ def formula_table(cases: Sequence[Mapping[str, Any]]) -> str:
     deals = [_deals(case, len(names)) for case in cases]
     titles = [f"{name} {noun}" for name in names for noun in ("clicks", "pays")]
     blocks = [[[amount for deal in each for amount in deal]] for each in deals]
-    if _room(titles, blocks) < _LEAST_WHERE:
+    longest = max(len(_where(case, _WIDTH)[0]) for case in cases)
+    if _room(titles, blocks) < min(longest, _LEAST_WHERE):
         titles = ["bidder", "clicks", "pays"]
         blocks = [[[x, *deal] for x, deal in zip(names, each, strict=True)] for each in deals]
     width = max(_LEAST_WHERE, _room(titles, blocks))

@@ -94,10 +94,10 @@ def test_a_discount_in_a_narrow_window_is_refuted():
     assert "NOT met" in verify(certificate, mechanism=SecondPrice(narrow))
 
 
-@pytest.mark.parametrize("values", [{"from": 0, "to": 100}, [1, 2]])
-def test_a_lie_may_leave_the_range_of_the_values(values):
-    asked = spec(values=values, volumes={"from": 1, "to": 1})
+def test_a_lie_may_leave_the_range_of_the_values():
+    asked = spec(values={"from": 0, "to": 100})
     assert verdicts(certify(SecondPrice(narrow), asked)) == {TRUTH: "violated"}
+    assert unproved(prove(SecondPrice(narrow), values=[1, 2])) == {TRUTH: "violated"}
 
 
 @pytest.mark.parametrize(("epsilon", "verdict"), [("0.011", "proved"), ("0.009", "violated")])
@@ -124,7 +124,7 @@ def test_the_sentence_says_what_was_proved():
         bidders=[2, 3], slots=[[2, 1]], values={"from": 1, "to": 9}, budgets=[None, 5], tick="0.5"
     )
     assert result(certify("vcg", asked)).reason == (
-        "Proved on 56 paths of the exact run, for 2 or 3 bidders (named b1 to b3); 1 keyword; slot "
+        "Proved on 56 paths of the exact run, for 2 or 3 bidders (b1 to b3); 1 keyword; slot "
         "rates 2, 1; every value from 1 to 9; every budget unlimited or 5; tick 0.5. The lies are "
         "every report from 0 up."
     )
@@ -207,7 +207,11 @@ def test_no_proof(arguments, why):
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"bidders": 0}, {"slots": []}, {"values": ["x"]}, {"budgets": [1]}, {"tick": 0}]
+    "wrong",
+    [
+        *({"bidders": 0}, {"slots": []}, {"values": ["x"]}, {"budgets": [1]}, {"tick": 0}),
+        *({"properties": ["nope"]}, {"properties": [Finding]}, {"max_paths": 0}),
+    ],
 )
 def test_bad_arguments_are_named(wrong):
     with pytest.raises(InputError) as error:

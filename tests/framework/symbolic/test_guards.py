@@ -251,6 +251,18 @@ class Helped(SecondPrice):
     assert why in reason_for(str(write(plugin, "helped.py")))
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def lucky(value, seen=[]): return seen.append(1)",
+        "class L:\n seen = []\n def __call__(self, x): return self.seen.append(1)\nlucky = L()",
+    ],
+)
+def test_code_that_is_in_no_module(source):
+    exec(source, names := {})
+    assert "keeps state, in `seen`" in reason_for(SecondPrice(names["lucky"]))
+
+
 def test_a_plugin_that_another_finds_by_name(fresh_registry):
     class Front(SecondPrice):
         name = "front"

@@ -13,7 +13,7 @@ from clinchkit.symbolic.logic import ABOVE, BELOW, ZERO, AnyOf, Condition
 def pigeons(decider):
     names = [Ratio.named(f"x{n}") for n in range(20)]
     for x in names:
-        decider.assume(AnyOf(Condition.of(x.minus(Ratio.of(n)).top, ZERO) for n in range(19)))
+        decider.assume(AnyOf([Condition.of(x.minus(Ratio.of(n)).top, ZERO) for n in range(19)]))
     for x, y in itertools.combinations(names, 2):
         decider.assume(Condition.of(x.minus(y).top, BELOW | ABOVE))
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
