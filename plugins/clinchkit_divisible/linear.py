@@ -1,6 +1,7 @@
 """SELL as the paper has it: Algorithm 2, one linear program for each call."""
 
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from clinchkit import Constraint, LinearProgram, LinearSolution, PluginError, Solver
@@ -40,14 +41,15 @@ class LinearSupply(Supply):
         self._minimum(_PROBE)  # the LP is posed one way for floats and another for exact numbers
         faint = 0 if self.exact else max(slots.clicks, default=0) * _FAINTEST_SLOT
         rates = [to_fraction(x / self._unit) if x >= faint else _ZERO for x in slots.clicks]
-        self._smallest = min([x for x in slots.clicks if x], default=self.total)
+        gaps = [better - worse for better, worse in pairwise([*slots.clicks, 0])]
+        self._smallest = min([gap for gap in gaps if gap], default=self.total)
         rates += [_ZERO] * (sum(slots.seats) - len(rates))  # else (a) and (b) cannot both hold
         self._variables = len(slots.seats) * (1 + len(rates))
         self._constraints = _assignment(rates, list(slots.seats))
 
     @property
     def strained(self) -> bool:
-        """Whether floats were given amounts so small that failing is no fault of the back end's."""
+        """Whether floats got a bound or a gap between slots so small that they may rightly fail."""
         return not self.exact and bool(self._smallest < self.total * _WRONG)
 
     def least(self, bidder: int, held: Fast) -> Fast:

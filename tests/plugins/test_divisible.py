@@ -92,6 +92,12 @@ def test_a_sale_too_small_for_floats_leaves_the_lp_feasible(solver):
     assert_close(Market(tick=1, reserve=1, slots=[1, 1], bidders=bidders), solver)
 
 
+@LP_SOLVERS
+def test_slots_that_floats_cannot_tell_apart(solver):
+    bidders = [Bidder(name, 3) for name in "abc"]
+    assert_close(Market(tick=1, slots=[1, 1, "0.9999999"], bidders=bidders), solver)
+
+
 def test_an_lp_skips_quiet_ticks_on_a_long_clock():
     market = Market(tick="1e-6", slots=[1], bidders=[Bidder("a", 9), Bidder("b", 5)])
     assert assert_close(market, "highs").solver == "highs"
