@@ -255,7 +255,7 @@ for name, misread in PAGES.items():
             market, auction, slots=misread(market.slots)
         ),
         "stretched",
-        "divisible",
+        "divisible position",
     )
 
 

@@ -20,9 +20,10 @@ class Wrapped(Mechanism):
 
     def run(self, market: Market, options: Options) -> Outcome:
         [keyword] = market.keywords
-        clicks = [float(each) for each in market.exposure(keyword)]
+        page = sorted(enumerate(market.exposure(keyword), 1), key=lambda slot: -slot[1])
+        clicks = [float(exposure) for _, exposure in page]
         bids = {bidder.name: float(bidder.value) for bidder in market.bidders}
         sold = list(enumerate(sell(bids, clicks, float(market.reserve))))
-        shares = [Share(keyword.name, slot + 1, name, 1) for slot, (name, _) in sold]
-        payments = {name: price * clicks[slot] for slot, (name, price) in sold}
+        shares = [Share(keyword.name, page[rank][0], name, 1) for rank, (name, _) in sold]
+        payments = {name: price * clicks[rank] for rank, (name, price) in sold}
         return Outcome.of(market, shares, payments, exact=False, tolerance=1e-9)

@@ -20,6 +20,8 @@ _FIELDS = ("verdict", "expect", "cases", "violations", "domains", "cites", "para
 def compare(stored: Certificate, fresh: Certificate) -> None:
     for old, new in _pairs(stored, fresh):
         _require_same(old, new, *_FIELDS)
+        if "proved" in (old.domains or {}).values():  # there, the sentence is the claim
+            _require_same(old, new, "reason")
         if (old.witness is None) != (new.witness is None):
             raise Refuted(f"a witness must go with each violation of {quote(old.property)}")
     for field in ("passed", "domains", "tolerance"):

@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from clinchkit.base.errors import ClinchError, Declined, PluginError
+from clinchkit.base.errors import ClinchError, Declined
 from clinchkit.certification.auditing import judge
 from clinchkit.certification.certificate import witness_of
 from clinchkit.certification.domain import Domain
@@ -137,7 +137,7 @@ class _Judging:
                 if len(self._waiting) == _MOST_WAITING:
                     self._come_back()
             self._come_back()
-        except (Declined, PluginError) as error:
+        except ClinchError as error:
             fault = self._runner.fault
             if fault and fault.error is error:
                 raise Stopped(error, fault.market, self._sheet, not fault.timed_out) from None

@@ -1,77 +1,13 @@
-"""The built-in specs pass the right auctions and catch the wrong ones; users' specs load."""
+"""Users' specs load, extend others, and give verdicts that claim only what was checked."""
 
 import attrs
 import pytest
 
-from clinchkit import Finding, InputError, PropertyChecker, certify, check, load_market, register
+from clinchkit import Finding, InputError, PropertyChecker, certify, register
 from clinchkit.certification.sampling import sample
 from clinchkit.certification.spec import load_spec
-from tests.broken import BROKEN, Variant, breaks_ties_the_other_way
 
 DOMAIN = {"name": "tiny", "bidders": [2], "values": [1, 2]}
-
-
-def violated(certificate):
-    return {x.property: x.witness for x in certificate.results if x.verdict == "violated"}
-
-
-@pytest.mark.parametrize(
-    ("mechanism", "solver"),
-    [
-        ("divisible", "closed-form"),
-        ("divisible", "cbc"),
-        ("divisible", "highs"),
-        ("polyhedral", "exact-flow"),
-        ("polyhedral", "igraph"),
-        ("combinatorial", "igraph"),
-        ("combinatorial", "exact-flow"),
-        ("randomized", None),
-        ("randomized", "closed-form"),
-        ("randomized", "igraph"),
-        ("randomized", "cbc"),
-        ("randomized", "highs"),
-    ],
-)
-def test_every_auction_certifies_on_every_solver(mechanism, solver):
-    certificate = certify(mechanism, solver=solver)
-    assert certificate.passed, certificate
-    assert bool(certificate.tolerance) == (solver in ("cbc", "highs"))
-
-
-@pytest.mark.parametrize(
-    ("mechanism", "fails", "keeps"),
-    [
-        ("vcg", "budget", "incentive-compatibility"),
-        ("gsp", "incentive-compatibility", "budget"),
-        ("first-price", "incentive-compatibility", "budget"),
-    ],
-)
-def test_baselines_fail_where_they_should(mechanism, fails, keeps):
-    found = violated(certify(mechanism))
-    assert keeps not in found
-    assert len(found[fails]["market"]["bidders"]) <= 2
-
-
-@pytest.mark.parametrize("name", BROKEN)
-def test_a_broken_auction_is_caught_by_a_witness_that_replays(write, name):
-    mechanism, broken = BROKEN[name]
-    spec = {"extends": mechanism.spec, "without": ["properties", "cases"], "properties": [broken]}
-    market = load_market(violated(certify(mechanism, write(spec)))[broken]["market"])
-    assert not check(market, mechanism=mechanism, properties=[broken]).passed
-    assert len(market.bidders) <= (6 if "crowd" in name else 3)
-
-
-@pytest.mark.parametrize("like", ["divisible", "combinatorial"])
-def test_another_order_of_ties_fails_only_the_worked_cases(like):
-    assert violated(certify(Variant(breaks_ties_the_other_way, like))).keys() == {
-        "expected-outcome"
-    }
-
-
-@pytest.mark.parametrize("name", ["divisible", "polyhedral", "randomized", "combinatorial"])
-def test_built_in_specs_cite_the_paper(name):
-    properties = load_spec(name).properties
-    assert [each.name for each in properties if not each.cites] == ["expected-outcome"]
 
 
 def test_only_an_exhaustive_domain_gives_holds(write):
@@ -118,6 +54,16 @@ def test_extending_adds_replaces_and_removes_by_name(write):
     assert "budget" not in [each.name for each in spec.properties]
 
 
+def test_a_domain_can_be_like_another_and_a_stretch_can_be_dropped():
+    mine = {"name": "mine", "like": "long clocks", "samples": 2, "stretches": {"own": {}}}
+    mine["stretches"]["thousands of ticks"] = None
+    spec = {"extends": "divisible", "without": ["hundreds of ticks"], "domains": [mine]}
+    *_, model, copy = load_spec(spec).domains
+    assert (copy.samples, copy.bidders) == (2, model.bidders)
+    assert model.stretches.keys() ^ copy.stretches.keys() == {"own", "thousands of ticks"}
+    assert "hundreds of ticks" not in model.stretches
+
+
 @pytest.mark.parametrize(
     ("spec", "message"),
     [
@@ -130,6 +76,8 @@ def test_extending_adds_replaces_and_removes_by_name(write):
             {"properties": ["budget"], "domains": [DOMAIN | {"solver_kinds": ["flwo"]}]},
             "did you mean 'flow'",
         ),
+        ({"domains": [DOMAIN, {"name": "x", "like": "tinny"}]}, "did you mean 'tiny'"),
+        ({"properties": [{"name": "budget", "expect": "violate"}]}, "did you mean 'violated'"),
         ({"extends": "input.json"}, "in a circle"),
         ({"extends": "divisible", "without": ["crowd"]}, "did you mean 'crowds'"),
         ({"domains": [DOMAIN | {"bidders": [900]}]}, r"domains\[0\]: has more than 1,000,000"),

@@ -1,11 +1,15 @@
 import json
 from xml.etree import ElementTree
 
+import attrs
 import pytest
 
+import clinchkit
+from tests.broken import Variant
 from tests.framework.host.test_program import SPEC
 from tests.framework.host.test_registry import MECHANISM
 from tests.seals import resealed
+from tests.test_released import RELEASED
 
 
 @pytest.fixture
@@ -57,6 +61,8 @@ ALTERATIONS = {
     "witness's market": lambda x: budget(x)["witness"]["market"].update(slots=["0.001"]),
     "subject": lambda x: x["subject"].update(mechanism="divisible"),
     "domain": lambda x: x["spec"]["domains"][0]["values"].append("3"),
+    "original market": lambda x: budget(x)["witness"]["original"].update(tick="0.5"),
+    "expectation": lambda x: budget(x).update(expect="violated"),
     "tolerance": lambda x: x.update(tolerance="0.1"),
 }
 
@@ -88,3 +94,51 @@ def test_a_solvers_certificate_verifies_unless_altered(clinch, verify):
     assert verify(document).status == 0
     document["spec"]["flows"][0]["value"] = "12345"
     assert verify(document, reseal=True).status == 1
+
+
+def test_a_tolerance_given_as_a_float_verifies():
+    def inexact(market, auction):
+        return attrs.evolve(auction(market), exact=False, tolerance=1e-9)
+
+    mechanism = Variant(inexact, "vcg")
+    assert "NOT met" in clinchkit.verify(clinchkit.certify(mechanism, SPEC), mechanism=mechanism)
+
+
+@pytest.fixture
+def earlier():
+    """The first release's certificate of gsp, and its results by property."""
+    document = json.loads((RELEASED / "1/certificate.json").read_bytes())
+    return document, {result["property"]: result for result in document["results"]}
+
+
+def test_todays_checks_may_find_more_than_an_earlier_release_did(earlier, verify):
+    document, results = earlier
+    results["incentive-compatibility"]["violations"] = 1
+    ran = verify(document, reseal=True)
+    assert (ran.status, ran.says("where it records 1.")) == (0, True)
+
+
+def test_an_earlier_pass_that_todays_checks_refute_is_named(earlier, verify):
+    document, results = earlier
+    lies = results["incentive-compatibility"]
+    lies.update(verdict="no-counterexample", violations=0)
+    del lies["witness"]
+    ran = verify(document, reseal=True)
+    assert (ran.status, ran.says("today's checks refute the pass that it records")) == (1, True)
+
+
+EARLIER_ALTERATIONS = {
+    "passed": lambda x, _: x.update(passed=True),
+    "tolerance": lambda x, _: x.update(tolerance="0.1"),
+    "holds on a sample": lambda _, x: x["budget"].update(verdict="holds"),
+    "proved": lambda _, x: x["budget"].update(verdict="proved"),
+    "cases": lambda _, x: x["budget"].update(cases=1000),
+    "violations": lambda _, x: x["incentive-compatibility"].update(violations=1000),
+    "witness": lambda _, x: x["incentive-compatibility"]["witness"]["market"].update(bidders=[]),
+}
+
+
+@pytest.mark.parametrize("name", EARLIER_ALTERATIONS)
+def test_an_earlier_certificate_that_was_altered_fails(earlier, verify, name):
+    EARLIER_ALTERATIONS[name](*earlier)
+    assert verify(earlier[0], reseal=True).status == 1

@@ -1,0 +1,41 @@
+"""Quick ways to use the built-in specs, which take half a minute each in full."""
+
+from functools import cache
+
+import attrs
+
+from clinchkit.certification.certifying import trial_of
+from clinchkit.certification.spec import load_spec
+from clinchkit.certification.subject import Subject
+from clinchkit.certification.trials import Batch, Stopped, run_batch
+from clinchkit.formats.converter import to_data
+
+built_in = cache(load_spec)
+
+
+def thinned(name, part=10):
+    """One in `part` of the spec's samples and worked cases, with a few lies each."""
+    spec = built_in(name)
+    domains = [
+        attrs.evolve(x, samples=x.samples // part or 1, max_runs=min(x.max_runs or 8, 8))
+        for x in spec.domains
+        if x.samples
+    ]
+    return to_data(attrs.evolve(spec, domains=tuple(domains), cases=spec.cases[:: 2 * part]))
+
+
+def first_fault(mechanism, name, domain=None, only=None):
+    """The first witness or crash in the spec's domains, or in one of them; else None."""
+    spec = built_in(name)
+    wanted = [x for x in spec.properties if x.name == only or not (only or x.name == "determinism")]
+    trial = trial_of(Subject(mechanism=mechanism), attrs.evolve(spec, properties=tuple(wanted)))
+    for each in [x for x in spec.domains if domain in (None, x.name)]:
+        for number in range(each.families):
+            try:
+                sheet = run_batch(Batch(trial, each.size, each, range(number, number + 1)))
+            except Stopped as stop:
+                return {"crash": str(stop.error)}
+            for tally in sheet.tallies.values():
+                if tally.first_failure:
+                    return tally.first_failure.witness
+    return None
