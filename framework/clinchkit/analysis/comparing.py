@@ -110,14 +110,8 @@ def compared(
     choices: Choices,
     work: Workload,
 ) -> Comparison:
-    audits = [
-        Task(
-            partial(judged, market, x.contender, x.outcome, x.allowance.lies), 1 + x.allowance.lies
-        )
-        for x in entries
-    ]
-    judgements, *reordered = work.grouped([audits, *(_shuffles(market, x) for x in entries)])
-    columns = [_column(market, *own) for own in zip(entries, judgements, reordered, strict=True)]
+    answers = work.grouped([_tasks(market, entry) for entry in entries])
+    columns = [_column(market, entry, *own) for entry, own in zip(entries, answers, strict=True)]
     optimum, gaps = None, list(left_out)
     try:
         solver = choices.lp_solver or default_solver("lp")
@@ -137,13 +131,16 @@ def compared(
     )
 
 
-def _shuffles(market: Market, entry: Entry) -> list[Task]:
-    orders = other_orders(len(market.bidders), entry.allowance.orders, entry.contender.seed)
-    return [Task(partial(awards_in_order, market, entry.contender, order)) for order in orders]
+def _tasks(market: Market, entry: Entry) -> list[Task]:
+    """The audit, then the other orders, which keep the progress moving while it runs."""
+    contender, outcome, _, allowance = entry
+    audit = Task(partial(judged, market, contender, outcome, allowance.lies), 1 + allowance.lies)
+    orders = other_orders(len(market.bidders), allowance.orders, contender.seed)
+    return [audit, *(Task(partial(awards_in_order, market, contender, x)) for x in orders)]
 
 
 def _column(
-    market: Market, entry: Entry, judgement: Judgement, reordered: Sequence[Sequence[Award]]
+    market: Market, entry: Entry, judgement: Judgement, *reordered: Sequence[Award]
 ) -> Column:
     outcome = entry.outcome
     slack = money_slack(market, outcome)

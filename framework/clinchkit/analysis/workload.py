@@ -32,7 +32,7 @@ class Workload:
         return answer
 
     def all(self, tasks: Sequence[Task]) -> list[Any]:
-        """The answers, in order. Put the longest tasks first, so that no worker is left alone."""
+        """The answers, in order. With workers, progress moves only when a task ends."""
         if self._pool is None:
             return [self.here(task) for task in tasks]
         return self._pool.map(_perform, tasks, self._next_part(sum(task.runs for task in tasks)))
