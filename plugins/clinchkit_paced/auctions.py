@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from decimal import ROUND_CEILING, Decimal, localcontext
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
@@ -123,4 +124,5 @@ def _shares(market: Market, book: Book, solution: Solution) -> list[Share]:
 
 def _rounded_up(residual: Fast) -> Fraction:
     """To two digits."""
-    return to_amount(f"{max(float(residual) * 1.06, 1e-300):.1e}")
+    with localcontext(prec=2, rounding=ROUND_CEILING):
+        return to_amount(Decimal(int(residual.numerator)) / int(residual.denominator))

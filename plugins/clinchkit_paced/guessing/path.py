@@ -38,12 +38,12 @@ class _Point(NamedTuple):
 
 def guess_levels(edges: Edges, attempt: int, report: Callable[[float], None]) -> Array:
     """The levels at the best point reached. `report` is told what part of the way is done."""
-    point = _start(edges, attempt)
+    point, system = _start(edges, attempt), System(edges)
     weights = point.products()  # so that the start is on the path
     best, least_error, stride = _levels(edges, point), np.inf, 0.5
     for _ in range(_MOST_STEPS):
         blur, levels = _blur(point, weights), _levels(edges, point)
-        system = System(edges, levels, point.held, point.unspent)
+        system.move_to(levels, point.held, point.unspent)
         if (error := max(blur, 1e-3 * np.abs(system.surplus).max())) < least_error:
             best, least_error = levels, error
             report(min(1, max(0, np.log(error) / np.log(_GOAL))))
@@ -54,7 +54,11 @@ def guess_levels(edges: Edges, attempt: int, report: Callable[[float], None]) ->
             step = _newton_step(edges, system, point, [target * each for each in weights], blur)
         except (np.linalg.LinAlgError, RuntimeError):  # singular, as NumPy and SciPy say it
             break
-        point, stride = _advance(edges, point, step, weights)
+        if attempt % 2:  # slow, but sure-footed where amounts differ by many powers of ten
+            stride = _safe_stride(point, step)
+            point = _moved(edges, point, step, stride)
+        else:
+            point, stride = _stride_out(edges, point, step, weights)
     return np.nan_to_num(best).clip(-700, 0)
 
 
@@ -105,7 +109,13 @@ def _newton_step(
     return _Point(more, higher + gap, -more, higher, saved, -rise)
 
 
-def _advance(
+def _safe_stride(point: _Point, step: _Point) -> float:
+    """The part of `step` in which nothing need be held back."""
+    falls = [(-change / amount).max() for amount, change in zip(point, step, strict=True)]
+    return 1 / float(max(1, np.abs(step.pacing).max(), max(falls) / (1 - _KEPT)))
+
+
+def _stride_out(
     edges: Edges, point: _Point, step: _Point, weights: list[Array]
 ) -> tuple[_Point, float]:
     """The next point, and what part of the step led to it.
@@ -113,18 +123,17 @@ def _advance(
     In a large market some amount is always about to reach 0. Stopping all for its sake would take
     hundreds of steps, so go on where that does little harm, and hold back only that amount.
     """
-    steepest = max((-change / amount).max() for amount, change in zip(point, step, strict=True))
-    safe, stride, most = 0.95 / max(0.95, steepest), 1.0, _SETBACK * _blur(point, weights)
+    safe, stride, most = _safe_stride(point, step), 1.0, _SETBACK * _blur(point, weights)
     while True:
-        moved = _moved(edges, point, _Point(*[stride * change for change in step]))
+        moved = _moved(edges, point, step, stride)
         if not stride > max(safe, 1e-6) or _blur(moved, weights) < most:
             return moved, stride
         stride = max(safe, stride / 2)
 
 
-def _moved(edges: Edges, point: _Point, step: _Point) -> _Point:
+def _moved(edges: Edges, point: _Point, step: _Point, stride: float) -> _Point:
     """Whatever is held back, `below` − `above` stays the gap between a cut-off and a bid."""
-    spare = 1 - _KEPT
+    spare, step = 1 - _KEPT, _Point(*[stride * change for change in step])
     pacing = step.pacing.clip(np.maximum(-1, -spare * point.pacing), 1)
     more = step.held.clip(-spare * point.held, spare * point.room)
     below = point.below + step.below + (pacing - step.pacing)[edges.who]
