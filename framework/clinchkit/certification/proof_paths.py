@@ -1,20 +1,14 @@
 """A worker's part of a proof: follow some of the mechanism's paths, and judge each one."""
 
 from collections.abc import Iterable
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 
 from clinchkit.base.errors import ClinchError, Declined
-from clinchkit.base.text import shorten
-from clinchkit.certification.auditing import judge
+from clinchkit.certification.proof_bench import Bench, shown
 from clinchkit.certification.proof_scenes import Scene
 from clinchkit.certification.trials import Trial
-from clinchkit.formats.converter import to_data
-from clinchkit.formats.jsontext import json_line
-from clinchkit.host.case import Case, Finding
-from clinchkit.host.lookup import get_checker
 from clinchkit.host.running import execute
 from clinchkit.model.market import Market, revalued
 from clinchkit.model.outcome import Outcome
@@ -25,7 +19,6 @@ from clinchkit.symbolic.logic import Route
 from clinchkit.symbolic.obstacles import Obstacle
 from clinchkit.symbolic.path import Path
 from clinchkit.symbolic.unknown import ratio_of
-from clinchkit.symbolic.watching import Watch
 
 
 class Deal(NamedTuple):
@@ -94,57 +87,6 @@ class Findings:
             self.obstacle = later.obstacle
         self.crash = self.crash or later.crash
         self.miscounted |= later.miscounted
-
-
-class ProofCase(Case):
-    """Keeps no memo of outcomes, whose keys would be amounts."""
-
-    __slots__ = ()
-
-    def __attrs_post_init__(self) -> None:
-        pass
-
-    def outcome_of(self, market: Market) -> Outcome:
-        return self._run(market)
-
-    def misreport(self, index: int, value: Fraction) -> Outcome:
-        return self._run(self.market.with_value(index, value))
-
-
-class Bench:
-    """The mechanism, run with `exact`, and the checkers."""
-
-    def __init__(self, trial: Trial) -> None:
-        self.trial = trial
-        self.mechanism, self.options = trial.subject.fitted(exact=True)
-        self.checkers = {name: get_checker(each) for name, each in trial.checkers.items()}
-        self._uses_tick = trial.subject.uses_tick
-
-    def run(self, market: Market) -> Outcome:
-        return execute(self.mechanism, market, self.options)
-
-    def judge(self, name: str, market: Market, outcome: Outcome, **fields: Any) -> Finding:
-        case = ProofCase(
-            market=market,
-            outcome=outcome,
-            goods=self.trial.goods,
-            rerun=self.run,
-            uses_tick=self._uses_tick,
-            seed=self.trial.subject.seed,
-            parameters=self.trial.parameters[name],
-            **fields,
-        )
-        return judge(self.checkers[name], case)
-
-    def watch(self, name: str | None = None) -> Watch:
-        roots: list[tuple[str, Any]] = [("self", self.mechanism), ("options", self.options)]
-        if name:
-            roots += ("self", self.checkers[name]), ("parameters", self.trial.parameters[name])
-        return Watch(roots)
-
-
-def shown(market: Market) -> str:
-    return shorten(json_line(to_data(market)), 600)
 
 
 def run_errand(errand: Errand) -> Findings:

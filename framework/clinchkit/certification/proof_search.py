@@ -33,6 +33,7 @@ class Search:
         self._paths = domain.max_paths or MAX_PATHS
         self._seconds = domain.max_seconds or MAX_SECONDS
         self.deadline = time.time() + self._seconds
+        self._share = 0.0  # of the work that is done, taking each fork to halve what is left
 
     def check_paths(self, paths: int) -> None:
         if paths > self._paths:
@@ -57,10 +58,11 @@ class Search:
                 if time.time() > self.deadline:
                     raise self._too_late()
                 self.check_paths(found.paths + len(found.unfinished))
-                for answered in self._pool.map(run_errand, self._round(found, wanted, may_decline)):
+                errands = self._round(found, wanted, may_decline)
+                for answered in self._pool.map(run_errand, errands, self._show):
                     found.merge(answered)
                 left = sum(2.0 ** (len(x.root().route) - len(y.route)) for x, y in found.unfinished)
-                self._show((1 - left / len(wanted)) / 2)
+                self._share = (1 - left / len(wanted)) / 2
             self.check_paths(found.paths)
         except Obstacle as limit:
             found.obstacle = found.obstacle or limit
@@ -98,12 +100,12 @@ class Search:
             tasks[-1].append(question)
         for start in range(0, len(tasks), _TASKS):
             timed = [(task, self.deadline) for task in tasks[start : start + _TASKS]]
-            answers = list(filter(None, self._pool.map(answer, timed)))
+            answers = list(filter(None, self._pool.map(answer, timed, self._show)))
             for each in sorted(answers, key=lambda each: not isinstance(each, Example)):
                 if isinstance(each, Example):
                     return each
                 raise self._too_late() if isinstance(each, OutOfTime) else each
-            self._show((1 + (start + len(timed)) / len(tasks)) / 2)
+            self._share = (1 + (start + len(timed)) / len(tasks)) / 2
         return None
 
     def _too_late(self) -> Obstacle:
@@ -112,6 +114,6 @@ class Search:
             "raise `max_seconds=`"
         )
 
-    def _show(self, share: float) -> None:
+    def _show(self, *_: int) -> None:
         if self._progress:
-            self._progress(int(share * _STEPS), _STEPS)
+            self._progress(int(self._share * _STEPS), _STEPS)

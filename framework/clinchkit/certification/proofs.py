@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from clinchkit.base.text import counted
 from clinchkit.certification.domain import Domain
+from clinchkit.certification.proof_bench import Bench
 from clinchkit.certification.proof_lies import questions
-from clinchkit.certification.proof_paths import Bench
 from clinchkit.certification.proof_scenes import (
     Report,
     Scene,

@@ -219,6 +219,13 @@ def test_bad_arguments_are_named(wrong):
     assert [error.value.place] == list(wrong)
 
 
+def test_progress_rises():
+    seen = []
+    prove("vcg", 5, properties=["budget"], progress=lambda done, total: seen.append(done / total))
+    assert seen == sorted(seen)
+    assert seen[0] < seen[-1] <= 1
+
+
 def test_workers_give_the_same_certificate():
     alone, shared = (prove("gsp", 4, slots=[3, 2, 1], jobs=jobs) for jobs in (1, 2))
     assert alone.digest == shared.digest
