@@ -66,7 +66,8 @@ def _deal_in(
             clicks = clicks_of(bidder, bundle)
         elif bidder.value:
             clicks = worth_of(bidder, bundle) / to_fast(bidder.value)
-    return Deal(clicks, to_fast(outcome.bidders[liar.place].payment), report, outcome)
+    payment = outcome.bidders[liar.place].payment
+    return Deal(clicks, to_fast(payment) if payment else 0, report, outcome)
 
 
 def best_lie(case: Case, liar: Liar, truth: Deal, deals: Iterable[Deal]) -> Finding | None:

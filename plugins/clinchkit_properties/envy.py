@@ -9,7 +9,7 @@ from clinchkit_properties.worth import FEATURES, Allocation, bundles_of, worth_o
 
 class EnvyFreeness(PropertyChecker):
     name = "envy-freeness"
-    summary = "nobody prefers another's shares and payment, where it could take and pay for them"
+    summary = "nobody prefers another's shares and payment, within its own limits"
     features = FEATURES
 
     def check(self, case: Case) -> Finding:

@@ -10,7 +10,7 @@ from clinchkit import Case, Finding
 from clinchkit.toolkit import Fast, to_fast, to_fraction
 from clinchkit_properties.awards import Appraiser
 from clinchkit_properties.deals import Deal, Liar, best_lie, deal_for, true_deal
-from clinchkit_properties.rerunning import report_progress, size_of
+from clinchkit_properties.rerunning import size_of
 
 
 @attrs.define
@@ -60,7 +60,9 @@ class Grid:
         is_whole = True
         for place, (value, last) in enumerate(zip(values, lasts, strict=True)):
             menu, award = self._menu(case, place, values, last), case.outcome.bidders[place]
-            utility = value * award.clicks - award.payment
+            utility = 0
+            if award.clicks or award.payment:  # most bidders lose, and converting is slow
+                utility = value * to_fast(award.clicks) - to_fast(award.payment)
             # Another case may have tried higher reports; the finding must not depend on that.
             better = [
                 deal
@@ -88,7 +90,8 @@ class Grid:
         self._reports += [point * self.step for point in range(len(self._reports), last + 1)]
         case.prefetch(liar.reporting(case.market, x) for x in self._reports[menu.tried : last + 1])
         for point in range(menu.tried, last + 1):
-            report_progress(case, place * (last + 1) + point, len(values) * (last + 1))
+            if case.progress:
+                case.progress(place * (last + 1) + point, len(values) * (last + 1))
             menu.add(point, deal_for(case, self.appraiser, liar, self._reports[point]))
             menu.tried += 1
         return menu

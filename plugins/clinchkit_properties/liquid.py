@@ -21,9 +21,7 @@ from clinchkit_properties.worth import FEATURES, bundles_of, exposure_of, exposu
 
 class LiquidWelfare(PropertyChecker):
     name = "liquid-welfare"
-    summary = (
-        "the worth of clicks, counted up to each budget, is at least half of the most possible"
-    )
+    summary = "welfare, counted up to each budget, is at least half the optimum"
     features = FEATURES
 
     @attrs.frozen

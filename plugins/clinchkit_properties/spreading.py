@@ -1,7 +1,6 @@
 """Seeded choices among tests that are too dear to make on every case. The same on every machine."""
 
 import random
-import zlib
 from collections.abc import Iterable
 from typing import TypeVar
 
@@ -32,8 +31,9 @@ class Dice:
 
 
 def _digest(case: Case) -> int:
-    amounts = [
-        (x.value.as_integer_ratio(), (x.budget or 0).as_integer_ratio(), x.max_slots)
-        for x in case.market.bidders
-    ]
-    return zlib.crc32(f"{case.seed} {len(case.market.keywords)} {amounts}".encode())
+    """Python hashes whole numbers alike in every run."""
+    parts = [case.seed, len(case.market.keywords)]
+    for bidder in case.market.bidders:
+        parts += (*bidder.value.as_integer_ratio(), bidder.max_slots)
+        parts += () if bidder.budget is None else bidder.budget.as_integer_ratio()
+    return hash(tuple(parts)) >> 16  # its lowest bits follow the last part too closely

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 import attrs
 
 from clinchkit.base.errors import Declined, InputError
-from clinchkit.model.market import Market, setting_of
+from clinchkit.model.market import Market, revalued, setting_of
 from clinchkit.model.outcome import Outcome
 
 Goods: TypeAlias = Literal["divisible", "whole", "lottery"]
@@ -18,6 +18,7 @@ Verdict: TypeAlias = Literal["holds", "no-counterexample", "violated", "not-appl
 
 _EXACTLY = Fraction(0)
 _SETTING = object()  # in a memo, the key of what its markets have in common
+_LIAR = object()
 
 
 @attrs.frozen
@@ -97,8 +98,15 @@ class Case:
             return self.outcome_of(self.market.with_value(index, value))
         key = (*self._profile[:index], value.as_integer_ratio(), *self._profile[index + 1 :])
         if (outcome := self.memo.get(key)) is None:
-            outcome = self.memo[key] = self._run(self.market.with_value(index, value))
+            outcome = self.memo[key] = self._run(self._reporting(index, value, key[index]))
         return outcome
+
+    def _reporting(self, index: int, value: Fraction, ratio: Hashable) -> Market:
+        """`Market.with_value`, but each liar is built once: a grid needs it by the thousand."""
+        bidders = self.market.bidders
+        if (liar := self.memo.get(key := (_LIAR, index, ratio))) is None:
+            liar = self.memo[key] = attrs.evolve(bidders[index], value=value)
+        return revalued(self.market, (*bidders[:index], liar, *bidders[index + 1 :]))
 
     def prefetch(self, markets: Iterable[Market]) -> None:
         """Run these side by side, if there are workers, so that `outcome_of` finds them ready."""
