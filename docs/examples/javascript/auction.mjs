@@ -3,7 +3,10 @@
 import { createInterface } from "node:readline";
 
 // A fraction is a pair of BigInts. JavaScript's own numbers would round.
-const gcd = (a, b) => (b ? gcd(b, a % b) : a < 0n ? -a : a);
+function gcd(a, b) {
+  while (b) [a, b] = [b, a % b];
+  return a < 0n ? -a : a;
+}
 const fraction = (n, d = 1n) => [n / gcd(n, d), d / gcd(n, d)];
 const plus = ([a, b], [c, d]) => fraction(a * d + c * b, b * d);
 const minus = (x, [c, d]) => plus(x, [-c, d]);
@@ -22,7 +25,7 @@ function read(text) {
 function auction(market) {
   const [keyword, ...otherKeywords] = market.keywords;
   if (otherKeywords.length || keyword.slots.length > 1 || market.reserve !== "0") {
-    return { error: "I sell one slot of one keyword, with no reserve" };
+    return { declined: "I sell one slot of one keyword, with no reserve" };
   }
   const tick = read(market.tick);
   const supply = times(read(keyword.volume), read(keyword.slots[0]));

@@ -83,7 +83,7 @@ def _witness(finding: Finding, scene: Scene, case: Case) -> dict[str, Any]:
 
 @attrs.frozen
 class Batch:
-    """Some families of a domain, or else some worked cases, out of `size` that are judged together."""
+    """Some families of a domain, or else some worked cases, out of `size` judged together."""
 
     trial: Trial
     size: int

@@ -51,17 +51,17 @@ class Laddered(Mechanism):
         return Outcome.of(market, shares, payments)
 
 
-class EnvyFreeness(PropertyChecker):
-    name = "envy-freeness"
-    summary = "no bidder would rather have another's clicks and payment"
+class FallingPrices(PropertyChecker):
+    name = "falling-prices"
+    summary = "a bidder with more clicks never pays less for each"
 
     def check(self, case: Case) -> Finding:
-        rows = zip(case.market.bidders, case.outcome.bidders, strict=True)
-        for (bidder, own), (_, other) in permutations(rows, 2):
-            envy = bidder.value * (other.clicks - own.clicks) - (other.payment - own.payment)
-            if envy > case.money_tolerance:
-                summary = f"{own.name} would gain {envy} in the place of {other.name}."
-                return Finding.violated(summary, bidder=own.name, envies=other.name, gain=envy)
+        for upper, lower in permutations(case.outcome.bidders, 2):
+            if upper.clicks > lower.clicks > 0:
+                due = upper.clicks * lower.payment / lower.clicks
+                if due - upper.payment > case.money_tolerance:
+                    summary = f"{upper.name} has more clicks than {lower.name}, at a lower price."
+                    return Finding.violated(summary, bidder=upper.name, rival=lower.name)
         return Finding.holds()
 
 
@@ -72,7 +72,7 @@ def clinch_mechanisms(register: Callable[[Mechanism], None]) -> None:
 
 @hookimpl
 def clinch_checkers(register: Callable[[PropertyChecker], None]) -> None:
-    register(EnvyFreeness())
+    register(FallingPrices())
 
 
 @hookimpl
