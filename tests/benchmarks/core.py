@@ -28,9 +28,9 @@ ROWS = {
     ),
     "polyhedral-adwords": Row(
         (work.adwords, "polyhedral"),
-        {"igraph, fresh": (baselines.flow_for_each_sell, False)},
-        faster=50,
-        asides={"igraph, graph kept": (baselines.flow_for_each_sell, True)},
+        {"igraph, graph kept": (baselines.flow_for_each_sell, True)},
+        faster=1,
+        asides={"igraph, rebuilt": (baselines.flow_for_each_sell, False)},
     ),
     "polyhedral-size": Row(_polyhedral(1000), {"100 of each": _polyhedral(100)}, within=30),
     "randomized-adwords": Row(

@@ -7,6 +7,8 @@ from itertools import filterfalse
 from clinchkit.base.amounts import Fast
 from clinchkit.clinching.fast.levels import Levels
 
+_FEW_TAKERS = 8
+
 
 class Flow:
     """`drawn[taker][pool]` is the flow, and `room[pool][taker]` how much more a limit allows.
@@ -78,8 +80,9 @@ class Flow:
         """
         free = self.free
         givers = [each for each in takers if free[each] < 0 and each not in self.sealed]
-        for giver in givers:
-            self._hand_over(giver)
+        for giver in givers:  # most of an overload finds free cap close by, with no search
+            left = self._hand_over(giver, -free[giver])
+            free[giver] = -self._hand_on(giver, left) if left else 0
         while givers := [each for each in givers if free[each] < 0]:
             levels = Levels(self, givers)
             if not levels.in_sight:
@@ -148,21 +151,37 @@ class Flow:
         gained[pool] = gained[pool] + amount if pool in gained else amount
         room[giver] = room[giver] + amount if giver in room else amount
 
-    def _hand_over(self, giver: int) -> None:
-        """Most of an overload finds free cap one hop away, with no search."""
+    def _hand_over(self, giver: int, amount: Fast) -> Fast:
+        """Move up to `amount` one hop, to free cap. Returns what is left of it."""
         free, full, held, rooms = self.free, self.full, self.drawn[giver], self.room
-        is_full, excess = full.__contains__, -free[giver]
+        is_full = full.__contains__
         for pool in list(held):
             room = rooms[pool]
-            while (taker := next(filterfalse(is_full, room), -1)) >= 0:
-                amount = min(excess, held[pool], room[taker], free[taker])
-                self.move(giver, pool, taker, amount)
-                free[taker] = left = free[taker] - amount
+            if full.issuperset(room):
+                continue
+            while pool in held and (taker := next(filterfalse(is_full, room), -1)) >= 0:
+                part = min(amount, held[pool], room[taker], free[taker])
+                self.move(giver, pool, taker, part)
+                free[taker] = left = free[taker] - part
                 if not left:
                     full.add(taker)
-                if not (excess := excess - amount):
-                    free[giver] = 0
-                    return
-                if pool not in held:
-                    break
-        free[giver] = -excess
+                if not (amount := amount - part):
+                    return 0
+        return amount
+
+    def _hand_on(self, giver: int, amount: Fast) -> Fast:
+        """The same in two hops, through the full takers of small pools."""
+        held, tried = self.drawn[giver], {giver}
+        for pool in list(held):
+            room = self.room[pool]
+            for taker in room.keys() - tried - self.sealed if len(room) <= _FEW_TAKERS else ():
+                part = min(amount, held[pool], room[taker])
+                if left := self._hand_over(taker, part):
+                    tried.add(taker)
+                if part := part - left:
+                    self.move(giver, pool, taker, part)
+                    if not (amount := amount - part):
+                        return 0
+                    if pool not in held:
+                        break
+        return amount

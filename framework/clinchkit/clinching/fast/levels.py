@@ -18,7 +18,8 @@ class Levels:
 
     def __init__(self, flow: "Flow", givers: list[int]) -> None:
         self._flow = flow
-        free_of, drawn_by, room_in = (x.__getitem__ for x in (flow.free, flow.drawn, flow.room))
+        free_of = flow.free.__getitem__
+        drawn_by, room_in = flow.drawn.__getitem__, flow.room.__getitem__
         takers, wanted = set(givers), -_ENOUGH * sum(map(free_of, givers))
         self._takers, self.met = [takers], set(takers)
         self._pools: list[set[int]] = []
