@@ -5,6 +5,7 @@ import importlib
 
 import pytest
 
+from clinchkit.host.registry import COMPONENTS, installed
 from tests.places import ROOT
 
 PUBLIC = ("clinchkit", "clinchkit.toolkit", "clinchkit.toolkit.options")
@@ -126,3 +127,15 @@ def test_a_folder_imports_only_the_layers_below_it():
 )
 def test_the_order_catches_an_upward_import(folder, source):
     assert len(upward_imports(folder, source)) == 1
+
+
+def test_the_framework_names_no_plugin():
+    """`divisible` is also a kind of goods, and `budget` a field. Help texts may give examples."""
+    names = {name for kind in (*COMPONENTS, "spec") for name in installed().entries(kind)}
+    texts = {
+        node.value
+        for path in ROOT.glob("framework/**/*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Constant)
+    }
+    assert texts & names == {"divisible", "budget"}
