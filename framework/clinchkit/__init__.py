@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from clinchkit.certification.auditing import check
     from clinchkit.certification.certificate import Audit, Certificate, Result
     from clinchkit.certification.certifying import certify
-    from clinchkit.certification.proving import prove
+    from clinchkit.certification.proofs.proving import prove
     from clinchkit.certification.solver_suites import certify_solver
     from clinchkit.certification.verifying import verify
     from clinchkit.formats.documents import load_market, load_outcome, save, to_json
@@ -65,7 +65,7 @@ _NAMES_IN = {
     "certification.auditing": "check",
     "certification.certificate": "Audit Certificate Result",
     "certification.certifying": "certify",
-    "certification.proving": "prove",
+    "certification.proofs.proving": "prove",
     "certification.solver_suites": "certify_solver",
     "certification.verifying": "verify",
     "formats.documents": "load_market load_outcome save to_json",

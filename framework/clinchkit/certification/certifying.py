@@ -176,7 +176,7 @@ def _reporting(
 def _carry_out(step: _Step, trial: Trial, pool: Workers, progress: Progress | None) -> Sheet:
     if step.to_prove is None:
         return Sheet.total(pool.map(run_batch, step.batches, progress))
-    from clinchkit.certification.proofs import prove_domain
+    from clinchkit.certification.proofs.attempts import prove_domain
 
     sheet = Sheet()
     attempts = prove_domain(trial, step.to_prove, pool, progress, may_decline=trial.may_decline)

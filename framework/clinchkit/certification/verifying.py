@@ -156,7 +156,7 @@ def _verify_auction(
 
 
 def _replay_formula(stored: Certificate, trial: Trial, spec: Spec, jobs: int) -> None:
-    from clinchkit.certification.proof_formula import formula_of
+    from clinchkit.certification.proofs.formula import formula_of
 
     if len(spec.domains) != 1 or formula_of(trial, spec.domains[0], jobs) != stored.formula:
         raise Refuted("the replay does not give the certificate's formula")
@@ -172,7 +172,7 @@ def _replay_witnesses(stored: Certificate, fresh: Certificate, trial: Trial, spe
             continue
         runner = trial.runner()
         if witness.get("found_by") == "proof":
-            from clinchkit.certification.proofs import replay_counterexample
+            from clinchkit.certification.proofs.witness import replay_counterexample
 
             again = replay_counterexample(trial, old.property, witness)
         elif again := trial.try_one(old.property, _scene(witness, spec), runner):

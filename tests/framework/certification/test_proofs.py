@@ -18,7 +18,7 @@ from clinchkit import (
     certify,
     verify,
 )
-from clinchkit.certification.proving import prove
+from clinchkit.certification.proofs.proving import prove
 from tests.seals import resealed
 from tests.second_price import HIGH, LOW, SecondPrice, verdicts
 

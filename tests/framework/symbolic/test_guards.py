@@ -26,7 +26,7 @@ import pytest
 
 import clinchkit
 from clinchkit import Finding, PropertyChecker
-from clinchkit.certification.proving import prove
+from clinchkit.certification.proofs.proving import prove
 from clinchkit.toolkit import format_short, to_fast
 from tests.second_price import HIGH, LOW, SecondPrice, verdicts
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from clinchkit.base.text import counted
 from clinchkit.certification.domain import Domain
-from clinchkit.certification.proof_bench import Bench
-from clinchkit.certification.proof_lies import questions
-from clinchkit.certification.proof_scenes import (
+from clinchkit.certification.proofs.bench import Bench
+from clinchkit.certification.proofs.lies import questions
+from clinchkit.certification.proofs.scenes import (
     Report,
     Scene,
     describe,
@@ -15,8 +15,8 @@ from clinchkit.certification.proof_scenes import (
     lies_of,
     scenes_of,
 )
-from clinchkit.certification.proof_search import Search
-from clinchkit.certification.proof_witness import crash_at, replay_counterexample, witness_for
+from clinchkit.certification.proofs.search import Search
+from clinchkit.certification.proofs.witness import crash_at, witness_for
 from clinchkit.certification.spec import compares_worked_cases
 from clinchkit.certification.trials import Trial
 from clinchkit.host.case import Verdict
@@ -24,8 +24,6 @@ from clinchkit.host.interfaces import Progress
 from clinchkit.host.workers import Workers
 from clinchkit.symbolic.deciding import load_z3
 from clinchkit.symbolic.obstacles import Obstacle
-
-__all__ = ["Attempt", "prove_domain", "replay_counterexample"]
 
 
 class Attempt(NamedTuple):

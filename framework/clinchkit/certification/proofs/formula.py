@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 
 from clinchkit.certification.domain import Domain
-from clinchkit.certification.proof_paths import Leaf
-from clinchkit.certification.proof_scenes import Scene, bound, lies_of, scenes_of, unknown_for
-from clinchkit.certification.proof_search import Search
+from clinchkit.certification.proofs.paths import Leaf
+from clinchkit.certification.proofs.scenes import Scene, bound, lies_of, scenes_of, unknown_for
+from clinchkit.certification.proofs.search import Search
 from clinchkit.certification.trials import Trial
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.workers import workers

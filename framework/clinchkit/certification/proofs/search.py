@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from clinchkit.certification.domain import Domain
-from clinchkit.certification.proof_lies import Question, answer
-from clinchkit.certification.proof_paths import Errand, Example, Findings, run_errand
-from clinchkit.certification.proof_scenes import Scene
+from clinchkit.certification.proofs.lies import Question, answer
+from clinchkit.certification.proofs.paths import Errand, Example, Findings, run_errand
+from clinchkit.certification.proofs.scenes import Scene
 from clinchkit.certification.trials import Trial
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.workers import Workers

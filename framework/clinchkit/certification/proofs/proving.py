@@ -80,7 +80,7 @@ def prove(
     )
     if not formula:
         return certificate
-    from clinchkit.certification.proof_formula import formula_of
+    from clinchkit.certification.proofs.formula import formula_of
 
     subject = Subject(mechanism=mechanism, **auction, parameters=certificate.parameters)
     trial = trial_of(subject, from_data(certificate.spec, Spec))

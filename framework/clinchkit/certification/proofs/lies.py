@@ -10,8 +10,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from clinchkit.certification.choices import Range
-from clinchkit.certification.proof_paths import Deal, Example, Leaf
-from clinchkit.certification.proof_scenes import Report, Scene, bound, unknown_for
+from clinchkit.certification.proofs.paths import Deal, Example, Leaf
+from clinchkit.certification.proofs.scenes import Report, Scene, bound, unknown_for
 from clinchkit.symbolic.algebra import Ratio
 from clinchkit.symbolic.deciding import Decider, OutOfTime, deciding
 from clinchkit.symbolic.logic import (

@@ -9,9 +9,9 @@ from clinchkit.base.amounts import magnitude, to_fraction
 from clinchkit.base.errors import ClinchError, Declined, PluginError
 from clinchkit.certification.certificate import witness_of
 from clinchkit.certification.choices import Range
-from clinchkit.certification.proof_bench import Bench, shown
-from clinchkit.certification.proof_lies import LIE
-from clinchkit.certification.proof_paths import Example
+from clinchkit.certification.proofs.bench import Bench, shown
+from clinchkit.certification.proofs.lies import LIE
+from clinchkit.certification.proofs.paths import Example
 from clinchkit.certification.trials import Trial
 from clinchkit.formats.converter import from_data
 from clinchkit.model.market import Market

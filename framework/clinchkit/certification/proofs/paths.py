@@ -6,8 +6,8 @@ from typing import NamedTuple
 import attrs
 
 from clinchkit.base.errors import ClinchError, Declined
-from clinchkit.certification.proof_bench import Bench, shown
-from clinchkit.certification.proof_scenes import Scene
+from clinchkit.certification.proofs.bench import Bench, shown
+from clinchkit.certification.proofs.scenes import Scene
 from clinchkit.certification.trials import Trial
 from clinchkit.host.running import execute
 from clinchkit.model.market import Market, revalued

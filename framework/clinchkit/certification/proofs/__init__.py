@@ -1,0 +1,1 @@
+"""Proofs for every amount in a range, on the code of the auction itself."""
