@@ -1,8 +1,8 @@
 """The manual's examples run, and print what it shows.
 
 A `console` block is run in a folder with a copy of docs/examples; `...` stands for any text, and
-a command exits with 0 unless it ends in `# status N`. A
-`pycon` block is a doctest. A block after `<!-- file: NAME -->` is saved under that name first.
+a command exits with 0 unless it ends in `# status N`. A `pycon` block is a doctest. A block after
+`<!-- file: NAME -->` is saved under that name first.
 """
 
 import ast
@@ -96,7 +96,8 @@ def test_the_map_of_the_paper_names_tests_that_exist():
 
 
 def test_every_flag_and_limit_is_in_the_manual():
-    manual = read(DOCS / "commands.md") + read(DOCS / "importing.md")
+    pages = ("commands", "importing", "analysis", "proofs", "serving")
+    manual = "".join(read(DOCS / f"{page}.md") for page in pages)
     flags = {line.split()[-1] for line in released_api() if re.match(r"clinch \S+ --", line)}
     assert [flag for flag in flags if flag not in manual] == []
     stated = [

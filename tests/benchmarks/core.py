@@ -1,6 +1,5 @@
 """The rows for the mechanisms on uniform markets and the AdWords data, and for start-up."""
 
-
 from tests.benchmarks import baselines, work
 from tests.benchmarks.measuring import Row
 from tests.benchmarks.work import auctions, generated

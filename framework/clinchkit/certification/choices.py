@@ -118,50 +118,53 @@ class Choices(tuple[Any, ...]):
         return [number for low, high in spans for number in range(int(low), int(high or 0) + 1)]
 
 
-def amounts(data: Any, key: str, *, unlimited: bool = False) -> Choices:
-    """Read the field `key` of a domain. With `unlimited`, null is a choice."""
-
-    def amount(entry: Any) -> Fraction | None:
-        if entry is None and unlimited:
-            return None
-        check_amount(number := from_data(entry, Fraction), "")
-        return number
-
-    return _choices(data, key, amount)
+def amounts(data: Any) -> Choices:
+    return _choices(data, _amount)
 
 
-def counts(data: Any, key: str, least: int = 1) -> Choices:
-    choices = _choices(data, key, lambda entry: from_data(entry, int))
+def amounts_or_unlimited(data: Any) -> Choices:
+    return _choices(data, lambda entry: None if entry is None else _amount(entry))
+
+
+def counts(data: Any, least: int = 1) -> Choices:
+    choices = _choices(data, lambda entry: from_data(entry, int))
     ends = [*choices.least, *(each.high for each in choices.ranges)]
     if len(choices) > _MOST_COUNTS or not all(_is_count(end, least) for end in ends):
         problem = f"list at most {_MOST_COUNTS} counts or ranges of them, from {least} to "
-        raise InputError(f"{problem}{limits.DOMAIN_SIDE:,}", key)
+        raise InputError(f"{problem}{limits.DOMAIN_SIDE:,}")
     return choices
+
+
+def counts_from_zero(data: Any) -> Choices:
+    return counts(data, least=0)
+
+
+def _amount(entry: Any) -> Fraction:
+    check_amount(number := from_data(entry, Fraction), "")
+    return number
 
 
 def _is_count(number: Fraction | int | None, least: int) -> bool:
     return number is not None and number % 1 == 0 and least <= number <= limits.DOMAIN_SIDE
 
 
-def _choices(data: Any, key: str, read_number: Callable[[Any], Any]) -> Choices:
+def _choices(data: Any, read_number: Callable[[Any], Any]) -> Choices:
     if isinstance(data, Choices):
         return data
-    place = key
-    try:
-        if isinstance(data, Mapping):
-            return Choices([_range(data)])
-        expect(isinstance(data, list | tuple), 'a list, in [ ], or {"from": 1, "to": 9}', data)
-        entries = []
-        for index, entry in enumerate(data):
-            place = f"{key}[{index}]"
+    if isinstance(data, Mapping):
+        return Choices([_range(data)])
+    expect(isinstance(data, list | tuple), 'a list, in [ ], or {"from": 1, "to": 9}', data)
+    entries = []
+    for index, entry in enumerate(data):
+        try:
             entries.append(_range(entry) if isinstance(entry, Mapping) else read_number(entry))
-    except InputError as error:
-        raise error.under(place) from None
+        except InputError as error:
+            raise error.under(f"[{index}]") from None
     return Choices(entries)
 
 
 def _range(data: Mapping[str, Any]) -> Range:
-    read = {}
+    read: dict[str, Any] = {}
     for key, item in data.items():
         if key not in _RANGE_KEYS:
             raise InputError(f"unknown key {quote(key)}; {suggest(key, _RANGE_KEYS)}")

@@ -12,7 +12,13 @@ import attrs
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote, suggest
-from clinchkit.certification.choices import Choices, amounts, counts
+from clinchkit.certification.choices import (
+    Choices,
+    amounts,
+    amounts_or_unlimited,
+    counts,
+    counts_from_zero,
+)
 from clinchkit.certification.names import PLAIN, read_names
 from clinchkit.formats.converter import from_data
 from clinchkit.model.bidder import Bidder
@@ -26,6 +32,21 @@ _ONLY_SAMPLED = (
 )
 
 
+def _naming_places(_: type, fields: list[Any]) -> list[Any]:
+    """Makes a fault in a field of choices name that field."""
+
+    def placed(field: Any) -> Any:
+        def read(data: Any) -> Any:
+            try:
+                return field.converter(data)
+            except InputError as error:
+                raise error.under(field.name) from None
+
+        return field.evolve(converter=read)
+
+    return [placed(each) if each.type is Choices else each for each in fields]
+
+
 def _stretches(data: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
     stretches = {}
     for name, changes in data.items():
@@ -37,7 +58,8 @@ def _stretches(data: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any
 
 
 def _read_field(key: str, data: Any) -> Any:
-    fields = {x.name: x for x in attrs.fields(Domain) if x.name not in _WHOLE_DOMAIN}
+    known: list[Any] = list(attrs.fields(Domain))
+    fields = {each.name: each for each in known if each.name not in _WHOLE_DOMAIN}
     if key not in fields:
         raise InputError(f"a stretch cannot set {quote(key)}; {suggest(key, fields)}")
     if convert := fields[key].converter:
@@ -48,7 +70,7 @@ def _read_field(key: str, data: Any) -> Any:
         raise error.under(key) from None
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, field_transformer=_naming_places)
 class Domain:
     """Every combination of the listed choices or, with `samples`, that many seeded ones.
 
@@ -57,36 +79,26 @@ class Domain:
 
     name: str
     samples: int | None = None
-    bidders: Choices = attrs.field(converter=lambda x: counts(x, "bidders", least=0))
-    values: Choices = attrs.field(converter=lambda x: amounts(x, "values"))
-    budgets: Choices = attrs.field(
-        default=Choices([None]), converter=lambda x: amounts(x, "budgets", unlimited=True)
-    )
-    max_slots: Choices = attrs.field(
-        default=Choices([1]), converter=lambda x: counts(x, "max_slots")
-    )
+    bidders: Choices = attrs.field(converter=counts_from_zero)
+    values: Choices = attrs.field(converter=amounts)
+    budgets: Choices = attrs.field(default=Choices([None]), converter=amounts_or_unlimited)
+    max_slots: Choices = attrs.field(default=Choices([1]), converter=counts)
     interests: Literal["all", "any", "shuffled", "few"] = "all"
-    keywords: Choices = attrs.field(default=Choices([1]), converter=lambda x: counts(x, "keywords"))
-    volumes: Choices = attrs.field(default=_ONE, converter=lambda x: amounts(x, "volumes"))
+    keywords: Choices = attrs.field(default=Choices([1]), converter=counts)
+    volumes: Choices = attrs.field(default=_ONE, converter=amounts)
     slots: tuple[tuple[Fraction, ...], ...] = ((Fraction(1),),)
     slots_by_keyword: bool = False
     tick: Fraction = Fraction(1)
-    reserves: Choices = attrs.field(default=_ZERO, converter=lambda x: amounts(x, "reserves"))
-    qualities: Choices = attrs.field(default=_ONE, converter=lambda x: amounts(x, "qualities"))
+    reserves: Choices = attrs.field(default=_ZERO, converter=amounts)
+    qualities: Choices = attrs.field(default=_ONE, converter=amounts)
     values_by_keyword: bool = False
     value_orders: tuple[Literal["any", "rising", "falling"], ...] = ("any",)
-    slot_counts: Choices = attrs.field(
-        default=Choices(), converter=lambda x: counts(x, "slot_counts")
-    )
-    rates: Choices = attrs.field(default=_ONE, converter=lambda x: amounts(x, "rates"))
+    slot_counts: Choices = attrs.field(default=Choices(), converter=counts)
+    rates: Choices = attrs.field(default=_ONE, converter=amounts)
     shuffled_slots: bool = False
     relative_budgets: bool = False
-    value_offsets: Choices = attrs.field(
-        default=_ZERO, converter=lambda x: amounts(x, "value_offsets")
-    )
-    money_scales: Choices = attrs.field(
-        default=_ONE, converter=lambda x: amounts(x, "money_scales")
-    )
+    value_offsets: Choices = attrs.field(default=_ZERO, converter=amounts)
+    money_scales: Choices = attrs.field(default=_ONE, converter=amounts)
     names: tuple[Any, ...] = attrs.field(default=(PLAIN,), converter=read_names)
     max_runs: int | None = None
     max_paths: int | None = None

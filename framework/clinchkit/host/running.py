@@ -14,7 +14,6 @@ from clinchkit.host.interfaces import Mechanism, Options, Progress, PropertyChec
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
 from clinchkit.host.parameters import read_parameters
 from clinchkit.host.registry import registry
-from clinchkit.host.solvers import solve as solve
 from clinchkit.model.market import Market, ValueRule, check_market, merged
 from clinchkit.model.outcome import Outcome, Share, rescored
 

@@ -17,8 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 from clinchkit.base.errors import InputError, PluginError, needing_extra
 from clinchkit.base.text import quote
 from clinchkit.host.interfaces import Progress
-from clinchkit.host.keeping import Scope, within
-from clinchkit.host.keeping import kept_open as kept_open
+from clinchkit.host.keeping import Scope, kept_open, within
 from clinchkit.host.plugin_files import files_in_use, plugin_files
 
 Task = TypeVar("Task")
