@@ -366,6 +366,6 @@ def matches_interests_by_prefix(market, auction):
 def takes_interests_to_be_in_order(market, auction):
     def interests(bidder):
         later = iter(keyword.name for keyword in market.keywords)
-        return [name for name in bidder.interests if name in later]
+        return bidder.interests and [name for name in bidder.interests if name in later]
 
     return as_if(market, auction, interests=interests)

@@ -130,7 +130,7 @@ def test_the_order_catches_an_upward_import(folder, source):
 
 
 def test_the_framework_names_no_plugin():
-    """`divisible` is also a kind of goods, and `budget` a field. Help texts may give examples."""
+    """`divisible` is also a kind of goods, and `budget` and `quality` are fields."""
     names = {name for kind in (*COMPONENTS, "spec") for name in installed().entries(kind)}
     texts = {
         node.value
@@ -138,4 +138,4 @@ def test_the_framework_names_no_plugin():
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Constant)
     }
-    assert texts & names == {"divisible", "budget"}
+    assert texts & names == {"divisible", "budget", "quality"}

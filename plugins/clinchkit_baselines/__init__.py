@@ -8,7 +8,8 @@ from clinchkit.toolkit import shipped_specs
 from clinchkit_baselines.per_search import FirstPrice, SecondPrice
 from clinchkit_baselines.vcg import VCG
 
-CLINCH_YIELDS = ("gsp", "first-price", "vcg")  # as names of specs, these are newer than release 1
+_SPECS = ("gsp", "first-price", "vcg")
+CLINCH_YIELDS = tuple(f"spec:{name}" for name in _SPECS)  # newer than the mechanisms
 
 
 @hookimpl
@@ -21,5 +22,5 @@ def clinch_mechanisms(register: Callable[[Mechanism], None]) -> None:
 @hookimpl
 def clinch_specs(register: Callable[[str, Path], None]) -> None:
     """What each keeps and breaks. By default they are still held to an ideal auction's spec."""
-    for name in CLINCH_YIELDS:
+    for name in _SPECS:
         register(name, shipped_specs() / f"{name}.json")

@@ -34,7 +34,7 @@ class Reports:
         below, above, last, top = self._landmarks(liar)
         far, *farther = self._far(top)
         if self.wins(liar):
-            first = [below + tick, far, below - tick, below + tick / 2, last + tick]
+            first = [below + tick, below - tick, far, below + tick / 2, last + tick]
             then = [
                 below,
                 truth - tick,

@@ -105,8 +105,9 @@ def test_a_few_lies_find_the_usual_faults_in_a_crowd():
     bidders = [Bidder(f"b{n}", 1_000 + 37 * n) for n in range(150)]
     market = Market(tick=1, slots=[100, 99, 98], bidders=bidders)
     for mechanism in ("gsp", "first-price"):
-        assert judge(market, mechanism, max_runs=8).verdict == "violated"
-    assert judge(market, "vcg", max_runs=8).verdict == "no-counterexample"
+        for seed in range(5):
+            assert judge(market, mechanism, max_runs=20, seed=seed).verdict == "violated"
+    assert judge(market, "vcg", max_runs=20).verdict == "no-counterexample"
 
 
 @pytest.mark.parametrize(("top", "runs", "most"), [(9_999_999, None, 10**7), (20_000, 30, 40_002)])

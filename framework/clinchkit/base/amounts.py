@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 from gmpy2 import mpq, mpz, remove
 
 from clinchkit.base import limits
-from clinchkit.base.errors import InputError
+from clinchkit.base.errors import InputError, NotANumber
 from clinchkit.base.text import quote
 
 Number: TypeAlias = int | float | str | Decimal | Fraction
@@ -72,12 +72,12 @@ def to_amount(number: Number) -> Fraction:
     if isinstance(number, Symbolic):
         return to_fraction(number)
     if isinstance(number, bool):
-        raise InputError(f"expected a number, not {str(number).lower()}")
+        raise NotANumber(f"expected a number, not {str(number).lower()}")
     if isinstance(number, numbers.Rational):
         return Fraction(int(number.numerator), int(number.denominator))
     if isinstance(number, str | Decimal | numbers.Real):
         return _parse(str(number).strip())
-    raise InputError(f"expected a number, not {type(number).__name__}")
+    raise NotANumber(f"expected a number, not {type(number).__name__}")
 
 
 def _parse(text: str) -> Fraction:
@@ -93,7 +93,7 @@ def _parse(text: str) -> Fraction:
         if not (denominator := mpz(match[2], 10)):
             raise InputError(f"{quote(text)} divides by zero")
         return to_fraction(mpq(mpz(match[1].lstrip("+"), 10), denominator))
-    raise InputError(_why_not_a_number(text))
+    raise NotANumber(_why_not_a_number(text))
 
 
 def _why_not_a_number(text: str) -> str:

@@ -34,6 +34,10 @@ class InputError(ClinchError, ValueError):
         return InputError(self.problem, f"{parent}{dot}{self.place}", self.source)
 
 
+class NotANumber(InputError):
+    """NaN, infinity or something else in place of an amount."""
+
+
 class Declined(ClinchError):
     """A mechanism or solver cannot take this problem; the message says why."""
 

@@ -24,7 +24,7 @@ def compare(stored: Certificate, fresh: Certificate) -> None:
             _require_same(old, new, "reason")
         if (old.witness is None) != (new.witness is None):
             raise Refuted(f"a witness must go with each violation of {quote(old.property)}")
-    for field in ("passed", "domains", "tolerance"):
+    for field in ("passed", "domains", "untried", "tolerance"):
         _require(getattr(stored, field) == getattr(fresh, field), field)
 
 

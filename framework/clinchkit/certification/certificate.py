@@ -84,6 +84,8 @@ class Certificate(Displayed):
     passed: bool
     results: tuple[Result, ...]
     domains: tuple[Coverage, ...]
+    untried: tuple[str, ...] = ()
+    """The features that the mechanism declares, and no market of the spec has."""
     seed: int
     tolerance: Fraction
     versions: dict[str, str]

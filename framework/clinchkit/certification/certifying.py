@@ -147,10 +147,9 @@ def _plan(trial: Trial, spec: Spec) -> Iterator[_Step]:
         pieces = (spec.cases[piece.start : piece.stop] for piece in _pieces(count))
         batches = [Batch(trial, max(count, least), worked=piece) for piece in pieces]
         yield _Step(Coverage(name=WORKED, method="listed", cases=count), batches)
-    kind = trial.subject.solver_kind
     for domain in spec.domains:
         name, size = domain.name, domain.size
-        if kind and domain.solver_kinds and kind not in domain.solver_kinds:
+        if _is_skipped(domain, trial.subject):
             yield _Step(Coverage(name=name, method="skipped", cases=0))
         elif domain.asks_proof:
             yield _Step(Coverage(name=name, method="proof", cases=size), to_prove=domain)
@@ -158,6 +157,19 @@ def _plan(trial: Trial, spec: Spec) -> Iterator[_Step]:
             batches = [Batch(trial, max(size, least), domain, x) for x in _pieces(domain.families)]
             method: Method = "sampled" if domain.samples else "exhaustive"
             yield _Step(Coverage(name=name, method=method, cases=size), batches)
+
+
+def _is_skipped(domain: Domain, subject: Subject) -> bool:
+    if domain.optional and not domain.features <= subject.features:
+        return True
+    kind = subject.solver_kind
+    return bool(kind and domain.solver_kinds and kind not in domain.solver_kinds)
+
+
+def _untried(subject: Subject, spec: Spec) -> tuple[str, ...]:
+    tried = [domain.features for domain in spec.domains if not _is_skipped(domain, subject)]
+    tried += [set(case.market.features) for case in spec.cases]
+    return tuple(sorted(subject.features.difference(*tried)))
 
 
 def _pieces(count: int) -> list[range]:
@@ -221,6 +233,7 @@ def _certificate(
             attrs.evolve(coverage, declined=sheet.declined, reason=sheet.why_declined)
             for coverage, sheet in parts
         ),
+        untried=_untried(subject, spec),
         seed=subject.seed,
         tolerance=whole.tolerance,
         versions=versions_of(components + [("checker", each.name) for each in spec.properties]),

@@ -25,7 +25,10 @@ from clinchkit.model.bidder import Bidder
 from clinchkit.model.market import Keyword, Market, revalued
 
 _ZERO, _ONE = Choices([Fraction(0)]), Choices([Fraction(1)])
-_WHOLE_DOMAIN = ("name", "samples", "solver_kinds", "stretches", "max_paths", "max_seconds")
+_WHOLE_DOMAIN = (
+    *("name", "samples", "solver_kinds", "optional"),
+    *("stretches", "max_paths", "max_seconds"),
+)
 _ONLY_SAMPLED = (
     *("stretches", "names", "slot_counts", "rates", "shuffled_slots", "values_by_keyword"),
     *("relative_budgets", "value_offsets", "value_orders", "money_scales"),
@@ -109,6 +112,8 @@ class Domain:
     """Named changes to the fields above, of which each sample gets one to three."""
     solver_kinds: tuple[str, ...] | None = None
     """Skip the domain where the user names a solver of another kind."""
+    optional: bool = False
+    """Skip the domain for an auction that does not declare the features of its markets."""
 
     def __attrs_post_init__(self) -> None:
         self._check_choices()
@@ -128,6 +133,13 @@ class Domain:
     def asks_proof(self) -> bool:
         parts = (self.values, self.budgets, self.volumes, self.reserves, self.qualities)
         return not self.samples and any(part.ranges for part in parts)
+
+    @property
+    def features(self) -> set[str]:
+        """Those that some of its markets may have."""
+        used = {"quality": self.qualities != _ONE, "values": self.values_by_keyword}
+        stretched = (self.stretched([name]).features for name in self.stretches)
+        return {name for name in used if used[name]}.union(*stretched)
 
     @property
     def size(self) -> int:

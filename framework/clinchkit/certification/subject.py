@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from clinchkit.base.amounts import to_amount
-from clinchkit.base.errors import ClinchError, InputError, OutOfRuns, PluginError
+from clinchkit.base.errors import ClinchError, InputError, OutOfRuns
 from clinchkit.host import program
 from clinchkit.host.case import applied_tolerance
 from clinchkit.host.interfaces import Mechanism, Options
@@ -27,7 +27,6 @@ from clinchkit.model.outcome import Outcome, rescored
 
 DEFAULT_TIMEOUT = 10.0
 _LONGEST_TIMEOUT = 86_400
-_IN_AN_OUTCOME = ("", "payments", "shares", "tolerance")  # places
 
 
 @attrs.frozen(kw_only=True)
@@ -51,6 +50,12 @@ class Subject:
     def uses_tick(self) -> bool | None:
         reference = self.base or self.mechanism
         return None if reference is None else get_mechanism(reference).uses_tick
+
+    @property
+    def features(self) -> set[str]:
+        """Those that it declares. An outside program has no way to."""
+        parts = [set(get_mechanism(each).features) for each in (self.mechanism, self.base) if each]
+        return set.intersection(*parts) if parts else set()
 
     @property
     def takes_draws(self) -> bool:
@@ -167,24 +172,13 @@ class Runner:
         try:
             return self._noted(run(market))
         except ClinchError as error:
-            failure = _blamed(error, self._subject)
-            self.fault = Fault(failure, market, time.monotonic() - started >= self._subject.timeout)
-            if failure is error:
-                raise
-            raise failure from error
+            self.fault = Fault(error, market, time.monotonic() - started >= self._subject.timeout)
+            raise
 
     def _noted(self, outcome: Outcome) -> Outcome:
         if not outcome.exact:
             self.tolerance = max(self.tolerance, to_amount(applied_tolerance(outcome, self._cap)))
         return outcome
-
-
-def _blamed(error: ClinchError, subject: Subject) -> ClinchError:
-    """An amount that no outcome can hold, such as NaN, is the auction's fault and no bad input."""
-    if isinstance(error, InputError) and not error.source and error.place in _IN_AN_OUTCOME:
-        name = subject.names().get("mechanism")
-        return PluginError(f"mechanism {name} gave a bad outcome: {error}") if name else error
-    return error
 
 
 def _run_elsewhere(task: tuple[Subject, Market]) -> Outcome:

@@ -138,7 +138,7 @@ class Registry:
         old = self._own(kind).get(name)
         if old is None or (point := old.origin.entry_point) is None:
             return Entry(item, origin)
-        if name in getattr(point.load(), "CLINCH_YIELDS", ()):
+        if not {name, f"{kind}:{name}"}.isdisjoint(getattr(point.load(), "CLINCH_YIELDS", ())):
             return Entry(item, origin, replaces=old.origin)
         owner = old.origin.package
         raise PluginError(f"the {kind} name {quote(name)} is taken by {owner}; choose another")

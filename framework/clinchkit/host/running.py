@@ -8,7 +8,7 @@ import attrs
 
 from clinchkit.base import limits
 from clinchkit.base.arguments import check_choice
-from clinchkit.base.errors import Declined, InputError, PluginError, blaming
+from clinchkit.base.errors import Declined, InputError, NotANumber, PluginError, blaming
 from clinchkit.base.text import quote
 from clinchkit.host.interfaces import Mechanism, Options, Progress, PropertyChecker, Solver
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
@@ -140,12 +140,22 @@ def execute(mechanism: Mechanism, market: Market, options: Options) -> Outcome:
         if reason := refusal(mechanism, market):
             cure = _instead(mechanism, market)
             raise Declined(f"{mechanism.name} cannot take this market: {reason}{cure}")
-        outcome = mechanism.run(market, options)
+        outcome = _outcome_of(mechanism, market, options)
         _check_shape(mechanism, market, outcome)
     if options.exact and not outcome.exact:
         raise Declined(f"{mechanism.name} has no exact result here; leave `exact=` out")
     solver = outcome.solver or (options.solver.name if options.solver else None)
     return attrs.evolve(outcome, mechanism=mechanism.name, solver=solver)
+
+
+def _outcome_of(mechanism: Mechanism, market: Market, options: Options) -> Outcome:
+    """What no outcome can hold, such as NaN, is the mechanism's fault and no bad input."""
+    try:
+        return mechanism.run(market, options)
+    except InputError as error:
+        if isinstance(error, NotANumber) or error.place in ("payments", "shares", "tolerance"):
+            raise PluginError(f"mechanism {mechanism.name} gave a bad outcome: {error}") from error
+        raise
 
 
 def _check_shape(mechanism: Mechanism, market: Market, outcome: object) -> None:

@@ -39,12 +39,18 @@ def certificate_table(certificate: Certificate) -> str:
             *([] if certificate.formula is None else [formula_table(certificate.formula)]),
             *_coverage(certificate.domains),
             *_results(certificate.results, with_markets=True),
+            *_untried(certificate.untried),
             paragraph(
                 f"{ending}: {subject}, against the spec {certificate.spec.get('name')} with seed "
                 f"{certificate.seed}. {_accuracy(certificate.tolerance)}"
             ),
         ]
     )
+
+
+def _untried(features: Sequence[str]) -> list[str]:
+    fields = " or ".join(f'"{name}"' for name in features)
+    return [paragraph(f"Not tried: markets with {fields}, which it declares.")] if features else []
 
 
 def _coverage(parts: Sequence[Coverage]) -> list[str]:

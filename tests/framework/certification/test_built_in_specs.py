@@ -8,7 +8,7 @@ import pytest
 from clinchkit import Outcome, certify, check, load_market
 from clinchkit.certification.sampling import sample
 from tests.broken import BROKEN, Variant, breaks_ties_the_other_way
-from tests.careless import CARELESS
+from tests.careless import CARELESS, on_part
 from tests.places import EXAMPLES
 from tests.specs import built_in, first_fault, thinned
 
@@ -111,6 +111,27 @@ def test_a_reserve_that_lingers_from_the_market_before_is_caught():
     assert first_fault(Variant(lingers, "vcg"), "single-slot", "reserves")
 
 
+@pytest.mark.parametrize("name", ["single-slot", "position"])
+def test_quality_is_tried_on_an_auction_that_declares_it(name):
+    def shortlists_by_bid(market, auction):
+        best = sorted(market.bidders, key=lambda x: -x.value)[: 2 + len(market.slots)]
+        return on_part(market, auction, bidders=[x for x in market.bidders if x in best])
+
+    auction = Variant(shortlists_by_bid, "vcg")
+    auction.features = frozenset({"quality"})
+    assert first_fault(auction, name, "quality scores")
+    auction.features = frozenset()
+    certificate = certify(auction, thinned(name, 50))
+    assert (certificate.domains[-1].method, certificate.untried) == ("skipped", ())
+
+
+def test_a_certificate_says_which_declared_features_it_leaves_out():
+    assert certify("vcg", thinned("position", 100)).untried == ("values",)
+    certificate = certify("divisible", thinned("divisible", 100))
+    assert certificate.untried == ("quality",)
+    assert 'Not tried: markets with "quality"' in str(certificate)
+
+
 def in_floats(market, auction):
     """Not broken: every amount is just the nearest float."""
     outcome = auction(market)
@@ -154,5 +175,6 @@ def test_the_reach_that_the_manual_states(name):
 def test_a_plain_auction_meets_no_budget_and_can_drop_reserves(name):
     for domain in built_in(name).domains:
         markets = [sample(domain, n, 0)[0] for n in range(min(domain.samples or 1, 60))]
-        assert any(x.reserve for x in markets) == (domain.name == "reserves")
+        assert any(x.reserve for x in markets) == ("reserves" in (domain.name, *domain.stretches))
+        assert any(x.features for x in markets) == domain.optional
         assert {(b.budget, b.max_slots) for x in markets for b in x.bidders} == {(None, 1)}
