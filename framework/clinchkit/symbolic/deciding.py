@@ -22,7 +22,7 @@ from clinchkit.symbolic.logic import (
     Statement,
     holds,
 )
-from clinchkit.symbolic.obstacles import Obstacle
+from clinchkit.symbolic.obstacles import Obstacle, OutOfTime
 
 T = TypeVar("T")
 QUESTION_SECONDS = 30
@@ -36,10 +36,6 @@ _RELATIONS = {
     ABOVE: operator.gt,
     BELOW | ABOVE: operator.ne,
 }
-
-
-class OutOfTime(Exception):
-    """A Decider's deadline has passed."""
 
 
 def load_z3() -> Any:
@@ -84,8 +80,11 @@ class Decider:
         self._deadline = 0
         self._context.interrupt()
 
+    def is_late(self) -> bool:
+        return time.time() > self._deadline
+
     def check_time(self) -> None:
-        if time.time() > self._deadline:
+        if self.is_late():
             raise OutOfTime
 
     @contextmanager

@@ -32,7 +32,8 @@ def split(
     """
     start = len(branch.conditions)
     if tuple(conditions[:start]) != branch.conditions:
-        raise Obstacle("the code keeps state or uses chance: a second run went another way", True)
+        causes = "keeps state or uses chance, such as the order of a set"
+        raise Obstacle(f"the code {causes}: a second run went another way", True)
     if not (new := conditions[start:]):
         return branch, []
     exits: dict[int, Point] = {}

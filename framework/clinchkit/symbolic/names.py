@@ -9,12 +9,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from importlib.util import resolve_name
 from itertools import takewhile
-from types import BuiltinMethodType, CodeType, FrameType, FunctionType, MethodType, ModuleType
+from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
-from clinchkit.symbolic.obstacles import packages, standing
+from clinchkit.symbolic.obstacles import Obstacle, packages, standing
 
 TYPE_TEST = "tests a type"
+SEED = "uses chance, through the seed"
 _BUILTINS = {
     "type": TYPE_TEST,
     "hash": "uses `hash`, which changes from one process to the next",
@@ -30,8 +31,17 @@ _KINDS = {
     "uses threads or processes": "threading thread multiprocessing concurrent subprocess asyncio",
     "uses files or the environment": "os posix nt io pathlib tempfile shutil",
 }
+# What has state, chance, the time or files in libraries that otherwise only compute.
+_IMPURE = {
+    "decimal": {"getcontext", "setcontext"},
+    "gmpy2": {"get_context", "set_context", "random_state"},
+    "numpy": {"datetime64", "fromfile", "genfromtxt", "load", "loadtxt", "memmap"},
+    "statistics": {"NormalDist", "kde_random"},
+}
 _MADE_AT_RUN_TIME = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 _ATTRIBUTE_READS = ("LOAD_ATTR", "LOAD_METHOD")
+# Any other step that takes a name counts as reading a global, so a new one cannot hide a use.
+_NOT_GLOBAL_READS = (*_ATTRIBUTE_READS, "LOAD_SUPER_", "STORE_", "DELETE_", "IMPORT_FROM")
 _HARMLESS = {("sys", "maxsize"), ("sys", "float_info"), ("sys", "stderr"), ("sys", "stdout")}
 
 
@@ -51,6 +61,10 @@ def home_of(thing: object) -> str:
         owner = thing.__self__
         if owner is not None and not isinstance(owner, ModuleType):
             return home_of(owner)
+    if isinstance(thing, FunctionType):  # `functools.wraps` may give it a library's name
+        written_in = str(thing.__globals__.get("__name__"))
+        if standing(written_in) == "watched":
+            return written_in
     named = getattr(thing, "__module__", None) if callable(thing) else None
     if named in (None, "builtins") and _is_written_in_python(thing):
         return "__main__"  # it was made by `exec`, in no module
@@ -69,6 +83,11 @@ def deed_of(thing: object) -> str | None:
             return "uses `builtins`, which a proof cannot follow"
         is_builtin = thing is type or isinstance(thing, BuiltinMethodType)
         return _BUILTINS.get(getattr(thing, "__name__", "")) if is_builtin else None
+    library = home.partition(".")[0].lstrip("_")
+    if library in _IMPURE and callable(thing):
+        name = getattr(thing, "__name__", "")
+        if name in _IMPURE[library]:
+            return f"uses `{library}.{name}`, which a proof cannot follow"
     return _deed_in(home)
 
 
@@ -82,18 +101,33 @@ def _deed_in(module: str) -> str | None:
     return f"uses `{name}`, which a proof cannot follow"
 
 
-def uses_of(frame: FrameType) -> Uses:
-    """What the code that `frame` is about to run can use."""
+def uses_of(code: CodeType, namespace: Mapping[str, Any], builtins: Mapping[str, Any]) -> Uses:
+    """What `code` can use, with these globals and built-in names."""
     uses = Uses({}, [], [])
-    for line, name, attributes, level in _mentions(frame.f_code):
+    for line, name, attributes, level in _mentions(code):
         if level is None:
-            thing = frame.f_globals.get(name, frame.f_builtins.get(name))
+            thing = namespace.get(name, builtins.get(name))
             deed = _follow(name, thing, iter(attributes), uses)
         else:
-            deed = _imported(_absolute(name, level, frame.f_globals), uses)
+            deed = _imported(_absolute(name, level, namespace), uses)
         if deed:
             uses.deeds.setdefault(line, deed)
+    for line in _lines_reading("seed", code):
+        uses.deeds.setdefault(line, SEED)
     return uses
+
+
+def _lines_reading(attribute: str, code: CodeType) -> list[int | None]:
+    steps = _steps(code) if attribute in code.co_names else []
+    return [_line(x) for x in steps if x.opname in _ATTRIBUTE_READS and x.argval == attribute]
+
+
+def _steps(code: CodeType) -> list[dis.Instruction]:
+    return [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+
+
+def _line(step: dis.Instruction) -> int | None:
+    return step.positions.lineno if step.positions else None
 
 
 class _Mention(NamedTuple):
@@ -107,15 +141,15 @@ class _Mention(NamedTuple):
 
 @lru_cache(maxsize=4_096)
 def _mentions(code: CodeType) -> list[_Mention]:
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    found = []
+    steps, found = _steps(code), []
     for index, step in enumerate(steps):
-        line = step.positions.lineno if step.positions else None
-        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and not _is_idiom(code, steps[index:]):
+        if step.opcode not in dis.hasname or step.opname.startswith(_NOT_GLOBAL_READS):
+            continue
+        if step.opname == "IMPORT_NAME":
+            found.append(_Mention(_line(step), step.argval, (), steps[index - 2].argval))
+        elif not _is_idiom(code, steps[index:]):
             reads = takewhile(lambda x: x.opname in _ATTRIBUTE_READS, steps[index + 1 :])
-            found.append(_Mention(line, step.argval, tuple(x.argval for x in reads), None))
-        elif step.opname == "IMPORT_NAME":
-            found.append(_Mention(line, step.argval, (), steps[index - 2].argval))
+            found.append(_Mention(_line(step), step.argval, tuple(x.argval for x in reads), None))
     return found
 
 
@@ -123,7 +157,8 @@ def _is_idiom(code: CodeType, steps: Sequence[dis.Instruction]) -> bool:
     """`type(self)`, `hash` within `__hash__`, and what pytest adds to word a failed `assert`."""
     name = steps[0].argval
     if name == "type":
-        return steps[1].argval == "self" and steps[2].opname in ("PRECALL", "CALL")
+        is_method = code.co_qualname.rpartition(".")[0][-1:] not in ("", ">")
+        return is_method and steps[1].argval == "self" and steps[2].opname in ("PRECALL", "CALL")
     return bool(name.startswith("@py") or (name == "hash" and code.co_name == "__hash__"))
 
 
@@ -161,10 +196,26 @@ def _absolute(name: str, level: int, namespace: Mapping[str, Any]) -> str:
 def line_naming(name: str, codes: Sequence[CodeType]) -> tuple[CodeType, int | None] | None:
     """The first line that assigns to `name`, or else the first that reads it."""
     found = [
-        (not step.opname.startswith("STORE"), code, step.positions.lineno)
+        (not step.opname.startswith("STORE"), code, _line(step))
         for code in codes
-        for step in dis.get_instructions(code)
-        if step.opname != "LOAD_CONST" and step.argval == name and step.positions
-        if step.positions.lineno
+        for step in _steps(code)
+        if step.opname != "LOAD_CONST" and step.argval == name and _line(step)
     ]
     return min(found, key=lambda each: each[0])[1:] if found else None
+
+
+_SAMPLE = """
+def sample(value, options):
+    import random
+    type(value)
+    sys.gettrace()
+    options.seed
+    return sys.maxsize, value.type
+"""
+
+
+def check_bytecode() -> None:
+    """Bytecode changes with each Python. A misreading must give no proof, not a wrong one."""
+    [code] = [x for x in compile(_SAMPLE, "", "exec").co_consts if isinstance(x, CodeType)]
+    if uses_of(code, {"sys": sys}, {"type": type}).deeds.keys() != {3, 4, 5, 6}:
+        raise Obstacle("the prover cannot read the bytecode of this version of Python")

@@ -17,15 +17,20 @@ class Obstacle(BaseException):
         self.reason, self.erratic = reason, erratic
 
 
+class OutOfTime(BaseException):
+    """The deadline has passed. It can be raised within a plugin, so it too is no Exception."""
+
+
 def packages(names: str, prefix: str = "") -> tuple[str, ...]:
     """For `f"{module}.".startswith`."""
     return tuple(f"{prefix}{name}." for name in names.split())
 
 
 _OURS = packages(
-    """base model symbolic certification toolkit formats.converter host.case host.interfaces
-    host.lookup host.parameters host.registry host.running host.solvers host.flow_answers
-    host.linear_answers""",
+    """base symbolic toolkit certification.auditing certification.proofs formats.converter
+    model.bidder model.fields model.market model.outcome model.problems
+    host.case host.interfaces host.lookup host.parameters host.registry host.running host.solvers
+    host.flow_answers host.linear_answers""",
     "clinchkit.",
 )
 _PURE = packages(
@@ -49,7 +54,7 @@ def standing(module: str) -> Literal["ours", "pure", "watched", "unseen"]:
         return "ours"
     if dotted.startswith(("numpy.random.", "_cython")):
         return "unseen"
-    if dotted.startswith(_PURE):
+    if dotted.startswith((*_PURE, "namedtuple_")):  # the home of each named tuple's `__new__`
         return "pure"
     file = getattr(sys.modules.get(module), "__file__", None) or ""
     is_pythons = module.partition(".")[0] in sys.stdlib_module_names
@@ -57,7 +62,9 @@ def standing(module: str) -> Literal["ours", "pure", "watched", "unseen"]:
 
 
 def module_of(frame: FrameType) -> str:
-    return str(frame.f_globals.get("__name__"))
+    """attrs makes the code behind a `cached_property` in no module."""
+    made_by_attrs = frame.f_code.co_filename.startswith("<attrs")
+    return str(frame.f_globals.get("__name__", "attrs" if made_by_attrs else None))
 
 
 def place(code: CodeType, line: int | None) -> str:

@@ -3,7 +3,7 @@
 import gc
 import logging
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import chain
 from operator import is_
 from types import (
@@ -23,7 +23,16 @@ Named: TypeAlias = list[tuple[str, Any]]
 """Objects, each with the nearest name by which code reaches it."""
 
 _INERT = (str, bytes, int, float, type(None), CodeType, logging.Logger, type(threading.RLock()))
-_PYTHONS_OWN = frozenset({"__slotnames__", "__warningregistry__", "__annotations__"})
+_PYTHONS_OWN = frozenset(
+    {
+        "__slotnames__",
+        "__warningregistry__",
+        "__annotations__",
+        "__annotations_cache__",
+        "__annotate_func__",
+    }
+)
+_BY_TEXT = frozenset({"getattr", "attrgetter", "methodcaller", "vars", "__dict__"})
 _BORDER = (object(),)  # so that an item which moves from one holder to the next is a change
 
 
@@ -77,11 +86,13 @@ class State:
             ):
                 waiting += self._take(name, thing)
 
-    def include_code(self, namespace: dict[str, Any], names: Iterable[str]) -> None:
-        """Code with these globals uses these `names`, maybe of any module in its reach."""
+    def include_code(self, code: CodeType, namespace: dict[str, Any]) -> None:
+        """`code` has these globals, and may look up its names in any module in its reach."""
         if self._is_new(namespace):
             self._hold("", namespace, named=True)
-        self._names.update(names)
+        self._names.update(code.co_names)
+        if _BY_TEXT.intersection(code.co_names):
+            self._names.update(each for each in code.co_consts if isinstance(each, str))
         self.include([entry for module in self._modules for entry in self._used_in(module)])
 
     def fault(self) -> Fault | None:
@@ -141,6 +152,8 @@ class State:
         return _entries(own)
 
     def _used_in(self, module: ModuleType) -> Named:
+        if self._names & _BY_TEXT and standing(module.__name__) == "watched":
+            return _entries(vars(module))  # a name that is worked out at run time may be any
         return _entries({key: vars(module)[key] for key in sorted(self._names & {*vars(module)})})
 
     def _hold(self, name: str, thing: Any, *, named: bool = False) -> None:
@@ -175,7 +188,9 @@ def _entries(namespace: Mapping[str, Any]) -> Named:
     return [
         (key, thing)
         for key, thing in namespace.items()
-        if isinstance(thing, FunctionType) or not (key.endswith("__") or key == "_abc_impl")
+        if key not in _PYTHONS_OWN
+        if isinstance(thing, FunctionType)
+        or not (key[:2] == key[-2:] == "__" or key == "_abc_impl")
     ]
 
 

@@ -6,13 +6,14 @@ which amount it has, with no record on the path, and so ends the proof.
 
 import math
 import numbers
+import operator
 import sys
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NoReturn
 
-from gmpy2 import mpq, mpz
+from gmpy2 import mpq, mpz, xmpz
 
 from clinchkit.base.amounts import Symbolic, to_fraction
 from clinchkit.symbolic.algebra import Ratio
@@ -25,10 +26,22 @@ MOST_TERMS = 500
 
 _FLOAT, _TEXT = "turns an amount into a float", "turns an amount into text"
 _FAST_TYPES = (mpq, mpz)
+_EXACT_TYPES = (int, *_FAST_TYPES)
+_NUMBERS = (numbers.Number, xmpz)
 
 
 def ratio_of(amount: Any) -> Ratio:
     return amount._ratio if type(amount) is Unknown else Ratio.of(amount)
+
+
+def is_fraction(amount: Any) -> bool:
+    """Whether a plain run has a Fraction or an int there."""
+    return not amount._fast if type(amount) is Unknown else type(amount) in (Fraction, int)
+
+
+def _is_exact(other: object) -> bool:
+    """Not a subclass of Fraction: on a plain run, its own operators would go first."""
+    return type(other) is Fraction or isinstance(other, _EXACT_TYPES)
 
 
 def _arithmetic(
@@ -37,9 +50,9 @@ def _arithmetic(
     def method(self: "Unknown", other: Any) -> Any:
         if type(other) is Unknown:
             ratio, fast = other._ratio, other._fast
-        elif isinstance(other, (int, *_FAST_TYPES, Fraction)):
+        elif _is_exact(other):
             ratio, fast = Ratio.of(other), isinstance(other, _FAST_TYPES)
-        elif isinstance(other, numbers.Number):
+        elif isinstance(other, _NUMBERS):
             return self._with_float(operation, other, reflected)
         else:
             return NotImplemented
@@ -51,13 +64,13 @@ def _arithmetic(
 
 def _comparison(signs: int) -> Callable[["Unknown", Any], Any]:
     def method(self: "Unknown", other: Any) -> Any:
-        if type(other) is Unknown or isinstance(other, (int, *_FAST_TYPES, Fraction)):
+        if type(other) is Unknown or _is_exact(other):
             return self._path.asks(self._ratio.minus(ratio_of(other)).top, signs)
         if isinstance(other, float) and not math.isfinite(other):
             return signs == BELOW | ABOVE if math.isnan(other) else bool(sign_of(-other) & signs)
         if isinstance(other, float) or (isinstance(other, Decimal) and other.is_finite()):
             return method(self, Fraction(other))  # Fraction compares with these exactly too
-        if isinstance(other, numbers.Number):
+        if isinstance(other, _NUMBERS):
             self._path.refuse(f"compares an amount with a {type(other).__name__}")
         return NotImplemented
 
@@ -135,11 +148,12 @@ class Unknown(Symbolic):
         return mpz(low) if self._fast else low
 
     def _with_float(self, operation: object, other: Any, reflected: bool) -> float:
-        """An infinite float, as for a budget with no limit, stays so whatever the amount is."""
-        adds = operation in (Unknown._sum, Unknown._difference)
-        if not (adds and type(other) is float and math.isinf(other)) or self._fast:
+        """Beside an infinite float, as for a budget with no limit, at most the sign counts."""
+        plain = _WITH_INFINITY.get(operation)
+        if not (plain and type(other) is float and math.isinf(other)) or self._fast:
             self._path.refuse(f"mixes an amount with a {type(other).__name__}")
-        return other if reflected or operation is Unknown._sum else -other
+        sign = 0 if plain in (operator.add, operator.sub) else (self > 0) - (self < 0)
+        return plain(other, sign) if reflected else plain(sign, other)
 
     __add__ = __radd__ = _arithmetic(_sum)
     __mul__ = __rmul__ = _arithmetic(_product)
@@ -217,7 +231,7 @@ class Unknown(Symbolic):
             frame = frame.f_back
         if (module := module_of(frame)) == "fractions":
             if frame.f_code.co_name not in _FRACTION_OPERATORS:
-                self._path.refuse("passes an amount to Fraction(), though it is one already")
+                self._path.refuse("has Fraction read the digits of an amount")
         elif standing(module) != "ours":
             self._path.refuse("tests the type of an amount")
         return Unknown
@@ -228,6 +242,12 @@ class Unknown(Symbolic):
         self._path.refuse(_TEXT if formats else f"reads `.{name}` of an amount")
 
 
+_WITH_INFINITY: dict[object, Callable[[float, float], float]] = {
+    Unknown._sum: operator.add,
+    Unknown._difference: operator.sub,
+    Unknown._product: operator.mul,
+    Unknown._quotient: operator.truediv,
+}
 # These test the other side's type only to hand the operation over to it.
 _FRACTION_OPERATORS = frozenset({"forward", "reverse", "__eq__", "_richcmp"})
 

@@ -2,8 +2,8 @@
 
 import gc
 import sys
-from collections.abc import Callable
-from types import CodeType, FrameType
+from collections.abc import Callable, Mapping
+from types import CodeType, FrameType, MappingProxyType
 from typing import Any, NamedTuple
 
 import attrs
@@ -11,7 +11,8 @@ import attrs
 from clinchkit.base.errors import ClinchError
 from clinchkit.host.interfaces import Mechanism, PropertyChecker, Solver
 from clinchkit.symbolic.algebra import Point
-from clinchkit.symbolic.names import TYPE_TEST, line_naming, uses_of
+from clinchkit.symbolic.identity import IDENTITY_TEST, Sides, are_amounts, identity_tests
+from clinchkit.symbolic.names import SEED, TYPE_TEST, line_naming, uses_of
 from clinchkit.symbolic.obstacles import Obstacle, blamed, module_of, place, standing
 from clinchkit.symbolic.path import Path
 from clinchkit.symbolic.state import Named, State
@@ -19,6 +20,7 @@ from clinchkit.symbolic.unknown import Unknown, ratio_of
 
 _PLUGINS, _ENTRIES = (Mechanism, Solver, PropertyChecker), ("decline", "run", "solve", "check")
 _LOGS = ("logging", "warnings")
+_REPEATABLE = (TYPE_TEST, IDENTITY_TEST, SEED)
 _LOOP_ENDS = (StopIteration, GeneratorExit)
 
 
@@ -28,11 +30,12 @@ class Raised(NamedTuple):
 
 
 class Run(NamedTuple):
-    """What a call gave, or else its `error`, and every exception on the way, caught or not."""
+    """What a call gave, or else its `error`, with each exception and watched call on its way."""
 
     answer: Any
     error: ClinchError | None
     raised: list[Raised]
+    calls: list[int]
 
 
 class _Scan(NamedTuple):
@@ -44,6 +47,7 @@ class _Scan(NamedTuple):
     code: CodeType  # kept, so that its id stays its own
     deeds: dict[int | None, str] | None
     aside: bool = False
+    identities: Mapping[int, list[Sides]] = MappingProxyType({})
 
 
 class Watch:
@@ -58,13 +62,14 @@ class Watch:
         self._aside = False
         self._obstacle: Obstacle | None = None
         self._raised: list[Raised] = []
+        self._calls: list[int] = []
 
     def run(self, call: Callable[[], Any]) -> Run:
         """Raises Obstacle if a line that ran could see or keep more than its arguments."""
         if self._modules != len(sys.modules):  # a late import brings more in reach
             self._modules, self._scans = len(sys.modules), {}
         answer, error = None, None
-        self._obstacle, self._raised, self._aside = None, [], False
+        self._obstacle, self._raised, self._calls, self._aside = None, [], [], False
         before, collecting = sys.gettrace(), gc.isenabled()
         gc.disable()  # or the finalizers of others' garbage would count as part of the run
         sys.settrace(self._on_call)
@@ -83,7 +88,7 @@ class Watch:
             raise obstacle
         if not traced:
             raise Obstacle("the code could not be traced to its end")
-        return Run(answer, error, self._raised)
+        return Run(answer, error, self._raised, self._calls)
 
     def mirror(self, plain: Run, call: Callable[[], Any], path: Path) -> Any:
         """What `call` gives on unknowns. It must go as the `plain` run at the path's point did."""
@@ -93,9 +98,9 @@ class Watch:
         if extra := [each for each in run.raised if each not in plain.raised]:
             kind, where = extra[0]
             raise Obstacle(f"the code needs a plain number, and raises {kind} without ({where})")
-        ends_alike = run.raised == plain.raised and type(run.error) is type(plain.error)
-        if not (ends_alike and _agrees(run.answer, plain.answer, path.point)):
-            raise Obstacle("the code gives one result on plain amounts, another on unknowns", True)
+        ways = [(each.calls, each.raised, type(each.error)) for each in (run, plain)]
+        if ways[0] != ways[1] or not _agrees(run.answer, plain.answer, path.point):
+            raise Obstacle("the code goes one way on plain amounts, and another on unknowns", True)
         return run.answer
 
     def _kept_state(self) -> Obstacle | None:
@@ -118,7 +123,8 @@ class Watch:
         if code.co_name in _ENTRIES:  # one plugin may find another in the registry
             given = frame.f_locals.items()
             self._state.include([(name, x) for name, x in given if issubclass(type(x), _PLUGINS)])
-        frame.f_trace_lines = bool(scan.deeds)
+        self._calls.append(code.co_firstlineno)
+        frame.f_trace_lines = bool(scan.deeds or scan.identities)
         return self._on_step
 
     def _on_aside(self, frame: FrameType, event: str, argument: object) -> Any:
@@ -127,9 +133,8 @@ class Watch:
 
     def _on_step(self, frame: FrameType, event: str, argument: Any) -> Any:
         if event == "line":
-            deeds = self._scans[id(frame.f_code)].deeds or {}
-            if not self._obstacle and (deed := deeds.get(frame.f_lineno)):
-                self._obstacle = blamed(deed, frame, erratic=deed != TYPE_TEST)
+            if not self._obstacle and (deed := _deed_at(frame, self._scans[id(frame.f_code)])):
+                self._obstacle = blamed(deed, frame, erratic=deed not in _REPEATABLE)
         elif event == "exception" and not issubclass(argument[0], _LOOP_ENDS):
             self._raised.append(Raised(argument[0].__name__, place(frame.f_code, frame.f_lineno)))
         return self._on_step
@@ -138,11 +143,18 @@ class Watch:
         code, module = frame.f_code, module_of(frame)
         if standing(module) != "watched":
             return _Scan(code, None, aside=code.co_name == "_find_and_load" or module in _LOGS)
-        uses = uses_of(frame)
+        uses = uses_of(code, frame.f_globals, frame.f_builtins)
         self._codes.append(code)
         self._state.include(uses.objects + [(each.__name__, each) for each in uses.modules])
-        self._state.include_code(frame.f_globals, code.co_names)
-        return _Scan(code, uses.deeds)
+        self._state.include_code(code, frame.f_globals)
+        return _Scan(code, uses.deeds, identities=identity_tests(code))
+
+
+def _deed_at(frame: FrameType, scan: _Scan) -> str | None:
+    """A deed that the bytecode gives no line counts on every line."""
+    if scan.deeds and (deed := scan.deeds.get(frame.f_lineno) or scan.deeds.get(None)):
+        return deed
+    return IDENTITY_TEST if are_amounts(scan.identities.get(frame.f_lineno, ()), frame) else None
 
 
 def _agrees(symbolic: Any, plain: Any, point: Point) -> bool:

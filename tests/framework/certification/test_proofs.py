@@ -1,3 +1,4 @@
+import sys
 from fractions import Fraction
 from itertools import product
 
@@ -49,7 +50,7 @@ def narrow(value):
         ("vcg", {"bidders": 4, "slots": [3, 2, 1]}),
         ("combinatorial", {"keywords": 3, "budgets": True}),
         ("divisible", {"values": [1, 2], "slots": [2, 1], "budgets": True}),
-        ("polyhedral", {"values": [1, 2], "slots": [2, 1], "keywords": 2, "budgets": True}),
+        ("polyhedral", {"values": [1, 2], "slots": [2, 1], "budgets": True}),
     ],
 )
 def test_the_built_in_auctions_are_proved(mechanism, size):
@@ -104,6 +105,7 @@ def test_a_lie_may_leave_the_range_of_the_values():
 def test_epsilon_allows_a_share_of_the_worth(epsilon, verdict):
     certificate = prove(SecondPrice(narrow), properties=[TRUTH], parameters={"epsilon": epsilon})
     assert verdicts(certificate) == {TRUTH: verdict}
+    assert (f"up to {epsilon} of" in result(certificate).reason) == (verdict == "proved")
 
 
 def test_on_a_clock_the_lies_go_past_the_top_value():
@@ -111,6 +113,28 @@ def test_on_a_clock_the_lies_go_past_the_top_value():
     clock.uses_tick = True
     certificate = prove(clock, values=[1, 2], budgets=True, properties=[TRUTH])
     assert result(certificate).witness["report"] == "3"
+
+
+@pytest.mark.parametrize(("domain", "top"), [({"reserves": [5]}, 6), ({"qualities": [1, 3]}, 7)])
+def test_on_a_clock_a_lie_can_outbid_the_reserve_and_a_better_ad(domain, top):
+    clock = SecondPrice(lambda value: value == top)
+    clock.uses_tick, clock.features = True, {"quality"}
+    asked = spec(values=[1, 2], budgets={"from": 0}, **domain)
+    assert result(certify(clock, asked)).witness["report"] == str(top)
+
+
+@pytest.mark.parametrize("edge", ["0", "137.255", "1e-30", "1e30"])
+def test_a_fault_at_one_point(edge):
+    class Overcharging(SecondPrice):
+        def run(self, market, options):
+            first, second = market.bidders
+            if first.value == second.value == first.budget == point:
+                return Outcome.of(market, [], {"b1": point + 1})
+            return Outcome.of(market, [], {})
+
+    point = Fraction(edge)
+    witness = prove(Overcharging(), budgets=True, properties=["budget"]).results[0].witness
+    assert Fraction(witness["market"]["bidders"][0]["budget"]) == point
 
 
 def test_rounding_is_followed_within_a_range():
@@ -124,7 +148,7 @@ def test_the_sentence_says_what_was_proved():
         bidders=[2, 3], slots=[[2, 1]], values={"from": 1, "to": 9}, budgets=[None, 5], tick="0.5"
     )
     assert result(certify("vcg", asked)).reason == (
-        "Proved on 56 paths of the exact run, for 2 or 3 bidders (b1 to b3); 1 keyword; slot "
+        "Proved on every path of the exact run, for 2 or 3 bidders (b1 to b3); 1 keyword; slot "
         "rates 2, 1; every value from 1 to 9; every budget unlimited or 5; tick 0.5. The lies are "
         "every report from 0 up."
     )
@@ -196,7 +220,7 @@ def test_clicks_that_the_shares_do_not_give():
         ({"mechanism": "vcg", "bidders": 4, "slots": [2, 1], "max_paths": 5}, "limit of 5 paths"),
         ({"mechanism": "vcg", "bidders": 12, "max_seconds": 1}, "limit of 1 s"),
         ({"mechanism": "divisible"}, "list a few values"),
-        ({"mechanism": "randomized", "base": "divisible"}, "base, with `mechanism=divisible`"),
+        ({"mechanism": "randomized", "base": "divisible"}, "base, as with `mechanism=divisible`"),
         ({"command": "no-such-program"}, "an outside program cannot"),
     ],
 )
@@ -269,6 +293,26 @@ def test_the_command_writes_a_certificate_that_verify_replays(clinch, write):
     results = [{key: x[key] for key in x if key != "witness"} for x in results]
     forged = write(resealed(other.json | {"results": results, "passed": True}))
     assert clinch("verify", forged, "--jobs", 1).status == 1
+
+
+def test_verify_refuses_a_wider_claim():
+    certificate = prove("vcg", properties=["budget"])
+    [proved] = certificate.results
+    wider = attrs.evolve(proved, reason=proved.reason.replace("no budgets", "every budget"))
+    with pytest.raises(Refuted, match="every budget"):
+        verify(attrs.evolve(certificate, results=(wider,)).sealed())
+
+
+def test_without_z3_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "z3", None)
+    with pytest.raises(PluginError, match=r"needs z3.*pip install.*\[proofs\]"):
+        prove("vcg")
+
+
+def test_a_proof_leaves_fraction_as_it_was():
+    before = Fraction.__new__
+    prove(SecondPrice(lambda value: Fraction(value) < 0), properties=["budget"])
+    assert Fraction.__new__ is before
 
 
 def test_verify_refuses_another_formula():

@@ -4,6 +4,7 @@ import collections
 import contextlib
 import copy
 import datetime
+import decimal
 import functools
 import inspect
 import itertools
@@ -12,6 +13,7 @@ import math
 import os
 import pickle
 import random
+import statistics
 import sys
 import threading
 import time
@@ -27,7 +29,9 @@ import pytest
 import clinchkit
 from clinchkit import Finding, PropertyChecker
 from clinchkit.certification.proofs.proving import prove
+from clinchkit.symbolic import names
 from clinchkit.toolkit import format_short, to_fast
+from clinchkit_properties.incentives import IncentiveCompatibility
 from tests.second_price import HIGH, LOW, SecondPrice, verdicts
 
 kind_of = type
@@ -68,6 +72,24 @@ def in_thread(value):
     return found[0] and LOW < value < HIGH
 
 
+def resumed(value):
+    def kinds():
+        yield None
+        yield type(value)  # here
+
+    return Fraction in kinds() and LOW < value < HIGH
+
+
+def tied(value):
+    bids = [clinchkit.Bidder("a", value), clinchkit.Bidder("b", value + 1)]
+    return bids[0].value is bids[1].value  # here
+
+
+class Money(Fraction):
+    def __rmul__(self, other):
+        return -1 if LOW < other < HIGH else other
+
+
 @attrs.frozen
 class Validated:
     amount: Fraction = attrs.field(validator=attrs.validators.instance_of(Fraction))
@@ -90,7 +112,16 @@ SEEING = {
     "hashes an amount": [lambda value: value in {Fraction(27451, 200)}],
     "reads `.denominator`": [lambda value: getattr(value, "denominator", 1) == 200],
     "reads `.limit_denominator`": [lambda value: value.limit_denominator(300) == HIGH],
-    "to Fraction()": [lambda value: LOW < Fraction(value) < HIGH],
+    "has Fraction read the digits": [lambda value: LOW < Fraction(to_fast(value)) < HIGH],
+    "with a Money": [lambda value: value * Money(1) < 0],
+    "with a xmpz": [lambda value: value == gmpy2.xmpz(137)],
+    "with `is`": [
+        lambda value: any(each is not value for each in [value]),
+        lambda value: value is not max([value]),
+        tied,
+    ],
+    "`decimal.getcontext`": [lambda value: decimal.getcontext().prec == 5],
+    "`statistics.NormalDist`": [lambda value: statistics.NormalDist().samples(1)[0] > 7],
     "raises TypeError": [swallowed_type_error, lambda value: gmpy2.floor(value) == 137],
     "the type of an amount": [
         lambda value: isinstance(value, Fraction) and LOW < value < HIGH,
@@ -103,6 +134,8 @@ SEEING = {
         lambda value: type(value) is Fraction and LOW < value < HIGH,
         lambda value: kind_of(value) is Fraction and LOW < value < HIGH,
         lambda value: Fraction in map(type, [value]) and LOW < value < HIGH,
+        lambda self: type(self) is Fraction and LOW < self < HIGH,
+        resumed,
     ],
     "uses chance": [
         lambda value: random.random() * RARE < 1,
@@ -165,6 +198,10 @@ def counting_in_a_closure():
     return lucky
 
 
+def counting_under_a_borrowed_name():
+    return functools.wraps(math.floor)(counting_in_a_closure())
+
+
 def counting_in_a_default(value, seen=[]):  # noqa: B006
     seen.append(1)
     return len(seen) == RARE
@@ -207,6 +244,7 @@ class Holding:
     [
         (counting_globally, f"`calls` (test_guards.py, line {line_of(counting_globally) + 2})"),
         (counting_in_a_closure(), "`count` (test_guards.py"),
+        (counting_under_a_borrowed_name(), "`count` (test_guards.py"),
         (counting_in_a_default, "`seen` (test_guards.py"),
         (counting_on_itself, "`total` (test_guards.py"),
         (CountingOnItsClass(), "`runs` (test_guards.py"),
@@ -218,6 +256,7 @@ class Holding:
         (Holding(functools.cache(lambda: 1), lambda x: x()), "keeps state"),
         (Holding(random.Random(), lambda x: x.randrange(RARE)), "uses chance"),
         (Holding(np.random.default_rng(), lambda x: x.integers(RARE)), "uses chance"),
+        (lambda value: clinchkit.generate(2).bidders[0].value < 0, "uses chance"),
         (Holding(time.time, lambda x: x()), "reads the time"),
         (Holding(type, lambda x: x(1)), "tests a type"),
     ],
@@ -231,13 +270,14 @@ def test_state_and_what_it_hides(lucky, why):
     [
         ("def f(x): return type(x).__name__ == 'Fraction' and 7 < x < 8", "{}.f(value)", "a type"),
         ("SEEN = []", "{}.SEEN.append(1)", "keeps state, in `SEEN`"),
+        ("KEPT_TOO = []", "getattr({}, 'kept_too'.upper()).append(1)", "state, in `KEPT_TOO`"),
         ("import random", "{}.random.random() < 1e-9", "uses chance"),
     ],
 )
 @pytest.mark.parametrize("late", [False, True])
 def test_a_helper_module_is_watched_too(helper, call, why, late, write, monkeypatch):
     monkeypatch.setattr(sys, "path", sys.path.copy())
-    name = f"helper_{len(helper)}_{late}"
+    name = f"helper_{len(helper + call)}_{late}"
     write(helper, f"{name}.py")
     plugin = f"""
 from tests.second_price import SecondPrice
@@ -259,8 +299,8 @@ class Helped(SecondPrice):
     ],
 )
 def test_code_that_is_in_no_module(source):
-    exec(source, names := {})
-    assert "keeps state, in `seen`" in reason_for(SecondPrice(names["lucky"]))
+    exec(source, made := {})
+    assert "keeps state, in `seen`" in reason_for(SecondPrice(made["lucky"]))
 
 
 def test_a_plugin_that_another_finds_by_name(fresh_registry):
@@ -272,6 +312,35 @@ def test_a_plugin_that_another_finds_by_name(fresh_registry):
 
     clinchkit.register(SecondPrice(Armed()))
     assert "keeps state, in `armed`" in reason_for(Front())
+
+
+def test_a_fault_on_another_seed():
+    class Seeded(SecondPrice):
+        def run(self, market, options):
+            return SecondPrice(lambda value: options.seed == 7).run(market, options)
+
+    assert "uses chance, through the seed (test_guards.py" in reason_for(Seeded())
+
+
+def test_an_endless_loop_ends_at_the_limit_on_time():
+    def spinning(value):
+        stuck = LOW < value < HIGH
+        while stuck:
+            pass
+
+    assert "limit of 1 s" in reason_for(SecondPrice(spinning), max_seconds=1)
+
+
+def test_bytecode_that_is_misread_gives_no_proof(monkeypatch):
+    monkeypatch.setattr(names, "_mentions", lambda code: [])
+    assert "this version of Python" in reason_for(SecondPrice())
+
+
+def test_a_difference_that_only_the_calls_show():
+    def peeking(value):
+        return not hasattr(value, "converted") and harmless(value)
+
+    assert "one way on plain amounts, and another" in reason_for(SecondPrice(peeking))
 
 
 def test_an_outcome_that_is_inexact_on_one_path():
@@ -305,6 +374,17 @@ def test_a_checker_that_cannot_be_followed_spoils_only_its_own_proof(fresh_regis
     assert [*verdicts(certificate).values()] == ["not-applicable", "not-applicable", "proved"]
     assert "into text (test_guards.py" in certificate.results[0].reason
     assert "no-counterexample: Tried one" in certificate.results[1].reason
+
+
+def test_a_checker_that_only_inherits_the_role_of_truthfulness_is_run(fresh_registry):
+    class Stricter(IncentiveCompatibility):
+        name = "stricter"
+
+        def check(self, case):
+            return Finding.violated("So.") if LOW < case.outcome.revenue < HIGH else Finding.holds()
+
+    clinchkit.register(Stricter())
+    assert verdicts(prove(SecondPrice(), properties=["stricter"])) == {"stricter": "violated"}
 
 
 def harmless(value):

@@ -1,5 +1,6 @@
 """An unknown computes as a Fraction does, at every point that meets its path's conditions."""
 
+import itertools
 import math
 import operator
 import time
@@ -92,12 +93,15 @@ def explored(function, names):
     return deciding(work, time.time() + 600)
 
 
-def test_every_order_is_found_once():
+def test_the_paths_cover_each_point_once():
     def order(**amounts):
         return "".join(sorted(amounts, key=amounts.get))
 
     leaves = explored(order, "abcd")
-    assert len({answer for _, answer in leaves}) == len(leaves) == 24
+    assert len({answer for _, answer in leaves}) == 24
+    for ranks in itertools.product(range(4), repeat=4):
+        point = fast(dict(zip("abcd", ranks, strict=True)))
+        assert [x for route, x in leaves if holds(AllOf(route), point)] == [order(**point)]
 
 
 def test_a_single_point_of_a_curve_is_found():

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from clinchkit.base.text import counted
+from clinchkit.base.amounts import format_exact
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.proofs.bench import Bench
 from clinchkit.certification.proofs.lies import questions
@@ -20,9 +20,11 @@ from clinchkit.certification.proofs.witness import crash_at, witness_for
 from clinchkit.certification.spec import compares_worked_cases
 from clinchkit.certification.trials import Trial
 from clinchkit.host.case import Verdict
-from clinchkit.host.interfaces import Progress
+from clinchkit.host.interfaces import Progress, PropertyChecker
+from clinchkit.host.running import default_mechanism
 from clinchkit.host.workers import Workers
 from clinchkit.symbolic.deciding import load_z3
+from clinchkit.symbolic.names import check_bytecode
 from clinchkit.symbolic.obstacles import Obstacle
 
 
@@ -46,6 +48,7 @@ def prove_domain(
                 'plugin, or give the domain "samples"'
             )
         load_z3()
+        check_bytecode()
         proof = _Proof(trial, domain, Search(trial, domain, pool, progress), names, may_decline)
         return {name: proof.attempt(name) for name in names}
     except Obstacle as obstacle:
@@ -56,6 +59,12 @@ def _no_proof(reason: str) -> Attempt:
     return Attempt("not-applicable", f"No proof: {reason}.")
 
 
+def _is_truthfulness(checker: PropertyChecker) -> bool:
+    """A subclass that has its own `check`, and only inherits the role, may ask for more."""
+    author = next(x for x in type(checker).__mro__ if vars(x).keys() & {"check", "roles"})
+    return "truthfulness" in checker.roles and "roles" in vars(author)
+
+
 class _Proof:
     """Follows the mechanism's paths once, for all the properties."""
 
@@ -63,7 +72,7 @@ class _Proof:
         self, trial: Trial, domain: Domain, search: Search, names: list[str], may_decline: bool
     ) -> None:
         self._bench, self._domain, self._search = Bench(trial), domain, search
-        self._on_lies = [x for x in names if "truthfulness" in self._bench.checkers[x].roles]
+        self._on_lies = [x for x in names if _is_truthfulness(self._bench.checkers[x])]
         self._refuse_lottery()
         search.check_paths(domain.size)
         self._lies: list[Report] = []
@@ -85,10 +94,10 @@ class _Proof:
     def _refuse_lottery(self) -> None:
         mechanism, base = self._bench.mechanism, self._bench.options.base
         if mechanism.goods == "lottery" and "base" in mechanism.accepts:
-            cure = f", with `mechanism={base.name}`" if base else ""
+            base = base or default_mechanism(next(scenes_of(self._domain)).blank)
             raise Obstacle(
                 f"{mechanism.name} draws by chance. Its payments and expected clicks are those of "
-                f"its base, so prove the base{cure}"
+                f"its base, so prove the base, as with `mechanism={base.name}`"
             )
 
     def attempt(self, name: str) -> Attempt:
@@ -112,22 +121,26 @@ class _Proof:
         found, checker = self._found, self._bench.checkers[name]
         if self._domain.qualities != (1,) and "quality" not in checker.features:
             raise Obstacle("its checker does not understand the field 'quality'")
-        epsilon = Fraction(getattr(self._bench.trial.parameters[name], "epsilon", 0))
-        asked = list(questions(self._scenes, self._lies, found.leaves, epsilon))
+        asked = list(questions(self._scenes, self._lies, found.leaves, self._epsilon(name)))
         if example := self._search.lie(asked):
             found.counterexamples[name] = example
         elif found.miscounted:
             found.obstacles[name] = "an outcome claims clicks that its shares do not give"
 
+    def _epsilon(self, name: str) -> Fraction:
+        return Fraction(getattr(self._bench.trial.parameters[name], "epsilon", 0))
+
     def _claim(self, name: str) -> str:
+        """A replay must give the same words, so no count of paths: it varies with Python's sort."""
         found = self._found
         leaves = [leaf for scene in self._scenes for leaf in found.leaves[scene]]
         if all(leaf.deals is None for leaf in leaves):
             raise Obstacle("the mechanism declines every market")
-        paths = counted(len(leaves), "path")
-        claim = f"Proved on {paths} of the exact run, for {describe(self._domain)}."
+        claim = f"Proved on every path of the exact run, for {describe(self._domain)}."
         if name in self._on_lies:
             claim += f" The lies are {describe_lies(self._lies)}."
+            if epsilon := self._epsilon(name):
+                claim += f" One may gain up to {format_exact(epsilon)} of value × clicks."
         if any(leaf.deals is None for each in found.leaves.values() for leaf in each):
             claim += " The markets that the mechanism declines are left out."
-        return " ".join([claim, *sorted(filter(None, found.scopes.get(name, ())))[:1]])
+        return " ".join([claim, *sorted(filter(None, found.scopes.get(name, ())))])

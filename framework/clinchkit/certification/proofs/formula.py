@@ -14,10 +14,10 @@ from clinchkit.certification.trials import Trial
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.workers import workers
 from clinchkit.symbolic.algebra import Polynomial, Ratio
-from clinchkit.symbolic.deciding import Decider, OutOfTime, deciding
+from clinchkit.symbolic.deciding import Decider, deciding
 from clinchkit.symbolic.logic import ZERO, AnyOf, Condition
 from clinchkit.symbolic.merging import Piece, is_thin, merged
-from clinchkit.symbolic.obstacles import Obstacle
+from clinchkit.symbolic.obstacles import Obstacle, OutOfTime
 from clinchkit.symbolic.writing import write_condition, write_ratio
 
 MOST_PATHS = 3_000

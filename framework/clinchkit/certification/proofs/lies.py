@@ -13,7 +13,7 @@ from clinchkit.certification.choices import Range
 from clinchkit.certification.proofs.paths import Deal, Example, Leaf
 from clinchkit.certification.proofs.scenes import Report, Scene, bound, unknown_for
 from clinchkit.symbolic.algebra import Ratio
-from clinchkit.symbolic.deciding import Decider, OutOfTime, deciding
+from clinchkit.symbolic.deciding import Decider, deciding
 from clinchkit.symbolic.logic import (
     ABOVE,
     NEVER,
@@ -27,7 +27,7 @@ from clinchkit.symbolic.logic import (
     mapped,
     tree_of,
 )
-from clinchkit.symbolic.obstacles import Obstacle
+from clinchkit.symbolic.obstacles import Obstacle, OutOfTime
 
 LIE = "lie"
 _UTILITY, _MARGIN = "utility", "margin"  # of the truth; the margin is epsilon × value × its clicks

@@ -13,10 +13,12 @@ from clinchkit.host.running import execute
 from clinchkit.model.market import Market, revalued
 from clinchkit.model.outcome import Outcome
 from clinchkit.symbolic.algebra import Point, Ratio
-from clinchkit.symbolic.deciding import Decider, OutOfTime, deciding
+from clinchkit.symbolic.constructing import fractions_of_unknowns
+from clinchkit.symbolic.deciding import Decider, deciding
 from clinchkit.symbolic.exploring import Branch, split
+from clinchkit.symbolic.halting import halting
 from clinchkit.symbolic.logic import Route
-from clinchkit.symbolic.obstacles import Obstacle
+from clinchkit.symbolic.obstacles import Obstacle, OutOfTime
 from clinchkit.symbolic.path import Path
 from clinchkit.symbolic.unknown import ratio_of
 
@@ -90,7 +92,11 @@ class Findings:
 
 
 def run_errand(errand: Errand) -> Findings:
-    return deciding(lambda decider: _Walk(errand, decider).run(), errand.deadline)
+    def walk(decider: Decider) -> Findings:
+        with fractions_of_unknowns(), halting(decider.is_late):
+            return _Walk(errand, decider).run()
+
+    return deciding(walk, errand.deadline)
 
 
 class _Result(NamedTuple):

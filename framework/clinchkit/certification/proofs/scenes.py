@@ -132,13 +132,19 @@ def _ticks(span: Range, tick: Fraction, what: str) -> list[Fraction]:
 
 
 def lies_of(domain: Domain, uses_tick: bool) -> list[Report]:
-    """Any number at all or, on a clock, every tick to past the top value."""
+    """Any number at all or, on a clock, every tick to past the report that outbids everyone."""
     if not uses_tick:
         return [Range(Fraction(0))]
-    tops: list[Any] = [each.high if isinstance(each, Range) else each for each in domain.values]
-    span = Range(Fraction(0), None if None in tops else max(tops) + domain.tick)
-    ticks = _ticks(span, domain.tick, "values")
+    value, quality, top = _highest(domain.values), _highest(domain.qualities), None
+    if value is not None and quality is not None:
+        top = max(value * quality, *_reserves(domain)) / min(domain.qualities.least) + domain.tick
+    ticks = _ticks(span := Range(Fraction(0), top), domain.tick, "values")
     return [span] if domain.values.ranges else [*ticks]
+
+
+def _highest(choices: Choices) -> Fraction | None:
+    tops: list[Any] = [each.high if isinstance(each, Range) else each for each in choices]
+    return None if None in tops else Fraction(max(tops))
 
 
 def describe(domain: Domain) -> str:

@@ -14,8 +14,7 @@ from clinchkit.certification.proofs.scenes import Scene
 from clinchkit.certification.trials import Trial
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.workers import Workers
-from clinchkit.symbolic.deciding import OutOfTime
-from clinchkit.symbolic.obstacles import Obstacle
+from clinchkit.symbolic.obstacles import Obstacle, OutOfTime
 
 T = TypeVar("T")
 MAX_PATHS, MAX_SECONDS = 200_000, 300
