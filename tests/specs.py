@@ -29,13 +29,17 @@ def first_fault(mechanism, name, domain=None, only=None):
     spec = built_in(name)
     wanted = [x for x in spec.properties if x.name == only or not (only or x.name == "determinism")]
     trial = trial_of(Subject(mechanism=mechanism), attrs.evolve(spec, properties=tuple(wanted)))
-    for each in [x for x in spec.domains if domain in (None, x.name)]:
-        for number in range(each.families):
-            try:
-                sheet = run_batch(Batch(trial, each.size, each, range(number, number + 1)))
-            except Stopped as stop:
-                return {"crash": str(stop.error)}
-            for tally in sheet.tallies.values():
-                if tally.first_failure:
-                    return tally.first_failure.witness
+    domains = [x for x in spec.domains if domain in (None, x.name)]
+    by_turns = sorted(
+        ((each, number) for each in domains for number in range(each.families)),
+        key=lambda turn: turn[1] / turn[0].families,
+    )
+    for each, number in by_turns:
+        try:
+            sheet = run_batch(Batch(trial, each.size, each, range(number, number + 1)))
+        except Stopped as stop:
+            return {"crash": str(stop.error)}
+        for tally in sheet.tallies.values():
+            if tally.first_failure:
+                return tally.first_failure.witness
     return None

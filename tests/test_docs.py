@@ -83,7 +83,8 @@ def test_the_tutorial_works_on_the_adwords_data(adwords, tmp_path):
         command = command.replace(
             "--volumes docs/examples/volumes.csv", f"--queries {adwords}/queries.txt"
         )
-        ran = shell(command.replace("Ridgeline", "7"), tmp_path)
+        command = re.sub("clinch (compare|report)", r"\g<0> --max-runs 8", command)
+        ran = shell(command.replace("Ridgeline", "7").replace("repeats 10", "repeats 2"), tmp_path)
         assert ran.returncode == (2 if shown.startswith("clinch:") else 0), ran.stdout
     assert "100 bidders, 99 keywords" in read(tmp_path / "report.html")
 

@@ -67,7 +67,9 @@ def test_networkx_gives_the_slots_and_payments_of_igraph(install, tmp_path):
     assert outcome["bidders"] == json.loads((tmp_path / "igraph.json").read_text())["bidders"]
 
 
-def test_a_mechanism_with_its_own_spec_and_checker_certifies_and_verifies(install):
+def test_a_mechanism_with_its_own_spec_and_checker_certifies_and_verifies(install, write):
+    """Its own test has run the whole spec, so the worked cases are enough here."""
     python = install(EXAMPLES / "laddered-auction")
-    python("clinchkit", "certify", "--mechanism", "laddered", "--jobs", 2, "-o", "c.json")
+    flags = "--spec", write({"extends": "laddered", "without": ["domains"]}), "--jobs", 2
+    python("clinchkit", "certify", "--mechanism", "laddered", *flags, "-o", "c.json")
     assert python("clinchkit", "verify", "c.json").startswith("Verified")

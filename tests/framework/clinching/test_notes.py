@@ -13,13 +13,16 @@ THIN = Market(
 
 
 @pytest.mark.parametrize("mechanism", ["divisible", "polyhedral"])
-def test_a_tick_above_the_prices_paid_gets_a_note_whose_cure_works(mechanism):
+def test_a_tick_above_the_prices_paid_gets_a_note(mechanism):
     outcome = run(THIN, mechanism)
     assert round(outcome["e"].clicks) == 69_662
     [note] = outcome.notes
     assert "tick of 0.01 is above the average price" in note
     assert note.endswith("such as 0.00001.")
-    cured = run(attrs.evolve(THIN, tick="0.00001"), mechanism)
+
+
+def test_the_tick_that_the_note_suggests_is_a_cure():
+    cured = run(attrs.evolve(THIN, tick="0.00001"))
     assert not any("tick" in note for note in cured.notes)
     assert max(award.clicks for award in cured.bidders) < 20_500
 

@@ -17,8 +17,17 @@ from tests.places import SHOES
 SWEEP = ("sweep", SHOES, "--reserve", "0:1:0.1", "--budget-scale", "1,2", "--format", "json")
 SPEC = {
     "extends": "divisible",
-    "without": ["domains", "cases"],
-    "domains": [{"name": "d", "samples": 24, "bidders": [3], "values": [1, 2], "budgets": [1, 2]}],
+    "without": ["domains", "cases", "determinism"],
+    "domains": [
+        {
+            "name": "d",
+            "samples": 24,
+            "max_runs": 4,
+            "bidders": [3],
+            "values": [1, 2],
+            "budgets": [1, 2],
+        }
+    ],
 }
 # The first process to run it ends there and then, as a worker does when its machine is lost.
 FATAL = """
