@@ -9,6 +9,7 @@ from clinchkit.symbolic.logic import AnyOf, Condition, Route, holds, outside
 from clinchkit.symbolic.obstacles import Obstacle
 
 MOST_FORKS = 150
+ANOTHER_WAY = "the code keeps state or uses chance: a second run went another way"
 
 
 class Branch(NamedTuple):
@@ -32,8 +33,7 @@ def split(
     """
     start = len(branch.conditions)
     if tuple(conditions[:start]) != branch.conditions:
-        causes = "keeps state or uses chance, such as the order of a set"
-        raise Obstacle(f"the code {causes}: a second run went another way", True)
+        raise Obstacle(ANOTHER_WAY, erratic=True)
     if not (new := conditions[start:]):
         return branch, []
     exits: dict[int, Point] = {}

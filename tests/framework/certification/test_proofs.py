@@ -16,6 +16,7 @@ from clinchkit import (
     PluginError,
     PropertyChecker,
     Refuted,
+    Share,
     certify,
     verify,
 )
@@ -253,6 +254,17 @@ def test_progress_rises():
 def test_workers_give_the_same_certificate():
     alone, shared = (prove("gsp", 4, slots=[3, 2, 1], jobs=jobs) for jobs in (1, 2))
     assert alone.digest == shared.digest
+
+
+class FromASet(SecondPrice):
+    def run(self, market, options):
+        best = sorted(set(market.bidders), key=lambda bidder: (bidder.value, bidder.name))[-2:]
+        won = Share("k1", 1, best[1].name, 1)
+        return Outcome.of(market, [won], {won.bidder: best[0].value})
+
+
+def test_workers_whose_sets_have_other_orders():
+    assert prove(FromASet(None), 4, properties=["budget"], jobs=2).passed
 
 
 @pytest.mark.parametrize(

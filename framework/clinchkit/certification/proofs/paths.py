@@ -1,5 +1,6 @@
 """A worker's part of a proof: follow some of the mechanism's paths, and judge each one."""
 
+import os
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -72,6 +73,7 @@ class Findings:
     crash: Example | None = None
     miscounted: bool = False
     """Whether an outcome claims clicks that its shares do not give."""
+    processes: set[int] = attrs.field(factory=lambda: {os.getpid()})
 
     def settles(self, name: str) -> bool:
         return name in self.counterexamples or name in self.obstacles
@@ -89,6 +91,7 @@ class Findings:
             self.obstacle = later.obstacle
         self.crash = self.crash or later.crash
         self.miscounted |= later.miscounted
+        self.processes |= later.processes
 
 
 def run_errand(errand: Errand) -> Findings:

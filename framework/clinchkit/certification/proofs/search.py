@@ -13,7 +13,8 @@ from clinchkit.certification.proofs.paths import Errand, Example, Findings, run_
 from clinchkit.certification.proofs.scenes import Scene
 from clinchkit.certification.trials import Trial
 from clinchkit.host.interfaces import Progress
-from clinchkit.host.workers import Workers
+from clinchkit.host.workers import Workers, workers
+from clinchkit.symbolic.exploring import ANOTHER_WAY
 from clinchkit.symbolic.obstacles import Obstacle, OutOfTime
 
 T = TypeVar("T")
@@ -48,6 +49,19 @@ class Search:
 
         Unless `to_the_end`, stop once all of those are settled.
         """
+        found = self._paths_in(self._pool, wanted, may_decline, to_the_end)
+        if found.obstacle and found.obstacle.reason == ANOTHER_WAY and len(found.processes) > 1:
+            with workers(1) as here:  # a set of names has another order in each process
+                return self._paths_in(here, wanted, may_decline, to_the_end)
+        return found
+
+    def _paths_in(
+        self,
+        pool: Workers,
+        wanted: Mapping[Scene, Sequence[str]],
+        may_decline: bool,
+        to_the_end: bool,
+    ) -> Findings:
         found = Findings(unfinished=[(scene, scene.root()) for scene in wanted])
         names = {name for each in wanted.values() for name in each}
         try:
@@ -58,7 +72,7 @@ class Search:
                     raise self._too_late()
                 self.check_paths(found.paths + len(found.unfinished))
                 errands = self._round(found, wanted, may_decline)
-                for answered in self._pool.map(run_errand, errands, self._show):
+                for answered in pool.map(run_errand, errands, self._show):
                     found.merge(answered)
                 left = sum(2.0 ** (len(x.root().route) - len(y.route)) for x, y in found.unfinished)
                 self._share = (1 - left / len(wanted)) / 2
