@@ -5,16 +5,17 @@ the seller bidding the reserve and ties split in any way. Payments are the rule'
 overspends, and a multiplier is below 1 only where the budget is spent.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import get_args
 
 import attrs
 
-from clinchkit import Case, Finding, Market, PropertyChecker
+from clinchkit import Bidder, Case, Finding, Market, PropertyChecker
 from clinchkit.toolkit import Fast, format_short, quote, to_fast, to_fraction
 from clinchkit_properties import hints
 from clinchkit_properties.allocation import Infeasible, Rules
-from clinchkit_properties.pacing_pages import PacedPage, Rule, paced_pages
+from clinchkit_properties.pacing_pages import PacedPage, Rule, Seat, paced_pages
 from clinchkit_properties.tolerance import Slack
 from clinchkit_properties.worth import FEATURES, Allocation
 
@@ -36,8 +37,10 @@ class PacingEquilibrium(PropertyChecker):
         if case.outcome.multipliers is None:
             return Finding.not_applicable('The outcome has no "multipliers".')
         named = case.parameters.rule
-        rules = [named] if named else get_args(Rule)
-        if not (rules := [x for x in rules if x != "gsp" or _one_slot_each(case.market)]):
+        rules = [named] if named else list(get_args(Rule))
+        if "gsp" in rules and not _one_slot_each(case.market):
+            rules.remove("gsp")
+        if not rules:
             return Finding.not_applicable(_ONE_SLOT_EACH)
         try:
             multipliers = _read_multipliers(case)
@@ -45,7 +48,7 @@ class PacingEquilibrium(PropertyChecker):
             _check_absent(case, allocation)
             pages = list(paced_pages(case.market, multipliers, allocation))
             for page in pages:
-                _check_order(case, page, page.shortfall())
+                _check_order(case, page, page.tiers())
             _check_budgets(case, multipliers)
         except Infeasible as fault:
             return fault.finding
@@ -90,20 +93,25 @@ def _check_absent(case: Case, allocation: Allocation) -> None:
                 )
 
 
-def _check_order(case: Case, page: PacedPage, error: Fast) -> None:
-    if error <= to_fast(case.tolerance) * page.best:
-        return
-    seat = max(page.seats, key=page.lead)
+def _check_order(case: Case, page: PacedPage, parts: Iterable[tuple[Fast, list[Seat]]]) -> None:
+    """Each part is judged on its own scale, or a high bid would excuse any order below it."""
+    tolerance = to_fast(case.tolerance)
+    for error, seats in parts:
+        if error and error > sum(page.leeway(seat, tolerance) for seat in seats):
+            hint = hints.rounding(case, error, sum(page.leeway(seat, 1) for seat in seats))
+            raise _out_of_order(case, page, max(seats, key=page.lead), hint)
+
+
+def _out_of_order(case: Case, page: PacedPage, seat: Seat, hint: str) -> Infeasible:
     shown, due = seat.bid, page.due[seat.place]
     holder, rival = (
         None if bid.bidder is None else case.market.bidders[bid.bidder].name for bid in (shown, due)
     )
     fate = f"goes to {quote(holder)} at {format_short(shown.amount)}" if holder else "stays empty"
     claim = f"{quote(rival)} bids" if rival else "the reserve is"
-    raise Infeasible(
+    return Infeasible(
         f"{quote(page.keyword)} does not go by paced bids: {format_short(seat.share)} of slot "
-        f"{seat.slot + 1} {fate}, though {claim} {format_short(due.amount)}."
-        + hints.rounding(case, error, page.best),
+        f"{seat.slot + 1} {fate}, though {claim} {format_short(due.amount)}.{hint}",
         keyword=page.keyword,
         slot=seat.slot + 1,
         bidder=holder,
@@ -114,21 +122,7 @@ def _check_order(case: Case, page: PacedPage, error: Fast) -> None:
 def _check_budgets(case: Case, multipliers: Sequence[Fast]) -> None:
     slack, bidders, awards = Slack(case), case.market.bidders, case.outcome.bidders
     for bidder, award, multiplier in zip(bidders, awards, multipliers, strict=True):
-        is_paced = multiplier < 1 - slack.share and bidder.budget != 0
-        paced = f"is paced to {format_short(multiplier)}" if is_paced else ""
-        if bidder.budget is None:
-            fault = paced and f"{paced}, but its budget is unlimited."
-        else:
-            left = to_fast(bidder.budget) - to_fast(award.payment)
-            allowed = slack.overdraft(bidder, bidder.budget)
-            if -allowed <= left and (left <= allowed or not paced):
-                continue
-            fault = (
-                (f"overspends by {format_short(-left)}:" if left < 0 else f"{paced}, but")
-                + f" it pays {format_short(award.payment)} of a budget of "
-                + f"{format_short(bidder.budget)}.{hints.rounding(case, left, bidder.budget)}"
-            )
-        if fault:
+        if fault := _budget_fault(case, slack, bidder, award.payment, multiplier):
             raise Infeasible(
                 f"{quote(bidder.name)} {fault}",
                 bidder=bidder.name,
@@ -138,12 +132,28 @@ def _check_budgets(case: Case, multipliers: Sequence[Fast]) -> None:
             )
 
 
+def _budget_fault(
+    case: Case, slack: Slack, bidder: Bidder, payment: Fraction, multiplier: Fast
+) -> str | None:
+    budget = bidder.budget
+    is_paced = multiplier < 1 - slack.share and budget != 0
+    paced = f"is paced to {format_short(multiplier)}, but"
+    if budget is None:
+        return f"{paced} its budget is unlimited." if is_paced else None
+    left, allowed = to_fast(budget - payment), slack.overdraft(bidder, budget)
+    if abs(left) <= allowed or (left > 0 and not is_paced):
+        return None
+    fault = paced if left > 0 else f"overspends by {format_short(-left)}:"
+    pays = f"it pays {format_short(payment)} of a budget of {format_short(budget)}"
+    return f"{fault} {pays}.{hints.rounding(case, left, budget)}"
+
+
 def _find_rule(case: Case, pages: Sequence[PacedPage], rules: Sequence[Rule]) -> Finding:
     faults = {}
     for rule in rules:
         try:
             for page in pages if rule == "gsp" else ():
-                _check_order(case, page, page.disorder())
+                _check_order(case, page, page.places())
             _check_payments(case, pages, rule)
         except Infeasible as fault:
             faults[rule] = fault.finding
@@ -151,7 +161,8 @@ def _find_rule(case: Case, pages: Sequence[PacedPage], rules: Sequence[Rule]) ->
             return Finding.holds("" if case.parameters.rule else f"It fits the rule {rule}.")
     if len(faults) == 1:
         return faults[rules[0]]
-    summary = " ".join(["No one rule fits.", *(each.reason for each in faults.values())])
+    reasons = [faults[x].reason if x in faults else _ONE_SLOT_EACH for x in get_args(Rule)]
+    summary = " ".join(["No one rule fits.", *reasons])
     return Finding.violated(summary, rules={rule: dict(x.facts) for rule, x in faults.items()})
 
 
@@ -159,11 +170,10 @@ def _check_payments(case: Case, pages: Sequence[PacedPage], rule: Rule) -> None:
     slack, bidders = Slack(case), case.market.bidders
     dues, doubts = [to_fast(0)] * len(bidders), [to_fast(0)] * len(bidders)
     for page in pages:
-        # What a bidder adds to a page is known only to within what an inexact page falls short by.
-        doubt = abs(page.shortfall()) if rule == "vcg" and slack.share else 0
         for index, charge in page.charges(rule).items():
             dues[index] += charge
-            doubts[index] += doubt
+            if rule == "vcg" and slack.share:
+                doubts[index] += page.doubt(index, slack.share)
     for bidder, award, due, doubt in zip(bidders, case.outcome.bidders, dues, doubts, strict=True):
         error = abs(to_fast(award.payment) - due)
         if error > doubt and error > doubt + slack.money(bidder, award.payment, due):
