@@ -30,21 +30,17 @@ class _PerSearch(Mechanism):
 
     def run(self, market: Market, options: Options) -> Outcome:
         period, now = _Period(market, self.price), to_fast(0)
-        grid, fields = None, dict[str, Any]()
+        grid, rounds = to_fast(self.rounding.grid), False
         while departure := period.accounts.next_departure():
             leavers, due = departure
-            if not (options.exact or grid) and self._is_long(due):
-                grid = to_fast(self.rounding.grid)
-                fields = {
-                    "exact": False,
-                    "tolerance": self.rounding.tolerance,
-                    "notes": (_ROUNDED,),
-                }
-            now = max(now, due // grid * grid) if grid else due  # early, so that budgets hold
+            rounds = rounds or (self._is_long(due) and not options.exact)
+            now = max(now, due // grid * grid) if rounds else due  # early, so that budgets hold
             period.dismiss(leavers, now)
             if options.progress:
                 options.progress(int(now * 1000), 1000)
-        return period.close(fields)
+        if rounds:
+            return period.close(exact=False, tolerance=self.rounding.tolerance, notes=(_ROUNDED,))
+        return period.close()
 
     def _is_long(self, time: Fast) -> bool:
         return bool(time.denominator.bit_length() > self.rounding.after_bits)
@@ -105,7 +101,7 @@ class _Period:
         for page in dict.fromkeys(page for each in leavers for page in self._pages_of.pop(each)):
             self._refill(page, now)
 
-    def close(self, fields: dict[str, Any]) -> Outcome:
+    def close(self, **fields: Any) -> Outcome:
         names = [bidder.name for bidder in self._market.bidders]
         shares = []
         for page in self._pages:
