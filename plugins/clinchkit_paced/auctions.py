@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from decimal import ROUND_CEILING, Decimal, localcontext
-from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
 
@@ -11,16 +10,16 @@ from clinchkit import Declined, Market, Mechanism, Options, Outcome, Share
 from clinchkit.toolkit import Fast, quote, to_amount, to_fraction
 from clinchkit_paced import pricing
 from clinchkit_paced.book import Book
-from clinchkit_paced.descent import descend
-from clinchkit_paced.second_price import Solution, search, spending
-from clinchkit_paced.snapping import snap
+from clinchkit_paced.first_price import GUESS_FROM, equilibrium
+from clinchkit_paced.second_price import search
+from clinchkit_paced.solution import Solution, spending
 
 MOST_PAIRS = 10_000_000  # of a bid and a slot; each takes some 300 bytes in the guess
 
 _ONE_OF_MANY = "This is one equilibrium; at second price there can be others, with other revenue."
 _NO_EQUILIBRIUM = (
     "No exact equilibrium was found, and this is none. It keeps every budget, and its residual is "
-    "{residual}: by at most that part, a page is out of order or a paced bidder has money left."
+    "{residual}: by at most that part, a slot's bid or price is off, or a bidder is over-paced."
 )
 
 
@@ -42,11 +41,7 @@ class _Paced(Mechanism):
         solution = self.solve(book, _reporter(options))
         names = [bidder.name for bidder in market.bidders]
         payments = {names[x]: to_fraction(paid) for x, paid in spending(solution.holdings).items()}
-        fields: dict[str, Any] = {"notes": self.notes}
-        if solution.residual:
-            residual = _rounded_up(solution.residual)
-            notes = (_NO_EQUILIBRIUM.format(residual=f"{float(residual):.2g}"),)
-            fields = {"exact": False, "tolerance": residual, "notes": notes}
+        fields = _inexact(solution.residual) if solution.residual else {"notes": self.notes}
         multipliers = dict(zip(names, map(to_fraction, solution.multipliers), strict=False))
         shares = _shares(market, book, solution)
         return Outcome.of(market, shares, payments, multipliers=multipliers, **fields)
@@ -57,17 +52,10 @@ class PacedFirstPrice(_Paced):
     summary = "forecast: pay your bid, with bids paced to the budget"
     spec = "paced-first-price"
     roles = MappingProxyType({"forecast": 1})
-    guess_from = 200
-    """With fewer bids than this, the descent is over before a guess would be."""
+    guess_from = GUESS_FROM
 
     def solve(self, book: Book, report: Callable[[float], None]) -> Solution:
-        start = None
-        if book.pages and sum(len(page.scores) for page in book.pages) >= self.guess_from:
-            from clinchkit_paced.guessing.guess import guesses
-
-            guess = next(guesses(book, pricing.first_price, report))
-            start = snap(book, pricing.first_price, guess, 1e-7)
-        return Solution.of(descend(book, start or book.unpaced()))
+        return Solution.of(equilibrium(book, report, self.guess_from))
 
 
 class _PacedSecondPrice(_Paced):
@@ -122,7 +110,9 @@ def _shares(market: Market, book: Book, solution: Solution) -> list[Share]:
     return [x for shares in by_keyword.values() for x in sorted(shares, key=lambda x: x.slot)]
 
 
-def _rounded_up(residual: Fast) -> Fraction:
-    """To two digits."""
+def _inexact(residual: Fast) -> dict[str, Any]:
+    """The fields of an outcome that is no equilibrium."""
     with localcontext(prec=2, rounding=ROUND_CEILING):
-        return to_amount(Decimal(int(residual.numerator)) / int(residual.denominator))
+        stated = Decimal(int(residual.numerator)) / int(residual.denominator)
+    notes = (_NO_EQUILIBRIUM.format(residual=f"{float(stated):.2g}"),)
+    return {"exact": False, "tolerance": to_amount(stated), "notes": notes}

@@ -46,6 +46,9 @@ class Book:
     def unpaced(self) -> Multipliers:
         return [ZERO if budget == 0 else ONE for budget in self.budgets]
 
+    def score(self, bidder: int, page: Page) -> Fast:
+        return self.reserve if bidder == self.seller else page.scores[bidder]
+
     def seats(self, bidder: int, page: Page) -> int:
         """How many slots of `page` it may hold."""
         slots = len(page.slots)
@@ -64,7 +67,8 @@ class Book:
 
     def lineup(self, page: Page, ranking: list[Bid]) -> list[Bid]:
         """The bid in each place, and one more. The seller has all from its own on."""
-        places, lineup = len(page.slots) + 1, []
+        places = len(page.slots) + 1
+        lineup: list[Bid] = []
         for bid in ranking:
             if bid[1] == self.seller or len(lineup) >= places:
                 break

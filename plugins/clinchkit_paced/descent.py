@@ -64,24 +64,27 @@ def _rescale(
 
     Returns who stops it there by a tie, if anyone does, and the rivals that it has passed or left.
     """
-    members, budget = set(group), sum([book.budgets[bidder] for bidder in group], ZERO)
+    members, budget = set(group), sum(book.budgets[bidder] or ZERO for bidder in group)
     pages = {id(page): page for bidder in group for page in book.pages_of[bidder]}.values()
-    top = 1 / max(multipliers[bidder] for bidder in group)
     kinks = sorted(kink for page in pages for kink in _kinks(book, multipliers, members, page))
-    factor, partner, won = top, book.seller, ZERO
-    for kink in kinks:
-        if kink.factor >= top or kink.factor * won > budget:
-            break
-        won += kink.gain
-        if kink.factor * won >= budget:
-            factor, partner = kink.factor, kink.rival
-            break
-    if partner == book.seller and factor == top and factor * won > budget:
-        factor, partner = budget / won, None
+    top = _Kink(1 / max(multipliers[bidder] for bidder in group), book.seller, ZERO)
+    factor, partner = _stop([*(kink for kink in kinks if kink.factor < top.factor), top], budget)
     for bidder in group:
         multipliers[bidder] *= factor
     low, high = sorted([factor, 1])
     return partner, [kink.rival for kink in kinks if low <= kink.factor <= high and low < high]
+
+
+def _stop(kinks: list[_Kink], budget: Fast) -> tuple[Fast, int | None]:
+    """The factor that spends `budget`, or else the last kink's; and the rival tied with there."""
+    won = ZERO
+    for kink in kinks:
+        if kink.factor * won > budget:
+            return budget / won, None
+        won += kink.gain
+        if kink.factor * won >= budget:
+            break
+    return kink.factor, kink.rival
 
 
 def _kinks(book: Book, multipliers: Multipliers, members: set[int], page: Page) -> Iterator[_Kink]:

@@ -4,7 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from gmpy2 import lcm
+
 from clinchkit.toolkit import Fast
+from clinchkit_paced.book import ONE
 
 
 class Layer(NamedTuple):
@@ -18,22 +21,25 @@ class Flow:
     """Starts with nothing paid. A bidder is the node of its number, and layer k is the node ~k.
 
     `_room[a][b]` is the residual capacity: what a layer can still send, or a bidder send back.
+    Whole numbers add far faster than long fractions do, so all is counted in one small unit.
     """
 
-    def __init__(self, layers: Sequence[Layer]) -> None:
-        self._unpaid = {~index: layer.money for index, layer in enumerate(layers)}
+    def __init__(self, layers: Sequence[Layer], charges: Iterable[Fast]) -> None:
+        """`charges` has the amounts that `charge` may be given, beside sums of the layers."""
+        amounts = [x for layer in layers for x in (layer.money, *layer.limits.values())]
+        self._units = lcm(*{amount.denominator for amount in (*amounts, *charges)})
+        self._unpaid = {~index: self._whole(layer.money) for index, layer in enumerate(layers)}
         self._room: dict[int, dict[int, Fast]] = defaultdict(dict)
         for index, layer in enumerate(layers):
-            self._room[~index] = dict(layer.limits)
-            for bidder in layer.limits:
-                self._room[bidder][~index] = 0
+            for bidder, limit in layer.limits.items():
+                self._room[~index][bidder], self._room[bidder][~index] = self._whole(limit), 0
 
     def paid(self, layer: int, bidder: int) -> Fast:
-        return self._room[bidder][~layer]
+        return ONE * self._room[bidder][~layer] / self._units
 
-    def charge(self, amounts: Mapping[int, Fast]) -> dict[int, Fast]:
-        """Have bidders pay up to so much more, and nobody less. Returns what some fall short by."""
-        short = {bidder: amount for bidder, amount in amounts.items() if amount > 0}
+    def charge(self, amounts: Mapping[int, Fast]) -> list[int]:
+        """Have bidders pay up to so much more, and nobody less. Returns those who fall short."""
+        short = {bidder: self._whole(amount) for bidder, amount in amounts.items() if amount > 0}
         while short:
             distance = self._reach([node for node, left in self._unpaid.items() if left])
             if not (reached := [bidder for bidder in short if bidder in distance]):
@@ -47,7 +53,7 @@ class Flow:
                     short[bidder] -= self._push(path, short[bidder])
                     if not short[bidder]:
                         del short[bidder]
-        return short
+        return list(short)
 
     def overloaded(self) -> set[int]:
         """Those who could take on unpaid money, directly or by relieving another."""
@@ -57,6 +63,9 @@ class Flow:
     def starved(self, bidders: Iterable[int]) -> set[int]:
         """`bidders`, and all who could hand them something to pay."""
         return {node for node in self._reach(list(bidders), backwards=True) if node >= 0}
+
+    def _whole(self, amount: Fast) -> Fast:
+        return amount.numerator * (self._units // amount.denominator)
 
     def _reach(self, queue: list[int], *, backwards: bool = False) -> dict[int, int]:
         distance, rooms = dict.fromkeys(queue, 0), self._room

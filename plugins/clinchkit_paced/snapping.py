@@ -38,14 +38,14 @@ def _tie_up(book: Book, guess: "Guess", near: float) -> tuple[Multipliers, dict[
     """Grow each group from its leader, closest ties first. The unpaced are in the seller's."""
     links: dict[int, list[tuple[float, int, Fast]]] = defaultdict(list)
     for gap, page, first, second in guess.near_ties(near):
-        scores = book.pages[page].scores
-        ratio = scores.get(first, book.reserve) / scores.get(second, book.reserve)
+        ratio = book.score(first, book.pages[page]) / book.score(second, book.pages[page])
         links[first].append((gap, second, ratio))
         links[second].append((gap, first, 1 / ratio))
     multipliers, leader = book.unpaced(), {}
     for bidder, level in enumerate(guess.levels):
-        if level > -near:  # a level of 0 is no guess, so no tie may come before it
-            links[book.seller].append((-level or -1, bidder, multipliers[bidder]))
+        if level > -near:
+            gap = -level if level else -math.inf  # a level of 0 is certain, so it goes first
+            links[book.seller].append((gap, bidder, multipliers[bidder]))
     for root in (book.seller, *range(book.seller)):
         frontier = [] if root in leader else [(0.0, root, rounded(guess.levels[root], 8))]
         while frontier:
@@ -69,11 +69,11 @@ def _budget_equations(
     for page in book.pages:
         lineup = book.lineup(page, book.ranking(page, multipliers))
         for place, (_, holder) in enumerate(lineup[:-1]):
-            for setting, weight in (
-                rule(page.exposure, place) if leader[holder] in equations else ()
-            ):
+            if (group := leader[holder]) == book.seller:
+                continue
+            for setting, weight in rule(page.exposure, place):
                 bid, setter = lineup[setting]
-                equations[leader[holder]][leader[setter]] += weight * bid
+                equations[group][leader[setter]] += weight * bid
     return [{group: x for group, x in each.items() if x} for each in equations.values()]
 
 

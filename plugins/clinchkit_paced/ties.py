@@ -9,8 +9,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from gmpy2 import lcm
-
 from clinchkit.toolkit import Fast, mix_slots
 from clinchkit_paced.book import ONE, ZERO, Bid, Book, Multipliers, Page
 from clinchkit_paced.flow import Flow, Layer
@@ -49,7 +47,7 @@ class Ties:
         self._ties: list[_Tie] = []
         self._layers: list[tuple[Layer, _Tie]] = []
         self._layers_of: dict[int, list[int]] = defaultdict(list)
-        self._unspent = list(book.budgets)
+        self._unspent = {x: budget for x, budget in enumerate(book.budgets) if budget is not None}
         for index, page in enumerate(book.pages):
             self._read_page(index, rule, book.ranking(page, multipliers, near), near)
         self.overspent: set[int] = set()
@@ -99,9 +97,8 @@ class Ties:
                 break
             last = first + sum([book.seats(bidder, page) for bidder in tied])
             if len(tied) > 1:
-                self._add_tie(
-                    page, _Tie(index, first, prices[first:last], dict.fromkeys(tied, ZERO))
-                )
+                dues = dict.fromkeys(tied, ZERO)
+                self._add_tie(page, _Tie(index, first, prices[first:last], dues))
             else:
                 for place, cost in enumerate(prices[first:last], first):
                     self._whole.append(Holding(index, place, tied[0], ONE, cost))
@@ -125,7 +122,7 @@ class Ties:
                     self._spend(bidder, due)
 
     def _spend(self, bidder: int, money: Fast) -> None:
-        if self._unspent[bidder] is not None:
+        if bidder in self._unspent:
             self._unspent[bidder] -= money
 
     def _split(self, group: list[int]) -> None:
@@ -133,29 +130,17 @@ class Ties:
         indices = dict.fromkeys(x for bidder in group for x in self._layers_of.get(bidder, ()))
         layers = [self._layers[index] for index in indices]
         total = sum([layer.money for layer, _ in layers], ZERO)
-        unspent = {x: total if self._unspent[x] is None else self._unspent[x] for x in group}
-        # Whole numbers add far faster than long fractions do.
-        amounts = [x for layer, _ in layers for x in (layer.money, *layer.limits.values())]
-        unit = lcm(*{amount.denominator for amount in (*amounts, *unspent.values())})
-
-        def whole(amount: Fast) -> Fast:
-            return amount.numerator * (unit // amount.denominator)
-
-        flow = Flow(
-            [
-                Layer(whole(layer.money), {x: whole(most) for x, most in layer.limits.items()})
-                for layer, _ in layers
-            ]
-        )
-        paced = {x: whole(unspent[x]) for x in group if self.multipliers[x] < 1}
+        unspent = {x: self._unspent.get(x, total) for x in group}  # no limit is as good as all
+        flow = Flow([layer for layer, _ in layers], unspent.values())
+        paced = {x: unspent[x] for x in group if self.multipliers[x] < 1}
         self.underspent |= flow.starved(flow.charge(paced))
-        flow.charge({x: whole(unspent[x]) for x in group if x not in paced})
-        flow.charge({self._book.seller: whole(total)})
+        flow.charge({x: unspent[x] for x in group if x not in paced})
+        flow.charge({self._book.seller: total})
         self.overspent |= flow.overloaded() | {x for x in group if unspent[x] < 0}
         for index, (layer, tie) in enumerate(layers):
             for bidder in layer.limits:
                 if paid := flow.paid(index, bidder):
-                    tie.dues[bidder] += ONE * paid / unit
+                    tie.dues[bidder] += paid
 
 
 def _runs(ranking: list[Bid], near: Fast) -> Iterator[list[int]]:

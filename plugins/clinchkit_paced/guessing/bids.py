@@ -21,7 +21,7 @@ class Bids:
         self.page = np.repeat(np.arange(len(sizes)), sizes)
         self.who = np.array([bidder for _, bidder in bids])
         self.seats = np.array([book.seats(bidder, page) for page, bidder in bids])
-        self.score = logs(page.scores.get(bidder, book.reserve) for page, bidder in bids)
+        self.score = logs(book.score(bidder, page) for page, bidder in bids)
         self.reserve = self.score[-1]
         self._slots = np.array([len(page.slots) for page in book.pages])
 

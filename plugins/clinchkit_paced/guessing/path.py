@@ -52,14 +52,14 @@ def guess_levels(edges: Edges, attempt: int, report: Callable[[float], None]) ->
         target = blur * (0.1 if stride > 0.8 else 0.3 if stride > 0.4 else 0.6)
         try:
             step = _newton_step(edges, system, point, [target * each for each in weights], blur)
-        except (np.linalg.LinAlgError, RuntimeError):  # singular, as NumPy and SciPy say it
+        except (np.linalg.LinAlgError, RuntimeError, ValueError):  # singular, or overflowed
             break
         if attempt % 2:  # slow, but sure-footed where amounts differ by many powers of ten
             stride = _safe_stride(point, step)
             point = _moved(edges, point, step, stride)
         else:
             point, stride = _stride_out(edges, point, step, weights)
-    return np.nan_to_num(best).clip(-700, 0)
+    return best
 
 
 def _levels(edges: Edges, point: _Point) -> Array:

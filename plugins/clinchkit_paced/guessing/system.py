@@ -4,9 +4,10 @@ import numpy as np
 
 from clinchkit_paced.guessing.bids import Array
 from clinchkit_paced.guessing.edges import Edges
+from clinchkit_paced.guessing.gmres import gmres
 
 _DENSE_CELLS = 50_000  # bidders × layers
-_MOST_ITERATIONS = 60
+_DENSE_BIDDERS = 100  # from here on LAPACK starts threads, which stall where the cores are busy
 
 
 class System:
@@ -32,25 +33,27 @@ class System:
         wins = self.charges.parts * give
         lifts = give / edges.by_layer(give)[edges.layer]
         own = saving + edges.by_bidder(wins) + edges.pays_own_bid * self._spent
-        if edges.bidders * len(edges.depth) <= _DENSE_CELLS and edges.bidders**2 <= _DENSE_CELLS:
+        if edges.bidders < _DENSE_BIDDERS and edges.bidders * len(edges.depth) <= _DENSE_CELLS:
             return self._solve_dense(own, wins, lifts, to_spend)
         return self._solve_sparse(np.where(edges.free, own, 1), wins, lifts, to_spend, error)
 
     def _solve_dense(self, own: Array, wins: Array, lifts: Array, to_spend: Array) -> Array:
         edges, charges, free = self._edges, self.charges, self._edges.free
-        won, lifted, paid, priced = np.zeros((4, len(edges.depth), edges.bidders))
-        for table, amounts in (won, wins), (lifted, lifts), (paid, self._paid):
-            table[edges.layer, edges.who] = amounts
-        priced[charges.layers, charges.setters] = charges.slopes
-        matrix = np.diag(own) - won.T @ lifted + paid.T @ priced
+        tables = np.zeros((4, len(edges.depth), edges.bidders))
+        tables[:3, edges.layer, edges.who] = wins, lifts, self._paid
+        tables[3, charges.layers, charges.setters] = charges.slopes
+        won, lifted, paid, priced = tables.compress(free, axis=2)
+        matrix = np.diag(own[free]) - _product(won, lifted)
+        if len(charges.slopes):
+            matrix += _product(paid, priced)
         rises = np.zeros(edges.bidders)
-        rises[free] = np.linalg.solve(matrix[np.ix_(free, free)], to_spend[free])
+        rises[free] = np.linalg.solve(matrix, to_spend[free])
         return rises
 
     def _solve_sparse(
         self, own: Array, wins: Array, lifts: Array, to_spend: Array, error: float
     ) -> Array:
-        from scipy.sparse import csr_array, linalg
+        from scipy.sparse import csr_array
 
         from clinchkit_paced.guessing.preconditioner import Preconditioner
 
@@ -71,10 +74,12 @@ class System:
             direct = own * rises - won.T @ (lifted @ rises)
             return direct + paid.T @ (priced @ rises) if priced.nnz else direct
 
-        operator = linalg.LinearOperator((edges.bidders,) * 2, effect, dtype=float)
-        wanted, unfinished = linalg.gmres(
-            operator, to_spend * free, rtol=0, atol=error, restart=_MOST_ITERATIONS, maxiter=1
-        )
-        if unfinished and roughly.could_grow:  # this step is a little off, and the next mends it
+        wanted, converged = gmres(effect, to_spend * free, error)
+        if not converged and roughly.could_grow:  # this step is a little off, and the next mends it
             self._cycles *= 3
         return roughly(wanted) * free
+
+
+def _product(left: Array, right: Array) -> Array:
+    """`left.T @ right`, for which BLAS would start threads."""
+    return np.einsum("ki,kj->ij", left, right)

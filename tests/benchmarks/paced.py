@@ -1,0 +1,78 @@
+"""The rows for the auctions to compare with: the paced ones, `gsp` and `first-price`."""
+
+from fractions import Fraction
+from functools import partial
+
+import attrs
+
+import clinchkit
+from clinchkit.model.dice import Dice
+from tests.benchmarks.measuring import Row, Sized
+from tests.benchmarks.polyhedral import routed
+from tests.benchmarks.work import auction, generated, shaped
+from tests.places import adwords_market
+
+_THREE_SLOTS = ["0.711", "0.301", "0.219"]
+_BIDS_A_BIDDER = 10
+
+
+def by_keyword(make_market):
+    """Each bid is from half to one and a half times the bidder's value, in whole cents."""
+    market, dice = make_market(), Dice(0)
+
+    def varied(bidder):
+        cents = {name: int(bidder.value * dice.between(50, 150)) for name in bidder.interests}
+        values = {name: Fraction(max(1, each), 100) for name, each in cents.items()}
+        return clinchkit.Bidder(bidder.name, budget=bidder.budget, values=values)
+
+    return attrs.evolve(market, bidders=map(varied, market.bidders))
+
+
+def written(make_market, mechanism):
+    """The run and its JSON, since long numbers cost time in both."""
+    market = make_market()
+
+    def work():
+        outcome = clinchkit.run(attrs.evolve(market), mechanism)
+        size = len(clinchkit.to_json(outcome))
+        return Sized(size, f"{size / 1e6:.1f} MB of JSON, {'' if outcome.exact else 'not '}exact")
+
+    return work
+
+
+def _first_price(make_market):
+    return auction, make_market, "paced-first-price"
+
+
+def _adwords(slots):
+    bids, merged = (partial(adwords_market, slots, value) for value in (None, "mean"))
+    return Row(
+        _first_price(bids),
+        {"Routing": (routed, merged)},
+        within=3,
+        asides={"paced-gsp": (auction, bids, "paced-gsp")},
+    )
+
+
+def _uniform(bids):
+    size = bids // _BIDS_A_BIDDER
+    return _first_price(partial(by_keyword, generated(size, size, 3, 200, _BIDS_A_BIDDER)))
+
+
+def _wide(bidders):
+    return _first_price(partial(by_keyword, shaped("wide", bidders)))
+
+
+def _per_search(mechanism):
+    large, small = ((written, shaped("skewed", size), mechanism) for size in (10_000, 1000))
+    return Row(large, {"1,000 bidders": small}, within=15, size_within=15)
+
+
+ROWS = {
+    "paced-adwords-one-slot": _adwords([1]),
+    "paced-adwords-three-slots": _adwords(_THREE_SLOTS),
+    "paced-size": Row(_uniform(100_000), {"10,000 bids": _uniform(10_000)}, within=20),
+    "paced-wide": Row(_wide(2000), {"200 bidders": _wide(200)}),
+    "gsp-size": _per_search("gsp"),
+    "first-price-size": _per_search("first-price"),
+}
