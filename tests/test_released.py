@@ -17,6 +17,7 @@ import typer
 import clinchkit
 from clinchkit.cli.app import application
 from clinchkit.host import hooks
+from clinchkit_randomized import QuotaSampler
 
 RELEASED = Path(__file__).with_name("released")
 FORMATS = pytest.mark.parametrize("folder", sorted(RELEASED.glob("[0-9]*")), ids=lambda x: x.name)
@@ -28,6 +29,11 @@ MODULES = (
     "clinchkit_randomized",
 )
 MADE_FOR_YOU = ("clinchkit.toolkit.Detour",)  # no program calls these constructors
+
+
+def stored_as(*patterns):
+    paths = sorted(path for pattern in patterns for path in RELEASED.glob(f"*/{pattern}"))
+    return [pytest.param(path, id=f"{path.parent.name}-{path.stem}") for path in paths]
 
 
 def parameters(name, function):
@@ -126,10 +132,27 @@ def test_a_spec_means_what_it_did(folder):
     ]
 
 
-@FORMATS
-@pytest.mark.parametrize("name", ["certificate", "solver-certificate", "proof"])
-def test_certificates_verify(clinch, folder, name):
-    assert clinch("verify", folder / f"{name}.json", "--jobs", 1).status == 0
+@pytest.mark.parametrize("path", stored_as("*certificate.json", "proof.json"))
+def test_certificates_verify(clinch, path):
+    assert clinch("verify", path, "--jobs", 1).status == 0
+
+
+@pytest.mark.parametrize("path", stored_as("*-outcome.json"))
+def test_other_outcomes_open_whole(path):
+    written = clinchkit.to_json(clinchkit.load_outcome(path))
+    assert json.loads(path.read_bytes()).items() <= json.loads(written).items()
+
+
+def test_a_paced_outcome_is_still_an_equilibrium_of_its_market():
+    market = clinchkit.load_market(RELEASED / "2/paced-market.json")
+    outcome = clinchkit.load_outcome(RELEASED / "2/paced-outcome.json")
+    assert clinchkit.check(market, outcome, properties=["pacing-equilibrium"]).passed
+
+
+def test_a_sampler_goes_on_from_its_stored_state():
+    state = json.loads((RELEASED / "2/sampler.json").read_bytes())
+    plan = clinchkit.load_outcome(RELEASED / "2/lottery-outcome.json")
+    assert state.items() <= QuotaSampler.restore(plan, state).state().items()
 
 
 if __name__ == "__main__":

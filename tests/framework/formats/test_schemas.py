@@ -72,7 +72,7 @@ def test_certificates_fit(clinch, command):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("tests/released/*/*.json")), ids=str)
 def test_released_files_fit(path):
     name = next((each for each in SCHEMAS if path.stem.endswith(each)), "certificate")
-    assert path.stem == "domain" or errors(name, read(path)) == []
+    assert path.stem in ("domain", "sampler") or errors(name, read(path)) == []
 
 
 MARKET = {
