@@ -1,4 +1,4 @@
-"""The rows for `compare`, `report` and `explain`: whole commands, against a whole `clinch run`."""
+"""The rows for the commands that rerun an auction, each against a whole `clinch run`."""
 
 import sys
 import tempfile
@@ -26,6 +26,7 @@ def _against_a_run(*arguments):
 
 
 ROWS = {
+    "check": _against_a_run("check"),
     "compare": _against_a_run("compare"),
     "report": _against_a_run("report", "-o", "{folder}/report.html"),
     "explain": _against_a_run("explain", "--bidder", "{bidder}"),
