@@ -33,7 +33,7 @@ class _PerSearch(Mechanism):
         grid, rounds = to_fast(self.rounding.grid), False
         while departure := period.accounts.next_departure():
             leavers, due = departure
-            rounds = rounds or (self._is_long(due) and not options.exact)
+            rounds = rounds or (not options.exact and self._is_long(due))
             now = max(now, due // grid * grid) if rounds else due  # early, so that budgets hold
             period.dismiss(leavers, now)
             if options.progress:
