@@ -29,8 +29,11 @@ def quote(text: str) -> str:
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The cure for a name that is not among `choices`."""
     import difflib
+    from unicodedata import normalize
 
-    known = list(choices)
+    known, composed = list(choices), normalize("NFC", word)
+    if twin := next((x for x in known if x != word and normalize("NFC", x) == composed), None):
+        return f"did you mean {quote(twin)}? It looks the same, but encodes its accents another way"
     folded = {choice.casefold(): choice for choice in known}
     if close := difflib.get_close_matches(word[:200].casefold(), folded, n=1):
         return f"did you mean {quote(folded[close[0]])}?"

@@ -88,7 +88,7 @@ def _guarantees(lead: Column) -> Claim:
     if failed := [f"“{get_checker(name).summary or name}”" for name in lead.evidence]:
         text += f", and fails {joined(failed)}."
     else:
-        text += f": {joined(checked).replace('-', ' ')}."
+        text += f": {joined(checked).replace('-', ' ').replace('pareto', 'Pareto')}."
     if lead.overcharged:
         text += (
             f" {lead.overcharged:,} of {counted(lead.winners, 'winner')} would pay more than the "
@@ -159,7 +159,7 @@ def _is_worth_a_move(own: Point, chosen: Point) -> bool:
 
 def _noise(sweep: Sweep, point: Point) -> str:
     if sweep.noise is None:
-        return "The reserves met no noise; `max_runs=` allows that."
+        return "It was not tried with noise in the bids; a higher `max_runs=` does that."
     worst = figure(point.revenue_low or _NOTHING)
     return f"It earned at least {worst} in {noise_phrase(sweep.noise)}."
 

@@ -39,6 +39,11 @@ BAD_MARKETS = [
     (with_bidder('"value": 1, "quality": 0'), "bidders[0].quality: must be more than 0"),
     (with_bidder('"value": 1, "values": {"default": 1}'), "bidders[0].values: stands in place of"),
     (with_bidder('"values": {"tent": 1}'), "bidders[0].values: no keyword is named 'tent'"),
+    (
+        '{"slots": [1], "keywords": ["caf\u00e9"],'
+        ' "bidders": [{"name": "a", "values": {"cafe\u0301": 1}}]}',
+        "It looks the same, but encodes its accents another way",
+    ),
     (with_bidder('"values": {"default": -1}'), "bidders[0].values['default']: must be 0 or more"),
     (with_bidder('"budget": 1'), 'bidders[0]: "value" is missing'),
     (
