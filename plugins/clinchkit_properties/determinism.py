@@ -26,6 +26,7 @@ from clinchkit_properties.worth import FEATURES
 _TRIALS = 28  # half of them after a twin: chance follows that once in 40 million times
 _FEWEST_RUNS = 5  # for one twin
 _FIRST_FACTOR = 11  # small ones would give markets that a domain has too
+_DRAWS, _MOST_PAGES = 40, 100
 
 
 class _Answer(NamedTuple):
@@ -59,6 +60,8 @@ class Determinism(PropertyChecker):
         copies = _Copies(case, case.rerun)
         if found := copies.repeat():
             return found
+        if is_turn_of(case) and (found := _redraw_twice(case)):
+            return found
         if not is_turn_of(case) or (runs := allowed_runs(case)) < _FEWEST_RUNS:
             return Finding.sampled("Ran the market again.")
         parts = Dice(case).shuffled(twins(case.market))
@@ -70,6 +73,21 @@ class Determinism(PropertyChecker):
         return copies.repeat() or Finding.sampled(
             "Ran the market again, and copies of it after others that differ in one part."
         )
+
+
+def _redraw_twice(case: Case) -> Finding | None:
+    """Only a mechanism that takes `draws`: an outside program is given no seed."""
+    redraw, market = case.redraw, case.market
+    if redraw is None or not len(market.keywords) < len(case.outcome.lottery or ()) <= _MOST_PAGES:
+        return None
+    first, second = (unless_declined(redraw, market, _DRAWS) for _ in range(2))
+    if first is None or second is None or first.pages == second.pages:
+        return None
+    return Finding.violated(
+        f"Two runs with the seed {case.seed} draw different pages: the auction uses chance "
+        "without its seed.",
+        field="pages",
+    )
 
 
 class _Copies:

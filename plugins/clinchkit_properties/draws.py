@@ -17,6 +17,7 @@ from clinchkit_properties.spreading import is_turn_of
 
 _FALSE_ALARM = 1e-10  # for all the events of an outcome together
 _DRAWS, _FEWEST_DRAWS, _MOST_KEYWORDS = 4_000, 200, 100
+_RARE = Fraction(1, 1_000)
 
 _Seats: TypeAlias = tuple[str | None, ...]
 _Event: TypeAlias = tuple[str, int | None, _Seats]
@@ -40,8 +41,13 @@ def _may_redraw(case: Case) -> bool:
         and case.max_runs != 0
         and keywords <= _MOST_KEYWORDS
         and len(case.outcome.lottery or ()) > keywords
-        and is_turn_of(case)
+        and (is_turn_of(case) or _has_rare_page(case.outcome))
     )
+
+
+def _has_rare_page(outcome: Outcome) -> bool:
+    """A sampler with too few digits shows it only there, and few markets have one."""
+    return any(0 < entry.probability < _RARE for entry in outcome.lottery or ())
 
 
 def _draws_for(case: Case) -> int:

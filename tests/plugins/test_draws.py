@@ -1,11 +1,25 @@
 """Draws against the lottery's odds."""
 
+import math
+import random
 from fractions import Fraction
 
 import attrs
 import pytest
 
-from clinchkit import Bidder, Market, Outcome, Page, Share, WeightedPage, check, get_mechanism, run
+from clinchkit import (
+    Bidder,
+    Case,
+    Market,
+    Outcome,
+    Page,
+    Share,
+    WeightedPage,
+    check,
+    get_checker,
+    get_mechanism,
+    run,
+)
 
 MARKET = Market(slots=[1], bidders=[Bidder("a", 1), Bidder("b", 1)])
 SHARED = Market(tick=1, slots=[4, 2], bidders=[Bidder(name, 3, 3) for name in "abc"])
@@ -58,3 +72,45 @@ def test_a_mechanism_is_asked_for_enough_draws_to_tell():
 
     assert "do not follow" in feasibility(SHARED, mechanism=Uniform()).witness["summary"]
     assert feasibility(SHARED, mechanism="randomized").verdict == "holds"
+
+
+class Resampling(type(get_mechanism("randomized"))):
+    """Draws its own pages, by `pick` from the dice that `dice` makes of the seed."""
+
+    dice = staticmethod(random.Random)
+
+    def pick(self, dice, lottery):
+        return dice.choices(lottery, [float(x.probability) for x in lottery])[0]
+
+    def run(self, market, options):
+        outcome, dice = super().run(market, options), self.dice(options.seed)
+        picks = [self.pick(dice, outcome.lottery) for _ in range(options.draws)]
+        return attrs.evolve(outcome, pages=tuple(Page(x.keyword, x.page) for x in picks))
+
+
+def test_the_same_seed_must_draw_the_same_pages():
+    class ZeroIsNoSeed(Resampling):
+        dice = staticmethod(lambda seed: random.Random(seed or None))
+
+    verdicts = [
+        check(SHARED, mechanism=each(), properties=["determinism"]).results[0].verdict
+        for each in (Resampling, ZeroIsNoSeed)
+    ]
+    assert verdicts == ["no-counterexample", "violated"]
+
+
+def test_every_lottery_with_a_rare_page_is_drawn_from():
+    class Percents(Resampling):
+        def pick(self, dice, lottery):
+            weights = [math.ceil(100 * x.probability) for x in lottery]
+            return dice.choices(lottery, weights)[0]
+
+    market = Market(tick=1, slots=[1], bidders=[Bidder("a", 2, 5), Bidder("b", 3, "0.0001")])
+    case = Case(
+        market=market,
+        outcome=run(market, Percents(), seed=0),
+        goods="lottery",
+        domain_size=10**9,  # so that it is not this case's turn
+        redraw=lambda market, draws: run(market, Percents(), draws=draws, seed=0),
+    )
+    assert "do not follow" in get_checker("feasibility").check(case).reason
