@@ -1,5 +1,6 @@
 """What a bid table says about each bidder and keyword, before anything is merged."""
 
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,12 +11,12 @@ from clinchkit.base.errors import InputError
 from clinchkit.base.text import counted, quote, suggest
 from clinchkit.importing import layouts
 from clinchkit.importing.cells import Row, is_empty, is_error, keyword_key, name_in
-from clinchkit.importing.entries import Entry, entries
+from clinchkit.importing.entries import INACTIVE_REASON, Entry, entries
 from clinchkit.importing.figures import DecimalMark, Figures, is_number
 from clinchkit.importing.headers import Wanted, find_table
 from clinchkit.importing.records import Skips, data_rows, row_list
 from clinchkit.importing.sources import Document
-from clinchkit.importing.table import Table, likely, listing, naming, offer
+from clinchkit.importing.table import Table, likely, listing, naming, offer, plain
 from clinchkit.importing.units import Units, header_scales, scale_notes
 
 _WANTED = Wanted(
@@ -98,6 +99,7 @@ class BidTable:
     def notes(self) -> list[str]:
         table = self.table
         notes = self._skips.notes() + scale_notes(table, self._scales)
+        notes += self._mixed_periods() + self._dormant_leaders()
         if self._idle:
             some = f"{counted(len(self._idle), 'bidder')}, such as {quote(self._idle[0])}"
             notes.append(f"Left out, with no bid on any row: {some}.")
@@ -118,6 +120,34 @@ class BidTable:
             cure = naming("bidder", table.title("campaign"))
             notes.append(f"There is only one bidder; {cure} makes a bidder of each campaign.")
         return notes
+
+    def _mixed_periods(self) -> list[str]:
+        titles = enumerate(map(plain, self.table.header.cells))
+        columns = [at for at, title in titles if re.fullmatch(layouts.BUDGET_TYPE_HEADER, title)]
+        first: dict[str, int] = {}
+        for row in (entry.row for entry in self.entries):
+            said = " ".join(str(row.cells[at]) for at in columns if at < len(row.cells))
+            found = layouts.BUDGET_PERIOD.search(said)
+            if found and not is_empty(self.table.cell(row, "budget")):
+                first.setdefault(found[0].lower(), row.number)
+        if len(first) < 2:
+            return []
+        periods = ", ".join(f"{period} on row {row}" for period, row in first.items())
+        return [f"The budgets cover different periods ({periods}); scale them to one."]
+
+    def _dormant_leaders(self) -> list[str]:
+        off, rows = self._skips.doubted(INACTIVE_REASON), []
+        for account in self.accounts.values():
+            for bids in account.bids.values():
+                live = [bid.amount for bid in bids if bid.row not in off]
+                if live and (top := max(bids)).amount > max(live):
+                    rows.append(top.row)
+        if not rows:
+            return []
+        return [
+            "A paused or removed bid is above the same bidder's live one, and counts, on "
+            f"{row_list(sorted(rows))}; remove it to use the live bid."
+        ]
 
     def _default_bids(self, found: Sequence[Entry]) -> dict[tuple[str, ...], Fraction]:
         """An ad group's own row comes before those of its audiences, which may have bids too."""

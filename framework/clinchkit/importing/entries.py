@@ -10,6 +10,7 @@ from clinchkit.importing.cells import Row, name_in
 from clinchkit.importing.records import Skips
 from clinchkit.importing.table import Table, plain
 
+INACTIVE_REASON = "is paused or removed"
 _DASHES = "-–—"  # a name of nothing else is an empty cell; "n/a" or "none" may be a real one
 _OWNERS = ("bidder", "campaign", "ad_group")
 
@@ -116,4 +117,4 @@ def _doubt_inactive(table: Table, found: Sequence[Entry], skips: Skips) -> None:
         if re.search(layouts.STATUS_HEADER, plain(title)) and index not in table.columns.values():
             for entry in found:
                 if any(layouts.INACTIVE.search(str(x)) for x in entry.row.cells[index : index + 1]):
-                    skips.doubt(entry.row, f"where {quote(str(title))} is paused or removed")
+                    skips.doubt(entry.row, f"where {quote(str(title))} {INACTIVE_REASON}")

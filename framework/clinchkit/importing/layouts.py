@@ -173,6 +173,10 @@ INACTIVE = _cells(
     "|pausiert|angehalten|entfernt|en veille|en pause|supprimé|pausad[ao]|detenid[ao]|in pausa"
 )
 
+# What a budget is for
+BUDGET_TYPE_HEADER = "(campaign)?budget(type|period)"
+BUDGET_PERIOD = _cells("daily|weekly|monthly|lifetime|total")
+
 # Amounts
 COST_HEADER = "(metrics)?(avg|average|actual)(cpc|costperclick|cost)|costperclick|cpcmoy(en)?"
 REPORT_HEADER = f"{COST_HEADER}|clicks|cost|spend|ctr|interactions"

@@ -267,3 +267,21 @@ def test_what_only_looks_like_a_unit(write, title):
 def test_what_a_platform_leaves_unclear_is_refused(write, table, message):
     with pytest.raises(InputError, match=message):
         import_bids(write(table))
+
+
+@pytest.mark.parametrize(("removed", "noted"), [(9, True), (1, False)])
+def test_a_removed_bid_that_beats_a_live_one_is_pointed_out(write, removed, noted):
+    table = f"bidder,Ad group,keyword,bid,Status\na,x,tent,2,Enabled\na,y,tent,{removed},Removed"
+    notes = " ".join(import_bids(write(table)).notes)
+    assert ("live one, and counts, on row 3" in notes) == noted
+
+
+@pytest.mark.parametrize(
+    ("kind", "period"),
+    [("Campaign total", "total"), ("MonthlyBudgetSpendUntilDepleted", "monthly"), ("DAILY", None)],
+)
+def test_budgets_for_different_periods_are_pointed_out(write, kind, period):
+    table = f"Campaign,Max. CPC,Budget,Budget type\na,1,3000,{kind}\nb,2,50,Daily"
+    found = [note for note in import_bids(write(table)).notes if "periods" in note]
+    said = f"The budgets cover different periods ({period} on row 2, daily on row 3); scale them to one."
+    assert found == ([said] if period else [])
