@@ -8,6 +8,7 @@ import ast
 import inspect
 import json
 from contextlib import suppress
+from enum import Enum
 from importlib import import_module
 from pathlib import Path
 
@@ -29,6 +30,7 @@ MODULES = (
     "clinchkit_randomized",
 )
 MADE_FOR_YOU = ("clinchkit.toolkit.Detour",)  # no program calls these constructors
+PYTHONS_OWN = "clinchkit.toolkit.options.Format("  # listed, but an enum's constructor varies
 
 
 def stored_as(*patterns):
@@ -72,9 +74,9 @@ def members(name, item):
 
 def has_own_constructor(model):
     """A NamedTuple has no __init__. An enum's constructor is Python's, and varies."""
-    return inspect.isclass(model) and (
-        inspect.isfunction(model.__init__) or hasattr(model, "_fields")
-    )
+    if not inspect.isclass(model) or issubclass(model, Enum):
+        return False
+    return inspect.isfunction(model.__init__) or hasattr(model, "_fields")
 
 
 def public_api():
@@ -91,7 +93,8 @@ def released_api():
 
 
 def test_nothing_released_is_gone_and_nothing_new_is_public_by_accident():
-    assert differences(set(released_api()), set(public_api())) == ([], [])
+    released = {line for line in released_api() if not line.startswith(PYTHONS_OWN)}
+    assert differences(released, set(public_api())) == ([], [])
 
 
 def differences(released, present):
