@@ -88,4 +88,5 @@ def _try_plugins(session: nox.Session) -> None:
         folders.append(f"./my-{kind}")
     session.install("pytest", *folders)
     session.run("pytest", "-q", *folders)
-    session.run("clinch", "certify", "--mechanism", "combinatorial", "--solver", "networkx")
+    session.run("clinch", "certify", "--solver", "networkx")
+    session.run("clinch", "check", "examples/shoes.json", "--solver", "networkx", "--max-runs", "9")
