@@ -61,6 +61,7 @@ def verify(
         subject = _subject(stored, given)
         if stored.kind == "solver":
             return _verify_solver(stored, subject)
+        _check_installed(stored)
         return _verify_auction(stored, subject, jobs, progress)
 
 
@@ -117,6 +118,13 @@ def _subject(stored: Certificate, given: Subject) -> Subject:
             raise Refuted(f"the certificate is not about that {key}")
         parts[key] = part or name
     return attrs.evolve(given, **recorded, **parts)
+
+
+def _check_installed(stored: Certificate) -> None:
+    known = registry().entries("checker")
+    if missing := [each.property for each in stored.results if each.property not in known]:
+        cure = "install its plugin, or name its file as for certify"
+        raise InputError(f"it needs the checker {quote(missing[0])}; {cure}")
 
 
 def _verify_solver(stored: Certificate, subject: Subject) -> str:

@@ -9,6 +9,7 @@ from typing import Annotated, NoReturn, cast
 import typer
 
 from clinchkit.base.errors import InputError, Refuted
+from clinchkit.base.text import quote
 from clinchkit.certification.auditing import check
 from clinchkit.certification.certificate import Certificate
 from clinchkit.certification.certifying import certify
@@ -24,6 +25,7 @@ from clinchkit.cli.common import (
     amount_of,
     cores,
     progress_bar,
+    tell,
 )
 from clinchkit.cli.options import (
     BaseOption,
@@ -38,16 +40,29 @@ from clinchkit.cli.options import (
     tuning,
 )
 from clinchkit.formats.documents import load_claims, load_market, to_json
-from clinchkit.formats.files import check_writable, checked_ending, label, write_text
+from clinchkit.formats.files import check_writable, checked_ending, label, protect, write_text
 from clinchkit.host.case import Goods
+from clinchkit.host.process import split_command
+from clinchkit.host.registry import registry
 from clinchkit.views.tables import paragraph
 from clinchkit.views.verdicts import audit_table, certificate_table, junit_xml
 
 GoodsChoice = StrEnum("GoodsChoice", "divisible whole")
 
+
+def _protected(command: str | None) -> str | None:
+    for word in () if command is None else split_command(command):
+        protect(word)
+    return command
+
+
 CommandOption = Annotated[
     str | None,
-    typer.Option(metavar="CMD", help="A program that answers each line's market with an outcome."),
+    typer.Option(
+        metavar="CMD",
+        help="A program that answers each line's market with an outcome.",
+        callback=_protected,
+    ),
 ]
 TimeoutOption = Annotated[
     float, typer.Option(metavar="SECONDS", help="How long --command may take for one market.")
@@ -187,6 +202,7 @@ def deliver_certificate(
     junit: str | None,
     seconds: float = 0,
 ) -> NoReturn:
+    tell(_replacements())
     table = certificate_table(certificate)
     if output in (None, "-"):
         write_text(to_json(certificate) if form == "json" else table)
@@ -196,6 +212,16 @@ def deliver_certificate(
     if junit:
         write_text(junit_xml(certificate, seconds), junit)
     raise typer.Exit(0 if certificate.passed else 1)
+
+
+def _replacements() -> list[str]:
+    """A pass would otherwise seem to be by the better-known owner of the name."""
+    return [
+        f"The {kind} {quote(name)} of {entry.origin.package} replaces that of {old.package}."
+        for kind in ("spec", "checker")
+        for name, entry in registry().entries(kind).items()
+        if (old := entry.replaces)
+    ]
 
 
 def verify_command(

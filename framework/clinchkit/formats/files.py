@@ -51,8 +51,7 @@ def read_bytes(source: Source) -> bytes:
                 raise InputError("is closed; pipe the input in, or name a file")
             return _read_bounded(sys.stdin.buffer)
         with Path(source).open("rb") as file:
-            if command := _command.get():
-                command.inputs.add(Path(source).resolve())
+            protect(source)
             _check_size(os.fstat(file.fileno()).st_size)
             return _read_bounded(file)
     except FileNotFoundError:
@@ -61,6 +60,12 @@ def read_bytes(source: Source) -> bytes:
         raise InputError("is a folder; name a file in it") from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def protect(source: Source) -> None:
+    """If this is a file, the running command may not write over it."""
+    if (command := _command.get()) and os.path.isfile(source):  # noqa: PTH113  # it never raises
+        command.inputs.add(Path(source).resolve())
 
 
 def _read_bounded(file: BinaryIO) -> bytes:

@@ -15,6 +15,7 @@ from typing import Any
 
 from clinchkit.base.errors import InputError, PluginError, blaming
 from clinchkit.base.text import quote
+from clinchkit.formats.files import protect
 from clinchkit.host.registry import (
     COMPONENTS,
     Origin,
@@ -60,6 +61,7 @@ def module_in(path: Path) -> ModuleType:
     if not path.is_file() or path.suffix != ".py":
         problem = "is not a .py file" if path.exists() else "no such file"
         raise InputError(problem, source=str(path))
+    protect(path)
     with _IMPORTING, blaming(str(path)):
         source = path.read_bytes()
         digest = hashlib.sha256(os.fsencode(path.resolve()) + source).hexdigest()

@@ -53,12 +53,18 @@ def _receipts(delivery: Delivery) -> Table:
         "bidder": [*(short_name(receipt.name) for receipt in shown), "total"],
         "planned": decimal_column(planned),
         "delivered": decimal_column(delivered),
-        "of plan": [format_percent(ratio(*pair)) for pair in zip(delivered, planned, strict=True)],
+        "of plan": list(map(_of_plan, delivered, planned)),
         "payment": decimal_column(amounts("payment")),
         "overpaid": decimal_column([amount or None for amount in amounts("overpaid")]),
     }
     *rows, footer = zip(*columns.values(), strict=True)
     return Table(list(columns), rows, footer)
+
+
+def _of_plan(delivered: Fraction, planned: Fraction) -> str:
+    """A plan can be passed as well as missed, so a hair under it reads 100% too."""
+    share = ratio(delivered, planned)
+    return format_percent(share and round(share, 3))
 
 
 def _remarks(delivery: Delivery) -> list[str]:

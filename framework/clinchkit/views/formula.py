@@ -30,7 +30,8 @@ def formula_table(cases: Sequence[Mapping[str, Any]]) -> str:
         for case, block in zip(cases, blocks, strict=True)
         for line, cells in zip_longest(_where(case, width), block)
     ]
-    legend = "v1 is the value of b1, and B1 its budget. Where two cases overlap, they agree."
+    budget = ", and B1 its budget" if any("B" in cell for row in rows for cell in row) else ""
+    legend = f"v1 is the value of b1{budget}. Where two cases overlap, they agree."
     return format_table(["where", *titles], rows) + "\n" + paragraph(legend)
 
 

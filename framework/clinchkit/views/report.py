@@ -130,9 +130,10 @@ def _relabelled(note: str, labels: Mapping[str, str]) -> str:
 
 
 def _about(market: Market) -> str:
+    clicks = figure(market.capacity).removesuffix(".00")
     return (
         f"{counted(len(market.bidders), 'bidder')}, {counted(len(market.keywords), 'keyword')}, "
-        f"{figure(market.capacity).removesuffix('.00')} clicks for sale, tick "
+        f"{clicks} {'click' if clicks == '1' else 'clicks'} for sale, tick "
         f"{format_short(market.tick)}, reserve {format_short(market.reserve)}"
     )
 

@@ -142,3 +142,19 @@ EARLIER_ALTERATIONS = {
 def test_an_earlier_certificate_that_was_altered_fails(earlier, verify, name):
     EARLIER_ALTERATIONS[name](*earlier)
     assert verify(earlier[0], reseal=True).status == 1
+
+
+def test_a_checker_that_is_not_installed_is_named_with_the_cure(clinch, write):
+    checker = """import clinchkit
+class Mine(clinchkit.PropertyChecker):
+    name = "mine"
+    def check(self, case):
+        return clinchkit.Finding.holds()
+"""
+    plugin = ("--plugin", write(checker, "mine.py"), "--jobs", "1")
+    spec = write(
+        {"properties": ["mine"], "domains": [{"name": "one", "bidders": [1], "values": [1]}]}
+    )
+    clinch("certify", "--mechanism", "vcg", "--spec", spec, "-o", "c.json", *plugin)
+    assert clinch("verify", "c.json").says("needs the checker 'mine'; install its plugin, or")
+    assert clinch("verify", "c.json", *plugin).status == 0

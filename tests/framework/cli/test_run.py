@@ -1,5 +1,7 @@
 import csv
 import io
+import json
+import shlex
 import subprocess
 import sys
 
@@ -9,6 +11,8 @@ import clinchkit
 from tests.places import APPENDIX_D, EXAMPLES, SHOES
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "[bold]x[/bold]", "\x1b[31mred\x9b", "@SUM(A1)"]
+NO_SALE = json.dumps({"shares": [], "bidders": [{"name": "b1", "clicks": 0, "payment": 0}]})
+PROGRAM = f"import sys\nfor _ in sys.stdin: print({NO_SALE!r}, flush=True)"
 
 
 @pytest.fixture
@@ -117,3 +121,21 @@ def test_a_file_of_one_format_is_not_named_for_another(clinch, write, command, n
 def test_other_tables_fit_a_terminal(clinch, monkeypatch, command):
     monkeypatch.setenv("COLUMNS", "80")
     assert 60 < max(map(len, clinch(*command).out.splitlines())) <= 80
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ("certify", "--mechanism", "mine.py", "-o"),
+        ("certify", "--mechanism", "mine.py", "--junit"),
+        ("certify", "--mechanism", "vcg", "--plugin", "mine.py", "-o"),
+        ("certify", "--command", shlex.join([sys.executable, "-c", PROGRAM, "mine.py"]), "-o"),
+    ],
+)
+def test_output_never_replaces_the_auction_itself(clinch, write, flags):
+    source = (EXAMPLES / "wrapped.py").read_bytes()
+    code = write(source, "mine.py")
+    domain = {"name": "one", "bidders": [1], "values": [1]}
+    spec = write({"properties": ["budget"], "domains": [domain]})
+    assert clinch(*flags, code.name, "--spec", spec, "--jobs", "1").says("is also an input")
+    assert code.read_bytes() == source

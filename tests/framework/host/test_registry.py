@@ -134,7 +134,9 @@ def test_a_plugins_role_adds_it_but_displaces_no_built_in(install):
     assert compared.index("vcg") < compared.index("free")
 
 
-def test_a_plugin_keeps_a_name_that_a_later_release_took_and_the_list_says_so(clinch, install):
+def test_a_plugin_keeps_a_name_that_a_later_release_took_and_the_list_says_so(
+    clinch, install, write
+):
     checker = """
 class Mine(clinchkit.PropertyChecker):
     name = "envy-freeness"
@@ -147,3 +149,11 @@ class Mine(clinchkit.PropertyChecker):
     assert clinch("check", APPENDIX_D, "--property", "envy-freeness").says("Mine ran.")
     assert clinch("plugins").says("envy-freeness of older replaces that of clinchkit")
     assert clinch("prove").out == "mine\n"
+    spec = write(
+        {
+            "properties": ["envy-freeness"],
+            "domains": [{"name": "one", "bidders": [1], "values": [1]}],
+        }
+    )
+    ran = clinch("certify", "--mechanism", "vcg", "--spec", spec, "--jobs", "1")
+    assert "The checker 'envy-freeness' of older replaces that of clinchkit." in ran.err
