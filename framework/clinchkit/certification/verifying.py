@@ -61,7 +61,6 @@ def verify(
         subject = _subject(stored, given)
         if stored.kind == "solver":
             return _verify_solver(stored, subject)
-        _check_installed(stored)
         return _verify_auction(stored, subject, jobs, progress)
 
 
@@ -120,9 +119,9 @@ def _subject(stored: Certificate, given: Subject) -> Subject:
     return attrs.evolve(given, **recorded, **parts)
 
 
-def _check_installed(stored: Certificate) -> None:
+def _check_installed(spec: Spec) -> None:
     known = registry().entries("checker")
-    if missing := [each.property for each in stored.results if each.property not in known]:
+    if missing := [each.name for each in spec.properties if each.name not in known]:
         cure = "install its plugin, or name its file as for certify"
         raise InputError(f"it needs the checker {quote(missing[0])}; {cure}")
 
@@ -145,6 +144,7 @@ def _verify_auction(
 ) -> str:
     try:
         spec = from_data(stored.spec, Spec)
+        _check_installed(spec)
         spec.check_complete()
     except InputError as error:
         raise error.under("spec") from None

@@ -56,6 +56,7 @@ ALTERATIONS = {
     "verdict": lambda x: budget(x).update(verdict="holds"),
     "cases": lambda x: budget(x).update(cases=10**6),
     "a result removed": lambda x: x["results"].remove(budget(x)),
+    "a result renamed": lambda x: budget(x).update(property="made-up"),
     "witness removed": lambda x: budget(x).pop("witness"),
     "witness's fact": lambda x: budget(x)["witness"].update(payment="100"),
     "witness's market": lambda x: budget(x)["witness"]["market"].update(slots=["0.001"]),
