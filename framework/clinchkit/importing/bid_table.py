@@ -1,6 +1,5 @@
 """What a bid table says about each bidder and keyword, before anything is merged."""
 
-import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,12 +10,12 @@ from clinchkit.base.errors import InputError
 from clinchkit.base.text import counted, quote, suggest
 from clinchkit.importing import layouts
 from clinchkit.importing.cells import Row, is_empty, is_error, keyword_key, name_in
-from clinchkit.importing.entries import INACTIVE_REASON, Entry, entries
+from clinchkit.importing.entries import Entry, entries, inactive_rows
 from clinchkit.importing.figures import DecimalMark, Figures, is_number
 from clinchkit.importing.headers import Wanted, find_table
 from clinchkit.importing.records import Skips, data_rows, row_list
 from clinchkit.importing.sources import Document
-from clinchkit.importing.table import Table, likely, listing, naming, offer, plain
+from clinchkit.importing.table import Table, likely, listing, naming, offer
 from clinchkit.importing.units import Units, header_scales, scale_notes
 
 _WANTED = Wanted(
@@ -80,6 +79,10 @@ class BidTable:
         self.entries = entries(
             table, data_rows(table, self._skips), self._skips, fill_down=fill_down
         )
+        self._inactive: set[int] = set()
+        for row, title in inactive_rows(table, self.entries):
+            self._inactive.add(row.number)
+            self._skips.doubt(row, f"where {quote(title)} is paused or removed")
         self._figures = Figures(table, [entry.row for entry in self.entries], mark, self._scales)
         self._defaults = self._default_bids(self.entries)
         for entry in self.entries:
@@ -122,8 +125,8 @@ class BidTable:
         return notes
 
     def _mixed_periods(self) -> list[str]:
-        titles = enumerate(map(plain, self.table.header.cells))
-        columns = [at for at, title in titles if re.fullmatch(layouts.BUDGET_TYPE_HEADER, title)]
+        if not (columns := self.table.positions(layouts.BUDGET_TYPE_HEADER)):
+            return []
         first: dict[str, int] = {}
         for row in (entry.row for entry in self.entries):
             said = " ".join(str(row.cells[at]) for at in columns if at < len(row.cells))
@@ -136,10 +139,12 @@ class BidTable:
         return [f"The budgets cover different periods ({periods}); scale them to one."]
 
     def _dormant_leaders(self) -> list[str]:
-        off, rows = self._skips.doubted(INACTIVE_REASON), []
+        if not self._inactive:
+            return []
+        rows = []
         for account in self.accounts.values():
             for bids in account.bids.values():
-                live = [bid.amount for bid in bids if bid.row not in off]
+                live = [bid.amount for bid in bids if bid.row not in self._inactive]
                 if live and (top := max(bids)).amount > max(live):
                     rows.append(top.row)
         if not rows:

@@ -4,13 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from clinchkit.base.text import quote
 from clinchkit.importing import layouts
 from clinchkit.importing.cells import Row, name_in
 from clinchkit.importing.records import Skips
 from clinchkit.importing.table import Table, plain
 
-INACTIVE_REASON = "is paused or removed"
 _DASHES = "-–—"  # a name of nothing else is an empty cell; "n/a" or "none" may be a real one
 _OWNERS = ("bidder", "campaign", "ad_group")
 
@@ -36,8 +34,7 @@ class Entry(NamedTuple):
 def entries(table: Table, rows: Sequence[Row], skips: Skips, *, fill_down: bool) -> list[Entry]:
     """The rows that bear on bids for searches. The others go to `skips`."""
     found: list[Entry] = []
-    titles = enumerate(map(plain, table.header.cells))
-    type_columns = [index for index, x in titles if re.fullmatch(layouts.TYPE_HEADER, x)]
+    type_columns = table.positions(layouts.TYPE_HEADER)
     for entry in _with_parents(table, list(_placed(table, rows, fill_down))):
         if _is_negative(table, entry, type_columns):
             skips.add(entry.row, "with a negative keyword or target")
@@ -45,7 +42,6 @@ def entries(table: Table, rows: Sequence[Row], skips: Skips, *, fill_down: bool)
             skips.add(entry.row, reason)
         else:
             found.append(entry)
-    _doubt_inactive(table, found, skips)
     return found
 
 
@@ -112,9 +108,10 @@ def _why_no_bid(table: Table, entry: Entry) -> str:
     return ""
 
 
-def _doubt_inactive(table: Table, found: Sequence[Entry], skips: Skips) -> None:
+def inactive_rows(table: Table, found: Sequence[Entry]) -> Iterator[tuple[Row, str]]:
+    """Those that are paused or removed, each with the title of a column that says so."""
     for index, title in enumerate(table.header.cells):
         if re.search(layouts.STATUS_HEADER, plain(title)) and index not in table.columns.values():
             for entry in found:
                 if any(layouts.INACTIVE.search(str(x)) for x in entry.row.cells[index : index + 1]):
-                    skips.doubt(entry.row, f"where {quote(str(title))} {INACTIVE_REASON}")
+                    yield entry.row, str(title)

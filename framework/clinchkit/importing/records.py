@@ -38,10 +38,6 @@ class Skips:
     def doubt(self, row: Row, reason: str) -> None:
         self._doubts[reason].append(row.number)
 
-    def doubted(self, ending: str) -> set[int]:
-        """The rows that were kept with a reason that ends so."""
-        return {row for why, rows in self._doubts.items() if why.endswith(ending) for row in rows}
-
     def summary(self) -> str:
         titles = self._table.title_rows
         parts = [f"{titles:,} above the header"] if titles else []

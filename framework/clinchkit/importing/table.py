@@ -45,6 +45,10 @@ class Table(NamedTuple):
     def is_titled(self, role: str, pattern: str) -> bool:
         return bool(re.fullmatch(pattern, plain(self.title(role))))
 
+    def positions(self, pattern: str) -> list[int]:
+        """Of all columns so titled, whether they have a role or not."""
+        return [at for at, x in enumerate(self.header.cells) if re.fullmatch(pattern, plain(x))]
+
     def place(self, row: Row, role: str) -> str:
         return f"{row.place}, column {quote(self.title(role) or role)}"
 
