@@ -60,9 +60,10 @@ class Determinism(PropertyChecker):
         copies = _Copies(case, case.rerun)
         if found := copies.repeat():
             return found
-        if is_turn_of(case) and (found := _redraw_twice(case)):
+        is_turn = is_turn_of(case)
+        if is_turn and (found := _redraw_twice(case)):
             return found
-        if not is_turn_of(case) or (runs := allowed_runs(case)) < _FEWEST_RUNS:
+        if not is_turn or (runs := allowed_runs(case)) < _FEWEST_RUNS:
             return Finding.sampled("Ran the market again.")
         parts = Dice(case).shuffled(twins(case.market))
         parts = parts[: (runs - 3) // 2]  # two repeats, one copy alone, and two runs a twin

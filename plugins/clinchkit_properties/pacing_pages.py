@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import chain, groupby
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -86,8 +87,11 @@ class PacedPage:
 
     def doubt(self, bidder: int, tolerance: Fast) -> Fast:
         """How far a page that is a little out of order leaves open what `bidder` adds to it."""
-        shortfall = sum(map(self.lead, chain(*self._seats)))
-        return min(abs(shortfall), tolerance * self._bids.get(bidder, 0) * sum(self._exposure))
+        return min(self._shortfall, tolerance * self._bids.get(bidder, 0) * sum(self._exposure))
+
+    @cached_property
+    def _shortfall(self) -> Fast:
+        return abs(sum(map(self.lead, chain(*self._seats))))
 
     def _read_seats(
         self, order: Sequence[int], held: Mapping[tuple[int, int], Fast]
