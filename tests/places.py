@@ -11,6 +11,7 @@ EXAMPLES = ROOT / "docs/examples"
 APPENDIX_D, SHOES = EXAMPLES / "appendix-d.json", EXAMPLES / "shoes.json"
 # Course material that is not ours to ship; docs/speed.md says where it comes from.
 ADWORDS = Path(os.environ.get("CLINCH_ADWORDS") or ROOT.parent / "shared/data/adwords")
+THREE_SLOTS = ["0.711", "0.301", "0.219"]
 
 
 def adwords_market(slots, value):
@@ -19,7 +20,7 @@ def adwords_market(slots, value):
 
 
 def three_slot_adwords():
-    return adwords_market(["0.711", "0.301", "0.219"], "mean")
+    return adwords_market(THREE_SLOTS, "mean")
 
 
 def worked_cases(spec):

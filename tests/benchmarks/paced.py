@@ -10,9 +10,8 @@ from clinchkit.model.dice import Dice
 from tests.benchmarks.measuring import Row, Sized
 from tests.benchmarks.polyhedral import routed
 from tests.benchmarks.work import auction, generated, shaped
-from tests.places import adwords_market
+from tests.places import THREE_SLOTS, adwords_market
 
-_THREE_SLOTS = ["0.711", "0.301", "0.219"]
 _BIDS_A_BIDDER = 10
 
 
@@ -70,7 +69,7 @@ def _per_search(mechanism):
 
 ROWS = {
     "paced-adwords-one-slot": _adwords([1]),
-    "paced-adwords-three-slots": _adwords(_THREE_SLOTS),
+    "paced-adwords-three-slots": _adwords(THREE_SLOTS),
     "paced-size": Row(_uniform(100_000), {"10,000 bids": _uniform(10_000)}, within=20),
     "paced-wide": Row(_wide(2000), {"200 bidders": _wide(200)}),
     "gsp-size": _per_search("gsp"),

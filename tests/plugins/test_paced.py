@@ -11,14 +11,13 @@ from clinchkit_paced import auctions, second_price, snapping
 from clinchkit_paced.auctions import PacedFirstPrice
 from clinchkit_paced.guessing import system
 from tests.markets import OUTCOME_PROPERTIES, assert_sound, markets
-from tests.places import adwords_market
+from tests.places import THREE_SLOTS, adwords_market
 from tests.plugins.test_pacing import TIED, holds, vectors
 from tests.specs import thinned
 
 RULES = ["first-price", "gsp", "vcg"]
 SECOND_PRICE = pytest.mark.parametrize("rule", RULES[1:])
 FEWER = settings(max_examples=settings().max_examples // 3)
-THREE_SLOTS = ["0.711", "0.301", "0.219"]
 
 
 @st.composite

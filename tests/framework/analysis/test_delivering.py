@@ -5,7 +5,7 @@ import attrs
 import pytest
 
 from clinchkit import Bidder, Declined, InputError, Keyword, Market, deliver, run, save
-from tests.places import adwords_market
+from tests.places import THREE_SLOTS, adwords_market
 
 MARKET = Market(
     tick="0.1",
@@ -107,7 +107,7 @@ def test_in_a_notebook():
 
 @pytest.mark.parametrize("options", [{"value": "mean"}, {"base": "paced-first-price"}])
 def test_on_adwords_nobody_is_off_by_more_than_a_search_for_each_of_its_pages(adwords, options):
-    market = adwords_market(["0.711", "0.301", "0.219"], None)
+    market = adwords_market(THREE_SLOTS, None)
     plan = run(market, "randomized", seed=0, **options)
     delivery = deliver(market, adwords / "queries.txt", **options)
     assert (delivery.searches, delivery.unplanned) == (23_945, 0)
