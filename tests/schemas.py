@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import attrs
 
-from clinchkit import Audit, Award, Bidder, Certificate, Keyword, Market, Outcome
+from clinchkit import Audit, Award, Bidder, Certificate, Keyword, Market, Note, Outcome
 from clinchkit.base import limits
 from clinchkit.certification.domain import _WHOLE_DOMAIN, Domain
 from clinchkit.certification.names import KINDS
@@ -92,7 +92,13 @@ SHARED = {
     "positives": choices(POSITIVE, POSITIVE),
     "rates": array(AMOUNT, minItems=1, maxItems=limits.SLOTS),
 }
-PLAIN = {Fraction: ref("signed"), int: ref("whole"), str: {"type": "string"}, Any: {}}
+PLAIN = {
+    Note: {"type": "string"},
+    Fraction: ref("signed"),
+    int: ref("whole"),
+    str: {"type": "string"},
+    Any: {},
+}
 PLAIN[bool] = {"type": "boolean"}
 RULES = {
     Market: {

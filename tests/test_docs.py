@@ -15,10 +15,11 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer
 
 from clinchkit.base import limits
+from clinchkit.cli.app import application
 from tests.places import EXAMPLES, ROOT
-from tests.test_released import released_api
 
 DOCS = ROOT / "docs"
 PAGES = pytest.mark.parametrize(
@@ -97,9 +98,9 @@ def test_the_map_of_the_paper_names_tests_that_exist():
 
 
 def test_every_flag_and_limit_is_in_the_manual():
-    pages = ("commands", "importing", "analysis", "proofs", "serving")
-    manual = "".join(read(DOCS / f"{page}.md") for page in pages)
-    flags = {line.split()[-1] for line in released_api() if re.match(r"clinch \S+ --", line)}
+    manual = "".join(map(read, DOCS.glob("*.md")))
+    built_in = typer.main.get_command(application([])).commands.values()
+    flags = {x for command in built_in for each in command.params for x in each.opts if "--" in x}
     assert [flag for flag in flags if flag not in manual] == []
     stated = [
         f"{number // 2**20} MB" if name.endswith("BYTES") else f"{number:,}"

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from clinchkit.analysis.explaining import explain
     from clinchkit.analysis.sweeping import sweep
     from clinchkit.base.errors import ClinchError, Declined, InputError, PluginError, Refuted
+    from clinchkit.base.notes import Note
     from clinchkit.base.version import __version__
     from clinchkit.certification.auditing import check
     from clinchkit.certification.certificate import Audit, Certificate, Result
@@ -61,6 +62,7 @@ _NAMES_IN = {
     "analysis.explaining": "explain",
     "analysis.sweeping": "sweep",
     "base.errors": "ClinchError Declined InputError PluginError Refuted",
+    "base.notes": "Note",
     "base.version": "__version__",
     "certification.auditing": "check",
     "certification.certificate": "Audit Certificate Result",
@@ -124,6 +126,7 @@ __all__ = [
     "LinearSolver",
     "Market",
     "Mechanism",
+    "Note",
     "Options",
     "Outcome",
     "Page",

@@ -4,18 +4,30 @@ A message names an argument as `max_runs=` or `solver=highs`, in backticks, and 
 command line spells those its own way (see base/spelling.py).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 in_plugin = ContextVar("in_plugin", default=False)
 """Whether the code that is running was called under `blaming`."""
 
 
 class ClinchError(Exception):
-    """Base of every error that clinchkit raises on purpose."""
+    """Base of every error that clinchkit raises on purpose.
+
+    One that is raised with a `Note` for its message has that note's `kind` and `facts`.
+    """
 
     status = 2
+
+    @property
+    def kind(self) -> str:
+        return getattr(self.args[0], "kind", "") if self.args else ""
+
+    @property
+    def facts(self) -> Mapping[str, Any]:
+        return getattr(self.args[0], "facts", {}) if self.args else {}
 
 
 class InputError(ClinchError, ValueError):

@@ -17,6 +17,7 @@ from cattrs.gen import make_dict_structure_fn
 from clinchkit.base.amounts import format_exact, to_amount
 from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import InputError
+from clinchkit.base.notes import Note
 from clinchkit.base.text import quote, suggest
 from clinchkit.formats.jsontext import Numeral, expect
 from clinchkit.formats.versions import opened
@@ -68,6 +69,7 @@ def _converter() -> cattrs.Converter:
     converter = cattrs.Converter(forbid_extra_keys=True)
     converter.register_structure_hook(Fraction, _amount)
     converter.register_structure_hook(str, _text)
+    converter.register_structure_hook(Note, lambda data, _: Note(_text(data, str)))
     converter.register_structure_hook(int, _whole)
     converter.register_structure_hook(bool, _flag)
     converter.register_structure_hook(float, lambda data, _: float(_amount(data, Fraction)))

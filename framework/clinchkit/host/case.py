@@ -23,30 +23,35 @@ _LIAR = object()
 
 @attrs.frozen
 class Finding:
-    """A checker's answer for one case. `facts` are a violation's particulars, for programs."""
+    """A checker's answer for one case.
+
+    `reason` is for people. For programs, `kind` names what was found, such as `over-budget`, and
+    `facts` are its particulars: text, numbers, lists, dicts and models.
+    """
 
     verdict: Verdict
     reason: str = ""
     facts: Mapping[str, Any] = attrs.field(factory=dict)
+    kind: str = ""
 
     @classmethod
-    def holds(cls, scope: str = "") -> "Finding":
+    def holds(cls, scope: str = "", kind: str = "", /, **facts: Any) -> "Finding":
         """Everything was checked; `scope` says what that was, where it is not plain."""
-        return cls("holds", scope)
+        return cls("holds", scope, facts, kind)
 
     @classmethod
-    def sampled(cls, scope: str) -> "Finding":
+    def sampled(cls, scope: str, kind: str = "", /, **facts: Any) -> "Finding":
         """Only a sample was checked, and it shows no fault."""
-        return cls("no-counterexample", scope)
+        return cls("no-counterexample", scope, facts, kind)
 
     @classmethod
-    def violated(cls, summary: str, /, **facts: Any) -> "Finding":
-        """The property fails. `facts` may hold text, numbers, lists, dicts and models."""
-        return cls("violated", summary, facts)
+    def violated(cls, summary: str, kind: str = "", /, **facts: Any) -> "Finding":
+        """The property fails."""
+        return cls("violated", summary, facts, kind)
 
     @classmethod
-    def not_applicable(cls, reason: str) -> "Finding":
-        return cls("not-applicable", reason)
+    def not_applicable(cls, reason: str, kind: str = "", /, **facts: Any) -> "Finding":
+        return cls("not-applicable", reason, facts, kind)
 
 
 @attrs.frozen(kw_only=True, eq=False)

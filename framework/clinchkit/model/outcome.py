@@ -9,6 +9,7 @@ import attrs
 from clinchkit.base.amounts import Fast, Number, to_amount, to_fast, to_fraction
 from clinchkit.base.display import Displayed
 from clinchkit.base.errors import InputError
+from clinchkit.base.notes import Note, to_notes
 from clinchkit.base.text import quote, suggest
 from clinchkit.model.fields import optional_amount, readable_repr
 from clinchkit.model.market import Market
@@ -95,7 +96,7 @@ class Outcome(Displayed):
     tolerance: Fraction | None = attrs.field(default=None, converter=optional_amount)
     revenue: Fraction = attrs.field(converter=to_amount)
     welfare: Fraction = attrs.field(converter=to_amount)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = attrs.field(default=(), converter=to_notes)
     bidders: tuple[Award, ...]
     shares: tuple[Share, ...]
     lottery: tuple[WeightedPage, ...] | None = None
