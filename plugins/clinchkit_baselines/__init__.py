@@ -9,7 +9,6 @@ from clinchkit_baselines.per_search import FirstPrice, SecondPrice
 from clinchkit_baselines.vcg import VCG
 
 _SPECS = ("gsp", "first-price", "vcg")
-CLINCH_YIELDS = tuple(f"spec:{name}" for name in _SPECS)  # newer than the mechanisms
 
 
 @hookimpl

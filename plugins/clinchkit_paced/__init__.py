@@ -8,7 +8,6 @@ from clinchkit.toolkit import shipped_specs
 from clinchkit_paced.auctions import PacedFirstPrice, PacedGSP, PacedVCG
 
 _SPECS = ("paced", "paced-first-price", "paced-gsp", "paced-vcg")
-CLINCH_YIELDS = _SPECS  # three of them name the mechanisms too
 
 
 @hookimpl

@@ -6,19 +6,19 @@ from decimal import ROUND_CEILING, Decimal, localcontext
 from types import MappingProxyType
 from typing import Any
 
-from clinchkit import Declined, Market, Mechanism, Options, Outcome, Share
+from clinchkit import Declined, Market, Mechanism, Note, Options, Outcome, Share
 from clinchkit.toolkit import Fast, quote, to_amount, to_fraction
 from clinchkit_paced import pricing
 from clinchkit_paced.book import Book
 from clinchkit_paced.first_price import GUESS_FROM, equilibrium
-from clinchkit_paced.second_price import search
+from clinchkit_paced.second_price import CLOSE_ENOUGH, search
 from clinchkit_paced.solution import Solution, spending
 
 MOST_PAIRS = 10_000_000  # of a bid and a slot; each takes some 300 bytes in the guess
 
 _ONE_OF_MANY = "This is one equilibrium; at second price there can be others, with other revenue."
 _NO_EQUILIBRIUM = (
-    "No exact equilibrium was found, and this is none. It keeps every budget, and its residual is "
+    "This is close to an equilibrium, but not exact. It keeps every budget, and its residual is "
     "{residual}: by at most that part, a slot's bid or price is off, or a bidder is over-paced."
 )
 
@@ -39,6 +39,9 @@ class _Paced(Mechanism):
                 f"and the limit is {MOST_PAIRS:,}; leave out the lowest slots or bids"
             )
         solution = self.solve(book, _reporter(options))
+        if solution.residual > CLOSE_ENOUGH:
+            reason = f"{self.name} found no equilibrium; try `mechanism=paced-first-price`"
+            raise Declined(Note(reason, "no-equilibrium", residual=to_fraction(solution.residual)))
         names = [bidder.name for bidder in market.bidders]
         payments = {names[x]: to_fraction(paid) for x, paid in spending(solution.holdings).items()}
         fields = _inexact(solution.residual) if solution.residual else {"notes": self.notes}
@@ -114,5 +117,5 @@ def _inexact(residual: Fast) -> dict[str, Any]:
     """The fields of an outcome that is no equilibrium."""
     with localcontext(prec=2, rounding=ROUND_CEILING):
         stated = Decimal(int(residual.numerator)) / int(residual.denominator)
-    notes = (_NO_EQUILIBRIUM.format(residual=f"{float(stated):.2g}"),)
+    notes = (_NO_EQUILIBRIUM.format(residual=f"{float(stated):.2g}"), _ONE_OF_MANY)
     return {"exact": False, "tolerance": to_amount(stated), "notes": notes}

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from clinchkit_paced.guessing.guess import Guess
 
 _NEARNESS = (1e-6, 1e-4, 1e-8, 1e-2)  # gaps that may be ties in a guess, the likeliest first
-_CLOSE_ENOUGH = ONE / 10**6  # a residual within the checkers' default cap
+CLOSE_ENOUGH = ONE / 10**6  # a residual within the checkers' default cap
 _SHARE_GRID = 10**24
 
 
@@ -50,7 +50,7 @@ def _nearest(book: Book, rule: Rule, guesses: list["Guess"]) -> Solution:
     solutions = []
     for near, guess in product(_NEARNESS, guesses):
         solutions.append(_approximate(book, rule, guess, near))
-        if solutions[-1].residual <= _CLOSE_ENOUGH:
+        if solutions[-1].residual <= CLOSE_ENOUGH:
             break
     return min(solutions, key=lambda solution: solution.residual)
 

@@ -180,18 +180,19 @@ def test_the_nearest_point_says_how_far_off_it_is(rule, never_snaps):
     outcome = run(TIED, f"paced-{rule}")
     assert 0 < outcome.tolerance < 1e-6
     assert holds(TIED, outcome, rule)
-    [note] = outcome.notes
-    assert "No exact equilibrium was found" in note
+    note, _ = outcome.notes
     assert f"its residual is {float(outcome.tolerance):.2g}:" in note
     with pytest.raises(Declined, match="no exact result"):
         run(TIED, f"paced-{rule}", exact=True)
 
 
-def test_a_wide_near_tie_charges_nobody_more_than_its_value(never_snaps, monkeypatch):
+def test_a_point_that_is_far_from_an_equilibrium_is_declined(never_snaps, monkeypatch):
     monkeypatch.setattr(second_price, "_NEARNESS", [0.01])
     bidders = [Bidder("a", 1002, 1), Bidder("b", 1001, 1), Bidder("c", 1000)]
-    market = Market(slots=[1], bidders=bidders)
-    assert_within_budgets(market, run(market, "paced-gsp"))
+    with pytest.raises(Declined) as declined:
+        run(Market(slots=[1], bidders=bidders), "paced-gsp")
+    assert declined.value.kind == "no-equilibrium"
+    assert declined.value.facts["residual"] > 1e-6
 
 
 def test_numbers_too_long_to_solve_for_end_in_the_nearest_point(monkeypatch):
