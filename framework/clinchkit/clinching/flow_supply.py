@@ -7,8 +7,9 @@ from typing import Any
 
 from clinchkit.base.amounts import Fast
 from clinchkit.clinching.clock import Supply
+from clinchkit.clinching.flow import Pool
 from clinchkit.clinching.repairing import RepairedFlow
-from clinchkit.clinching.routing import Detour, Network, Pool
+from clinchkit.clinching.routing import Detour, Network
 from clinchkit.host.interfaces import Solver
 from clinchkit.host.solvers import KeptFlow, WatchedFlow, kept_flow, solve
 from clinchkit.model.problems import FlowProblem, FlowSolution, with_capacity

@@ -1,13 +1,14 @@
 """One maximum flow, kept up to date by augmenting paths instead of being solved again."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from clinchkit.base.amounts import Fast, to_fast, to_fraction
 from clinchkit.base.errors import PluginError
 from clinchkit.clinching.clock import Supply
+from clinchkit.clinching.flow import Pool
 from clinchkit.clinching.residual import Hop, Residual
 from clinchkit.host.interfaces import Solver
 from clinchkit.host.solvers import solve
@@ -17,13 +18,6 @@ Moves: TypeAlias = list[tuple[Sequence[Hop], Fast]]
 _Need: TypeAlias = tuple[dict[int, Fast], int, Fast]
 """Where an edge's amount is kept, and how much of it a detour uses."""
 _SLACK, _DRAWN, _ROOM = range(3)
-
-
-class Pool(NamedTuple):
-    """`size` units for sale, of which each taker may draw at most its entry in `limits`."""
-
-    size: Fast
-    limits: Mapping[int, Fast]
 
 
 class Network:

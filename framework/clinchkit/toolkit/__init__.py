@@ -6,10 +6,11 @@ from clinchkit.base.text import quote
 from clinchkit.clinching.clock import Clock, Rounding, Supply
 from clinchkit.clinching.entrants import Entrants
 from clinchkit.clinching.fast.clock import ScreenedClock
+from clinchkit.clinching.flow import Flow, Pool
 from clinchkit.clinching.flow_supply import FlowSupply
 from clinchkit.clinching.mixing import mix_slots
 from clinchkit.clinching.repairing import RepairedFlow
-from clinchkit.clinching.routing import Detour, Pool, Routing, fill
+from clinchkit.clinching.routing import Detour, Routing, fill
 from clinchkit.formats.converter import fingerprint, from_data
 from clinchkit.formats.documents import load
 from clinchkit.formats.files import write_text
@@ -25,6 +26,7 @@ __all__ = [
     "Detour",
     "Entrants",
     "Fast",
+    "Flow",
     "FlowSupply",
     "OutOfRuns",
     "Pool",

@@ -10,7 +10,7 @@ from clinchkit.clinching.fast.forecast import Forecast
 from clinchkit.clinching.fast.planning import Thresholds
 from clinchkit.clinching.fast.shrinking import Contest
 from clinchkit.clinching.fast.supply import ScreenedSupply
-from clinchkit.clinching.routing import Pool
+from clinchkit.clinching.flow import Pool
 from clinchkit.host.interfaces import Options
 
 
