@@ -1,6 +1,7 @@
 """The JSON Schemas, made from the models. `python -m tests.schemas` writes them to specs/schemas.
 
-A field's schema comes from its type. RULES adds what the models check in code.
+A field's schema comes from its type, or from its declaration in the model. RULES
+adds what the models check in code.
 """
 
 import inspect
@@ -17,8 +18,10 @@ from clinchkit.base import limits
 from clinchkit.certification.domain import _WHOLE_DOMAIN, Domain
 from clinchkit.certification.names import KINDS
 from clinchkit.certification.spec import Property, _SpecFile
+from clinchkit.formats.converter import NoteFacts
 from clinchkit.formats.jsontext import format_json
 from clinchkit.formats.versions import NEWEST
+from clinchkit.model.fields import fields_of
 from clinchkit_impossibility.certificate import Answer
 from tests.places import ROOT
 
@@ -100,24 +103,28 @@ PLAIN = {
     Any: {},
 }
 PLAIN[bool] = {"type": "boolean"}
+
+
+def of_declaration(field):
+    amount = POSITIVE if field.positive else AMOUNT
+    shapes = {"one": amount, "list": RATES, "by-keyword": mapping(amount)}
+    schema = shapes[field.shape] if field.is_amount else COUNT
+    return nullable(schema) if field.default is None and field.name != "value" else schema
+
+
+def from_declarations(model):
+    return {x.name: of_declaration(x) for x in fields_of(model) if x.is_amount or x.unit == "count"}
+
+
 RULES = {
-    Market: {
-        "tick": POSITIVE,
-        "reserve": AMOUNT,
-        "slots": nullable(RATES),
+    Market: from_declarations(Market)
+    | {
         "keywords": array(either(NAME, Keyword), minItems=1, maxItems=limits.KEYWORDS),
         "bidders": array(Bidder, maxItems=limits.BIDDERS),
     },
-    Keyword: {"name": NAME, "volume": AMOUNT, "slots": nullable(RATES)},
-    Bidder: {
-        "name": NAME,
-        "value": AMOUNT,
-        "budget": nullable(AMOUNT),
-        "max_slots": COUNT,
-        "interests": nullable(array(NAME, uniqueItems=True)),
-        "quality": POSITIVE,
-        "values": nullable(mapping(AMOUNT)),
-    },
+    Keyword: from_declarations(Keyword) | {"name": NAME},
+    Bidder: from_declarations(Bidder)
+    | {"name": NAME, "interests": nullable(array(NAME, uniqueItems=True))},
     _SpecFile: {"max_tolerance": AMOUNT, "properties": array(either(NAME, Property))},
     Domain: {
         **dict.fromkeys(("samples", "max_runs", "max_paths", "max_seconds"), nullable(COUNT)),
@@ -160,22 +167,7 @@ WHOLE_RULES = {
     },
 }
 HELP = {
-    Market: {
-        "tick": "The step of the price clock; by default 0.01.",
-        "reserve": "The least price of a click, a multiple of the tick.",
-        "slots": "The click-through rate of each position, top of the page first.",
-        "keywords": "By default one, named default.",
-        "bidders": "Of two equal values, the earlier leaves first.",
-    },
-    Keyword: {"volume": "Searches in the period; by default 1."},
-    Bidder: {
-        "value": "Money for one click.",
-        "budget": "The most money for the whole period; null is unlimited.",
-        "max_slots": "The most positions on one page; by default 1.",
-        "interests": "The keywords it wants; by default all.",
-        "quality": "Multiplies its clicks; by default 1.",
-        "values": "Money for one click on each keyword it wants, in place of value and interests.",
-    },
+    **{model: {x.name: x.about for x in fields_of(model)} for model in (Market, Keyword, Bidder)},
     Outcome: {"tolerance": "The relative error, where exact is false."},
 }
 NOT_WRITTEN = {(Certificate, "seconds")}
@@ -197,6 +189,7 @@ def of_model(model):
     hints, rules = typing.get_type_hints(model), RULES.get(model, {})
     fields = {x.name: x for x in attrs.fields(model) if (model, x.name) not in NOT_WRITTEN}
     keys = {key: rules.get(key) or of_type(hints[key]) for key in (*fields, *rules)}
+    keys |= {"note_facts": array(NoteFacts)} if "notes" in keys else {}
     keys |= {key: {"description": text} | keys[key] for key, text in HELP.get(model, {}).items()}
     required = [key for key, field in fields.items() if field.default is attrs.NOTHING]
     required = [key for key in required if key not in WORKED_OUT.get(model, ())]

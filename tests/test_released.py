@@ -17,12 +17,16 @@ def stored_as(*patterns):
     return [pytest.param(path, id=f"{path.parent.name}-{path.stem}") for path in paths]
 
 
+def content(text):
+    return (json.loads(text) | {"version": None}).items()
+
+
 @FORMATS
 def test_a_market_gives_the_stored_outcome_and_both_open_whole(folder):
     market, stored = clinchkit.load_market(folder / "market.json"), folder / "outcome.json"
     outcome = clinchkit.load_outcome(stored)
     assert outcome.bidders == clinchkit.run(market).bidders
-    assert json.loads(stored.read_bytes()).items() <= json.loads(clinchkit.to_json(outcome)).items()
+    assert content(stored.read_bytes()) <= content(clinchkit.to_json(outcome))
     assert clinchkit.check(market, outcome).passed
 
 
@@ -44,7 +48,7 @@ def test_certificates_verify(clinch, path):
 @pytest.mark.parametrize("path", stored_as("*-outcome.json"))
 def test_other_outcomes_open_whole(path):
     written = clinchkit.to_json(clinchkit.load_outcome(path))
-    assert json.loads(path.read_bytes()).items() <= json.loads(written).items()
+    assert content(path.read_bytes()) <= content(written)
 
 
 def test_a_paced_outcome_is_still_an_equilibrium_of_its_market():

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from clinchkit.host.solvers import KeptFlow
     from clinchkit.importing.bids import import_bids
     from clinchkit.model.bidder import Bidder
+    from clinchkit.model.economy import Economy
     from clinchkit.model.generating import generate
     from clinchkit.model.market import Keyword, Market
     from clinchkit.model.outcome import Award, Outcome, Page, Sale, Share, WeightedPage
@@ -81,6 +82,7 @@ _NAMES_IN = {
     "host.solvers": "KeptFlow",
     "importing.bids": "import_bids",
     "model.bidder": "Bidder",
+    "model.economy": "Economy",
     "model.generating": "generate",
     "model.market": "Keyword Market",
     "model.outcome": "Award Outcome Page Sale Share WeightedPage",
@@ -114,6 +116,7 @@ __all__ = [
     "ClinchError",
     "Constraint",
     "Declined",
+    "Economy",
     "Finding",
     "FlowProblem",
     "FlowSolution",

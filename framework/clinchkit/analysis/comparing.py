@@ -19,9 +19,10 @@ from clinchkit.base.errors import Declined
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
 from clinchkit.host.running import default_solver
-from clinchkit.model.market import Market, ValueRule, check_market
+from clinchkit.model.market import Market, check_market
 from clinchkit.model.measures import measure, money_slack, ratio
 from clinchkit.model.outcome import Award, Outcome
+from clinchkit.model.variants import ValueRule
 
 WANTED = Allowance(lies=60, orders=8)
 

@@ -11,9 +11,9 @@ from clinchkit.analysis.spread import ROUNDING, Spread
 from clinchkit.base.display import Displayed
 from clinchkit.base.text import quote, suggest
 from clinchkit.host.case import Verdict
-from clinchkit.model.market import ValueRule
 from clinchkit.model.measures import Measures
 from clinchkit.model.outcome import Award
+from clinchkit.model.variants import ValueRule
 
 
 @attrs.frozen(kw_only=True, repr=False)

@@ -12,8 +12,9 @@ from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_so
 from clinchkit.host.parameters import share_out
 from clinchkit.host.registry import registry
 from clinchkit.host.running import default_mechanism, missing_features, run, takes_solver, tunable
-from clinchkit.model.market import Market, ValueRule, merged
+from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
+from clinchkit.model.variants import ValueRule, merged
 
 
 @attrs.frozen(eq=False)

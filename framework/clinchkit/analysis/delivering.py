@@ -21,9 +21,10 @@ from clinchkit.importing.logs import LogSource, read_log
 from clinchkit.importing.sources import name_of
 from clinchkit.importing.texts import check_encoding
 from clinchkit.model.fields import readable_repr
-from clinchkit.model.market import Market, ValueRule, check_market
+from clinchkit.model.market import Market, check_market
 from clinchkit.model.outcome import Award, Outcome
 from clinchkit.model.serving import QuotaSampler
+from clinchkit.model.variants import ValueRule
 
 
 @attrs.frozen(repr=False)

@@ -18,8 +18,9 @@ from clinchkit.base.errors import Declined
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
 from clinchkit.host.running import default_mechanism
-from clinchkit.model.market import Market, ValueRule, check_market
+from clinchkit.model.market import Market, check_market
 from clinchkit.model.outcome import Outcome, Sale
+from clinchkit.model.variants import ValueRule
 
 _WANTED = Allowance(bids=11)
 

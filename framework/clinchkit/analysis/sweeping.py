@@ -23,7 +23,8 @@ from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
 from clinchkit.host.running import default_mechanism
 from clinchkit.model import generating
-from clinchkit.model.market import Market, ValueRule, check_market
+from clinchkit.model.market import Market, check_market
+from clinchkit.model.variants import ValueRule
 
 
 @attrs.frozen(kw_only=True, repr=False)

@@ -30,8 +30,9 @@ from clinchkit.host.registry import registry
 from clinchkit.host.running import default_mechanism, missing_features
 from clinchkit.host.workers import workers
 from clinchkit.model.fields import check_amount
-from clinchkit.model.market import Market, ValueRule, check_market
+from clinchkit.model.market import Market, check_market
 from clinchkit.model.outcome import Outcome, in_market_order
+from clinchkit.model.variants import ValueRule
 
 _VERDICTS = set(get_args(Verdict)) - {"proved"}
 _FIRST_RUN = 0.05  # of the progress bar

@@ -36,7 +36,7 @@ from clinchkit.host.lookup import (
 )
 from clinchkit.host.registry import registry
 from clinchkit.host.workers import Workers, workers
-from clinchkit.model.market import ValueRule
+from clinchkit.model.variants import ValueRule
 
 WORKED = "worked cases"
 _BATCHES = 16  # for each part of the spec

@@ -22,8 +22,9 @@ from clinchkit.host.lookup import (
 from clinchkit.host.parameters import read_parameters, recorded
 from clinchkit.host.running import execute, fit_options, tunable
 from clinchkit.host.workers import Workers
-from clinchkit.model.market import Market, ValueRule, merged
+from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome, rescored
+from clinchkit.model.variants import ValueRule, merged
 
 DEFAULT_TIMEOUT = 10.0
 _LONGEST_TIMEOUT = 86_400

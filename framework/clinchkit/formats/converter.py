@@ -17,7 +17,7 @@ from cattrs.gen import make_dict_structure_fn
 from clinchkit.base.amounts import format_exact, to_amount
 from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import InputError
-from clinchkit.base.notes import Note
+from clinchkit.base.notes import Note, to_note
 from clinchkit.base.text import quote, suggest
 from clinchkit.formats.jsontext import Numeral, expect
 from clinchkit.formats.versions import opened
@@ -28,8 +28,6 @@ from clinchkit.model.outcome import Outcome
 T = TypeVar("T")
 Hook: TypeAlias = Callable[[Any, Any], Any]
 
-# Written even at their defaults, because readers rely on finding them.
-_ALWAYS_WRITTEN: dict[type, tuple[str, ...]] = {Outcome: ("mechanism", "exact"), Market: ("tick",)}
 _DOCUMENTS: dict[type, str] = {Market: "market", Outcome: "outcome"}
 
 
@@ -48,14 +46,50 @@ def to_data(value: Any) -> Any:
         return format_exact(value)
     if isinstance(value, Numeral):
         return format_exact(to_amount(value.text))
-    if attrs.has(model := type(value)):
-        stated = stated_fields(value, _ALWAYS_WRITTEN.get(model, ()))
+    if attrs.has(type(value)):
+        stated = stated_fields(value, _written_at_default(value))
+        if any(getattr(note, "kind", "") for note in stated.get("notes", ())):
+            stated["note_facts"] = [_facts(to_note(note)) for note in stated["notes"]]
         return {name: to_data(item) for name, item in stated.items()}
     if isinstance(value, Mapping):
         return {str(key): to_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [to_data(item) for item in value]
     return format_exact(to_amount(value))
+
+
+def _written_at_default(model: object) -> tuple[str, ...]:
+    if isinstance(model, Market):
+        return ("tick",) if model.states_tick else ()
+    return ("mechanism", "exact") if isinstance(model, Outcome) else ()  # readers rely on them
+
+
+@attrs.frozen
+class NoteFacts:
+    """The kind and facts of the note at the same position in `notes`."""
+
+    kind: str = ""
+    facts: dict[str, Any] = attrs.field(factory=dict)
+
+
+def _facts(note: Note) -> NoteFacts:
+    return NoteFacts(note.kind, dict(note.facts))
+
+
+def _with_whole_notes(data: dict[str, Any]) -> dict[str, Any]:
+    """A file keeps `notes` as plain text, for programs that only print them."""
+    data = dict(data)
+    try:
+        facts = from_data(data.pop("note_facts"), tuple[NoteFacts, ...])
+    except InputError as error:
+        raise error.under("note_facts") from None
+    texts = data.get("notes")
+    if not isinstance(texts, list) or len(texts) != len(facts):
+        raise InputError('must have an entry for each of the "notes"; or remove it', "note_facts")
+    pairs = zip(texts, facts, strict=True)
+    return data | {
+        "notes": [Note(_text(text, str), x.kind, **to_data(x.facts)) for text, x in pairs]
+    }
 
 
 def fingerprint(value: Any) -> str:
@@ -69,7 +103,7 @@ def _converter() -> cattrs.Converter:
     converter = cattrs.Converter(forbid_extra_keys=True)
     converter.register_structure_hook(Fraction, _amount)
     converter.register_structure_hook(str, _text)
-    converter.register_structure_hook(Note, lambda data, _: Note(_text(data, str)))
+    converter.register_structure_hook(Note, lambda data, _: to_note(_text(data, str)))
     converter.register_structure_hook(int, _whole)
     converter.register_structure_hook(bool, _flag)
     converter.register_structure_hook(float, lambda data, _: float(_amount(data, Fraction)))
@@ -108,7 +142,7 @@ def _whole(data: Any, _: Any) -> int:
 
 def _text(data: Any, _: Any) -> str:
     expect(isinstance(data, str), "text, in double quotes", data)
-    return str(data)
+    return data if isinstance(data, Note) else str(data)
 
 
 def _flag(data: Any, _: Any) -> bool:
@@ -177,6 +211,8 @@ def _model_hook(model: Any, converter: cattrs.Converter) -> Hook:
         expect(isinstance(data, dict), "an object, in { }", data)
         if model in _DOCUMENTS:  # these keep their headers inside other documents too
             data = opened(data).upgraded(_DOCUMENTS[model])
+        if "note_facts" in data and "notes" in known:
+            data = _with_whole_notes(data)
         for key in data:
             if key not in known:
                 raise InputError(f"unknown key {quote(key)}; {suggest(key, known)}")

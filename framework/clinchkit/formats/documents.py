@@ -11,7 +11,7 @@ from clinchkit.base.errors import InputError, reading
 from clinchkit.formats.converter import from_data, to_data
 from clinchkit.formats.files import Source, label, path_text, write_text
 from clinchkit.formats.jsontext import expect, format_json, read_json
-from clinchkit.formats.versions import opened, version_of
+from clinchkit.formats.versions import NEWEST, opened
 from clinchkit.model.fields import check_count
 from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome, rescored
@@ -96,7 +96,7 @@ def _check_denominators(outcome: Outcome) -> None:
 
 def to_json(document: object) -> str:
     """A market, outcome, certificate or other result as JSON, with every amount exact."""
-    return format_json({"version": version_of(document), **to_data(document)})
+    return format_json({"version": NEWEST, **to_data(document)})
 
 
 def save(document: object, path: Source) -> None:

@@ -1,7 +1,4 @@
-"""Format versions: which one a document is written in, and how an older one is brought up to date.
-
-A document is written in the oldest version that can hold it, so that old programs still read it.
-"""
+"""Format versions. A document is written in the newest, and an older one is brought up to date."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
@@ -9,12 +6,10 @@ from typing import Any, NamedTuple, TypeAlias
 from clinchkit.base.amounts import to_amount
 from clinchkit.base.errors import InputError
 from clinchkit.formats.jsontext import Numeral, expect
-from clinchkit.model.market import Market
-from clinchkit.model.outcome import Outcome
 
 Content: TypeAlias = dict[str, Any]
 
-NEWEST = 2
+NEWEST = 3
 
 # From a version to the next, for a kind of document. Where there is none, the next only adds keys.
 _MIGRATIONS: dict[tuple[str, int], Callable[[Content], Content]] = {
@@ -52,12 +47,3 @@ def opened(data: Any) -> Document:
         )
     content = {key: value for key, value in data.items() if key not in ("version", "$schema")}
     return Document(int(version), content)
-
-
-def version_of(document: object) -> int:
-    """Any other model says `_format_version` if it needs more than the first."""
-    if isinstance(document, Market):
-        return 2 if document.features else 1
-    if isinstance(document, Outcome):
-        return 1 if document.multipliers is None else 2
-    return getattr(document, "_format_version", 1)

@@ -89,6 +89,8 @@ class Case:
     def __attrs_post_init__(self) -> None:
         # A copy made by attrs.evolve may have another market, and an outcome that is not its own.
         is_original = not self.memo
+        # The auction took this market's tick, and no lie may change it.
+        object.__setattr__(self, "market", self.market.with_stated_tick())
         object.__setattr__(self, "memo", _memo_for(self.market, self.memo))
         if is_original:
             self.memo[self._profile] = self.outcome
@@ -99,7 +101,7 @@ class Case:
 
     def misreport(self, index: int, value: Fraction) -> Outcome:
         """The outcome if the bidder at `index` reports `value`; see `Market.with_value`."""
-        if self.rerun is None or self.market.bidders[index].values is not None:
+        if self.rerun is None or self.market.economy.values_vary(self.market.bidders[index]):
             return self.outcome_of(self.market.with_value(index, value))
         key = (*self._profile[:index], value.as_integer_ratio(), *self._profile[index + 1 :])
         if (outcome := self.memo.get(key)) is None:
@@ -143,7 +145,7 @@ class Case:
         """The tolerance as a share of all clicks."""
         if self.outcome.exact:
             return _EXACTLY
-        best = max((each.quality for each in self.market.bidders), default=1)
+        best = max(map(self.market.economy.quality, self.market.bidders), default=1)
         return self.tolerance * self.market.capacity * best
 
     @property
@@ -154,8 +156,7 @@ class Case:
         """
         if self.outcome.exact:
             return _EXACTLY
-        top = max((each.quality * each.value for each in self.market.bidders), default=0)
-        return self.tolerance * self.market.capacity * top
+        return self.tolerance * self.market.capacity * self.market.economy.top_score()
 
 
 def applied_tolerance(outcome: Outcome, cap: Fraction) -> Fraction:

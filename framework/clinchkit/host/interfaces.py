@@ -8,9 +8,10 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import attrs
 
 from clinchkit.host.case import Case, Finding, Goods
-from clinchkit.model.market import Market, ValueRule
+from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
 from clinchkit.model.problems import FlowProblem, FlowSolution, LinearProgram, LinearSolution
+from clinchkit.model.variants import ValueRule
 
 Problem = TypeVar("Problem")
 Solution = TypeVar("Solution")
@@ -72,6 +73,8 @@ class Options:
     ledger: bool = False
     progress: Progress | None = None
     value: ValueRule | None = None
+    start: int = 0
+    """Which of the mechanism's `starts` to search from."""
     parameters: Any = None
     """An instance of the mechanism's `Parameters`, or of its base's if it has none."""
 
@@ -91,7 +94,9 @@ class Mechanism(ABC):
     accepts: frozenset[str] = frozenset()
     """Which of the options `base`, `draws` and `ledger` it honours; the others are refused."""
     features: Collection[str] = frozenset()
-    """Which of `quality` and `values` it understands. A market that needs another is declined."""
+    """Which features it understands, such as `quality`. A market that needs another is declined."""
+    starts: int = 1
+    """Where a search can end at several outcomes, how many values of `options.start` to try."""
     Parameters: Any = None
     """An attrs class of its settings, which arrive as `options.parameters`."""
     roles: Mapping[str, int] = _NO_ROLES
@@ -117,7 +122,7 @@ class PropertyChecker(ABC):
     name: str
     summary: str = ""
     features: Collection[str] = frozenset()
-    """Which of `quality` and `values` it understands. With another, it does not apply."""
+    """Which features it understands, such as `quality`. With another, it does not apply."""
     Parameters: Any = None
     """An attrs class of its settings, which arrive as `case.parameters`."""
     roles: Mapping[str, int] = _NO_ROLES

@@ -10,8 +10,8 @@ from clinchkit.formats.jsontext import json_line, parse_json
 from clinchkit.host.keeping import current_scope
 from clinchkit.host.process import Child, split_command
 from clinchkit.model.bidder import Bidder
-from clinchkit.model.fields import stated_fields
-from clinchkit.model.market import BASIC_FIELDS, Market
+from clinchkit.model.fields import fields_of, stated_fields
+from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
 
 
@@ -57,7 +57,8 @@ def _spelt_out(market: Market) -> Any:
 
 def _bidder(bidder: Bidder, keywords: list[str], features: frozenset[str]) -> dict[str, Any]:
     """A feature is spelt out only in a market that uses it. As in a file, `values` stands alone."""
-    fields = stated_fields(bidder, always=BASIC_FIELDS | features - {"values"})
+    shown = [x for x in fields_of(Bidder) if x.shape != "by-keyword"]
+    fields = stated_fields(bidder, [x.name for x in shown if x.feature in (None, *features)])
     return fields | ({"interests": keywords} if bidder.interests is None else {})
 
 

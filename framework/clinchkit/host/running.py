@@ -7,20 +7,25 @@ from typing import Any, get_args
 import attrs
 
 from clinchkit.base import limits
+from clinchkit.base.amounts import format_exact, format_short
 from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import Declined, InputError, NotANumber, PluginError, blaming
+from clinchkit.base.notes import Note, to_note
 from clinchkit.base.text import quote
 from clinchkit.host.interfaces import Mechanism, Options, Progress, PropertyChecker, Solver
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
 from clinchkit.host.parameters import read_parameters
 from clinchkit.host.registry import registry
-from clinchkit.model.market import Market, ValueRule, check_market, merged
+from clinchkit.model.market import Market, check_market
 from clinchkit.model.outcome import Outcome, Share, rescored
+from clinchkit.model.ticks import fitting_tick
+from clinchkit.model.variants import ValueRule, merged, targets_as_caps
 
 _MERGED = (
     "Each bidder's values were merged by {rule}, and the outcome is scored at the true ones. The "
     "guarantees are gone: a bidder may gain by lying, or pay more than its clicks are worth."
 )
+_CAPPED = "Each target was taken as a cap of value / target on the bidder's average price."
 
 
 def run(
@@ -35,6 +40,7 @@ def run(
     ledger: bool = False,
     progress: Progress | None = None,
     value: ValueRule | None = None,
+    start: int = 0,
     parameters: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """Run an auction: by default, the first of the default ones that can take the market.
@@ -42,7 +48,8 @@ def run(
     `base` is the mechanism whose shares a lottery rounds, `draws` the pages drawn for each keyword
     and `seed` what makes them repeatable. `exact` refuses any result that is not. `ledger` records
     who clinched how much at what price. `value` merges values by keyword for a mechanism that needs
-    one value, and `parameters` sets the mechanism's own.
+    one value, and makes targets into caps. `start` picks where a search for an equilibrium begins,
+    and `parameters` sets the mechanism's own.
     """
     check_market(market)
     if not isinstance(draws, Integral) or not 1 <= int(draws) <= limits.DRAWS // len(
@@ -58,6 +65,7 @@ def run(
         ledger=ledger,
         progress=progress,
         value=value,
+        start=start,
         parameters=parameters,
     )
     if mechanism is None:
@@ -73,7 +81,7 @@ def default_mechanism(market: Market, solver: SolverRef | None = None) -> Mechan
     if not defaults:
         raise InputError("no installed mechanism is a default; name one", "mechanism")
     able = [each for each in defaults if each.decline(market) is None]
-    able = [each for each in able if not missing_features(each, market) - {"values"}] or able
+    able = [each for each in able if missing_features(each, market) <= _mergeable(each)] or able
     suited = [each for each in able if solver is None or takes_solver(each, get_solver(solver))]
     return (suited or able or defaults)[0]
 
@@ -89,11 +97,53 @@ def missing_features(component: Mechanism | PropertyChecker, market: Market) -> 
     return market.features.difference(component.features)
 
 
+def _mergeable(mechanism: Mechanism) -> set[str]:
+    """The features that `value=` takes out of a market for it."""
+    return {"values", "target-roas"} if "cost-cap" in mechanism.features else {"values"}
+
+
+def as_taken(
+    mechanism: Mechanism, market: Market, rule: ValueRule | None
+) -> tuple[Market, list[Note]]:
+    """The market that `mechanism` is given under `value=rule`, and a note on each change."""
+    notes, changed = [], missing_features(mechanism, market) & _mergeable(mechanism)
+    if rule and "values" in changed:
+        market = merged(market, rule)
+        notes.append(Note(_MERGED.format(rule=rule), "values-merged", rule=rule))
+    if rule and "target-roas" in changed:
+        market = targets_as_caps(market)
+        notes.append(Note(_CAPPED, "targets-as-caps"))
+    return market, notes
+
+
 def refusal(mechanism: Mechanism, market: Market) -> str | None:
     """Why `mechanism` cannot take `market` as it is, or None if it can."""
     if missing := sorted(missing_features(mechanism, market)):
-        return f"it does not understand the field {' or '.join(map(quote, missing))}"
+        text = f"it does not understand {' or '.join(map(quote, missing))}"
+        return Note(text, "missing-features", features=missing)
+    if mechanism.uses_tick and (reason := off_grid(market)):
+        return reason
     return mechanism.decline(market)
+
+
+def off_grid(market: Market) -> Note | None:
+    """A clock rounds values down to its tick, so it must not do that with one that nobody chose."""
+    if market.states_tick:
+        return None
+    economy = market.economy
+    values = [(each, each.value) for each in market.bidders if not economy.values_vary(each)]
+    for each in filter(economy.values_vary, market.bidders):
+        values += [(each, each.value_of(keyword)) for keyword in economy.wanted(each)]
+    off = [(bidder, x) for bidder, x in values if market.tick.denominator % x.denominator]
+    if not off:
+        return None
+    tick, (bidder, value) = fitting_tick(value for _, value in off), off[0]
+    return Note(
+        f"it states no tick, and {quote(bidder.name)} has a value of {format_short(value)}, "
+        f'between two cents; add "tick": "{format_exact(tick)}", which fits every value',
+        "off-grid",
+        tick=tick,
+    )
 
 
 def tunable(mechanism: Mechanism, base: Mechanism | None) -> Mechanism:
@@ -133,13 +183,14 @@ def fit_options(mechanism: Mechanism, options: Options) -> Options:
 
 def execute(mechanism: Mechanism, market: Market, options: Options) -> Outcome:
     """Run `mechanism` with options that already fit it."""
-    if options.value and "values" in missing_features(mechanism, market):
-        outcome = rescored(execute(mechanism, merged(market, options.value), options), market)
-        return attrs.evolve(outcome, notes=(*outcome.notes, _MERGED.format(rule=options.value)))
+    taken, notes = as_taken(mechanism, market, options.value) if options.value else (market, [])
+    if notes:
+        outcome = rescored(execute(mechanism, taken, options), market)
+        return attrs.evolve(outcome, notes=(*outcome.notes, *notes))
     with blaming(f"mechanism {mechanism.name}"):
         if reason := refusal(mechanism, market):
-            cure = _instead(mechanism, market)
-            raise Declined(f"{mechanism.name} cannot take this market: {reason}{cure}")
+            text = f"{mechanism.name} cannot take this market: {reason}"
+            raise Declined(to_note(reason).reworded(text + _instead(mechanism, market)))
         outcome = _outcome_of(mechanism, market, options)
         _check_shape(mechanism, market, outcome)
     if options.exact and not outcome.exact:
@@ -175,10 +226,17 @@ def _installed(kind: str) -> list[Any]:
 
 
 def _instead(mechanism: Mechanism, market: Market) -> str:
-    if missing_features(mechanism, market) == {"values"}:
+    missing = missing_features(mechanism, market)
+    if missing == {"values"}:
         return "; merge each bidder's values by keyword into one, with `value=max`, mean or min"
+    if missing and missing <= _mergeable(mechanism):
+        return "; with `value=max`, mean or min, each bidder has one value, and a target is a cap"
+    if missing:
+        able = [each for each in _installed("mechanism") if not missing_features(each, market)]
+        return _try("mechanism", [each.name for each in able if each.roles][:3])
     other = default_mechanism(market)
-    return _try("mechanism", [] if other is mechanism else [other.name])
+    is_able = other is not mechanism and refusal(other, market) is None
+    return _try("mechanism", [other.name] * is_able)
 
 
 def _try(argument: str, names: list[str]) -> str:

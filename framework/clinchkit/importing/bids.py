@@ -22,7 +22,8 @@ from clinchkit.importing.volumes import (
     read_volumes,
     searched_keywords,
 )
-from clinchkit.model.market import Market, ValueRule
+from clinchkit.model.market import Market
+from clinchkit.model.variants import ValueRule
 
 _CHOICES = {
     "value": ValueRule,

@@ -12,7 +12,7 @@ from clinchkit.importing.bid_table import Account, BidTable, Stated
 from clinchkit.importing.table import offer
 from clinchkit.importing.units import Units, money_units
 from clinchkit.model.bidder import Bidder
-from clinchkit.model.market import ValueRule, merge_values
+from clinchkit.model.variants import ValueRule, merge_values
 
 BudgetRule: TypeAlias = Literal["max", "min", "sum"]
 

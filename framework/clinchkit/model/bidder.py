@@ -1,53 +1,26 @@
 """An advertiser: what a click is worth to it, and what it can pay."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from numbers import Integral
 from typing import cast
 
 import attrs
 
-from clinchkit.base.amounts import Number, format_short, to_amount
+from clinchkit.base.amounts import Number, to_amount
 from clinchkit.base.arguments import listed
 from clinchkit.base.errors import InputError
-from clinchkit.base.text import quote
 from clinchkit.model.fields import (
-    check_amount,
+    by_keyword,
+    check_fields,
     check_name,
     check_unique,
+    declared,
     optional_amount,
     readable_repr,
 )
 
 _ZERO = Fraction(0)
-
-
-class Values(Mapping[str, Fraction]):
-    """A value per click for each keyword. Unlike a dict it can be hashed, as a Bidder must be."""
-
-    def __init__(self, values: Mapping[str, Number]) -> None:
-        self._values: dict[str, Fraction] = {}
-        for keyword, number in values.items():
-            try:
-                self._values[keyword] = to_amount(number)
-                check_amount(self._values[keyword], "")
-            except InputError as error:
-                raise error.under(f"values[{quote(str(keyword))}]") from None
-
-    def __getitem__(self, keyword: str) -> Fraction:
-        return self._values[keyword]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._values.items()))
-
-    def __repr__(self) -> str:
-        return "{" + ", ".join(f"{key!r}: {format_short(x)}" for key, x in self.items()) + "}"
 
 
 class _Implied(tuple[str, ...]):
@@ -75,11 +48,11 @@ def _interests(names: Iterable[str] | None) -> tuple[str, ...] | None:
 
 
 def _values(values: Mapping[str, Number] | None) -> Mapping[str, Fraction] | None:
-    if values is None or isinstance(values, Values):
-        return values
-    if not isinstance(values, Mapping):
-        raise InputError('expected a value for each keyword, like {"tent": 1.2}', "values")
-    return Values(values)
+    return by_keyword(values, "values")
+
+
+def _qualities(qualities: Mapping[str, Number] | None) -> Mapping[str, Fraction] | None:
+    return by_keyword(qualities, "qualities")
 
 
 @attrs.frozen(repr=False, unsafe_hash=False)
@@ -87,18 +60,108 @@ class Bidder:
     """An advertiser who values a click at `value` and can pay `budget` in all (None: any sum).
 
     It takes at most `max_slots` positions on a page, of the keywords in `interests` (None: all).
-    Its clicks are `quality` times its exposure. Given `values` by keyword, `value` is the highest
-    of them and `interests` their keywords.
+    Given `values` by keyword, `value` is the highest of them and `interests` their keywords.
+    Its clicks are its exposure times its `quality`, or its `qualities` by keyword. It may also
+    limit what it pays, by a `cost_cap` on its average price or by a `target_roas`.
     """
 
-    name: str
-    value: Fraction = attrs.field(default=None, converter=_value)
-    budget: Fraction | None = attrs.field(default=None, converter=optional_amount)
-    max_slots: int = attrs.field(default=1, converter=_plain_int)
-    interests: tuple[str, ...] | None = attrs.field(default=None, converter=_interests)
-    quality: Fraction = attrs.field(default=Fraction(1), converter=to_amount, kw_only=True)
+    name: str = attrs.field(metadata=declared("No two bidders have the same.", "name"))
+    value: Fraction = attrs.field(
+        default=None,
+        converter=_value,
+        metadata=declared("Money for one click.", "price", domain_key="values", role="bid"),
+    )
+    budget: Fraction | None = attrs.field(
+        default=None,
+        converter=optional_amount,
+        metadata=declared(
+            "The most money for the whole period; null is unlimited.",
+            "money",
+            domain_key="budgets",
+            role="budget",
+        ),
+    )
+    max_slots: int = attrs.field(
+        default=1,
+        converter=_plain_int,
+        metadata=declared(
+            "The most positions on one page; by default 1.",
+            "count",
+            domain_key="max_slots",
+            role="max_slots",
+        ),
+    )
+    interests: tuple[str, ...] | None = attrs.field(
+        default=None,
+        converter=_interests,
+        metadata=declared(
+            "The keywords it wants; by default all.", "name", shape="list", domain_key="interests"
+        ),
+    )
+    quality: Fraction = attrs.field(
+        default=Fraction(1),
+        converter=to_amount,
+        kw_only=True,
+        metadata=declared(
+            "Multiplies its clicks; by default 1.",
+            "factor",
+            positive=True,
+            feature="quality",
+            domain_key="qualities",
+            role="quality",
+        ),
+    )
     values: Mapping[str, Fraction] | None = attrs.field(
-        default=None, converter=_values, kw_only=True
+        default=None,
+        converter=_values,
+        kw_only=True,
+        metadata=declared(
+            "Money for one click on each keyword it wants, in place of value and interests.",
+            "price",
+            shape="by-keyword",
+            feature="values",
+            replaces=("value", "interests"),
+            domain_key="values_by_keyword",
+        ),
+    )
+    qualities: Mapping[str, Fraction] | None = attrs.field(
+        default=None,
+        converter=_qualities,
+        kw_only=True,
+        metadata=declared(
+            "A quality for each keyword it wants, in place of quality.",
+            "factor",
+            shape="by-keyword",
+            positive=True,
+            feature="qualities",
+            replaces=("quality",),
+            domain_key="qualities_by_keyword",
+        ),
+    )
+    cost_cap: Fraction | None = attrs.field(
+        default=None,
+        converter=optional_amount,
+        kw_only=True,
+        metadata=declared(
+            "It pays at most this times its clicks.",
+            "price",
+            feature="cost-cap",
+            domain_key="cost_caps",
+            role="cost_cap",
+        ),
+    )
+    target_roas: Fraction | None = attrs.field(
+        default=None,
+        converter=optional_amount,
+        kw_only=True,
+        metadata=declared(
+            "It wants the most worth, and pays at most that worth over this; 400% is 4.",
+            "factor",
+            positive=True,
+            feature="target-roas",
+            domain_key="targets",
+            role="target_roas",
+        ),
     )
 
     __repr__ = readable_repr
@@ -109,21 +172,18 @@ class Bidder:
             self._take_values(self.values)
         elif self.value is None:
             raise InputError('"value" is missing; add it, or "values" by keyword')
-        check_amount(self.value, "value")
-        check_amount(self.budget, "budget")
-        check_amount(self.quality, "quality")
-        if not self.quality:
-            raise InputError("must be more than 0; leave it out for 1", "quality")
-        if type(self.max_slots) is not int or self.max_slots < 1:
-            raise InputError("must be a whole number, 1 or more", "max_slots")
-        if self.interests:
+        elif self.interests:
             check_unique(self.interests, "interests")
+        if self.qualities is not None and self.quality != 1:
+            raise _one_of_two("quality", "qualities")
+        check_fields(self)
 
     def __hash__(self) -> int:
         """By name, so that the order of a set of bidders tells nothing about their amounts."""
         return hash(self.name)
 
     def wants(self, keyword: str) -> bool:
+        """Whether it bids on the keyword of this name."""
         if self.values is not None:
             return keyword in self.values
         return self.interests is None or keyword in self.interests
@@ -141,8 +201,12 @@ class Bidder:
         if not (isinstance(given, _Implied) and self.value is given.value):
             for field in ("value", "interests"):
                 if getattr(self, field) is not None:
-                    raise InputError(f'stands in place of "{field}"; keep one of the two', "values")
+                    raise _one_of_two(field, "values")
         implied = _Implied(values)
         implied.value = max(values.values(), default=_ZERO)
         object.__setattr__(self, "interests", implied)
         object.__setattr__(self, "value", implied.value)
+
+
+def _one_of_two(replaced: str, field: str) -> InputError:
+    return InputError(f'stands in place of "{replaced}"; keep one of the two', field)

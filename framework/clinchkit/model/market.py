@@ -3,56 +3,82 @@
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import attrs
 
 from clinchkit.base import limits
 from clinchkit.base.amounts import Number, format_short, to_amount
-from clinchkit.base.arguments import check_type, listed
+from clinchkit.base.arguments import check_choice, check_type, listed
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote, suggest
 from clinchkit.model.bidder import Bidder
+from clinchkit.model.economy import Economy, best_first
 from clinchkit.model.fields import (
-    check_amount,
+    Field,
     check_count,
+    check_fields,
     check_name,
     check_unique,
+    declared,
+    fields_of,
+    optional_amount,
     readable_repr,
 )
+from clinchkit.model.ticks import CENT, fitting_tick
 
-ValueRule: TypeAlias = Literal["max", "mean", "min"]
-"""How to make one value of a bidder's values by keyword."""
+ReserveOn: TypeAlias = Literal["score", "price"]
+"""What a reserve is a floor on: quality × price, or the price of a click."""
+
+_UNSTATED_TICK = Fraction(CENT)  # a copy, told from a stated cent by its identity
 
 
 def _optional_rates(rates: Iterable[Number] | None) -> tuple[Fraction, ...] | None:
     return None if rates is None else tuple(map(to_amount, listed(rates, "slots")))
 
 
-def _check_rates(rates: Sequence[Fraction] | None) -> None:
-    if rates is None:
-        return
-    if not rates:
-        raise InputError("is empty; give the click-through rate of at least one slot", "slots")
-    check_count(len(rates), limits.SLOTS, "slots")
-    for position, rate in enumerate(rates):
-        check_amount(rate, f"slots[{position}]")
-
-
 @attrs.frozen(repr=False)
 class Keyword:
-    """A search term with `volume` searches in the period, and maybe `slots` of its own."""
+    """A search term with a `volume` of searches, and maybe its own `slots` and `reserve`."""
 
-    name: str
-    volume: Fraction = attrs.field(default=Fraction(1), converter=to_amount)
-    slots: tuple[Fraction, ...] | None = attrs.field(default=None, converter=_optional_rates)
+    name: str = attrs.field(metadata=declared("No two keywords have the same.", "name"))
+    volume: Fraction = attrs.field(
+        default=Fraction(1),
+        converter=to_amount,
+        metadata=declared(
+            "Searches in the period; by default 1.", "searches", domain_key="volumes", role="volume"
+        ),
+    )
+    slots: tuple[Fraction, ...] | None = attrs.field(
+        default=None,
+        converter=_optional_rates,
+        metadata=declared(
+            "In place of the market's.",
+            "rate",
+            shape="list",
+            replaces=("slots",),
+            domain_key="slots_by_keyword",
+        ),
+    )
+    reserve: Fraction | None = attrs.field(
+        default=None,
+        converter=optional_amount,
+        kw_only=True,
+        metadata=declared(
+            "In place of the market's.",
+            "price",
+            feature="keyword-reserves",
+            replaces=("reserve",),
+            domain_key="reserves_by_keyword",
+            role="reserve",
+        ),
+    )
 
     __repr__ = readable_repr
 
     def __attrs_post_init__(self) -> None:
         check_name(self.name)
-        check_amount(self.volume, "volume")
-        _check_rates(self.slots)
+        check_fields(self)
 
 
 def _keywords(keywords: Iterable[Keyword | str]) -> tuple[Keyword, ...]:
@@ -69,29 +95,96 @@ def _bidders(bidders: Iterable[Bidder]) -> tuple[Bidder, ...]:
     return bidders
 
 
-@attrs.frozen(kw_only=True, repr=False, unsafe_hash=False)
+@attrs.frozen(kw_only=True, repr=False, unsafe_hash=False, getstate_setstate=False)
 class Market:
     """What is for sale and who wants it. The order of `bidders` breaks ties.
 
-    `slots` holds the click-through rate of each position. `tick` is the step of the price clock
-    and `reserve` the least price of a click.
+    `slots` holds the click-through rate of each position, and `tick` is the step of the price
+    clock. `reserve` is a floor on quality × price or, as `reserve_on` says, on the price alone.
+    The fields only state a market: its `economy` says what they mean.
     """
 
-    tick: Fraction = attrs.field(default=Fraction(1, 100), converter=to_amount)
-    reserve: Fraction = attrs.field(default=Fraction(0), converter=to_amount)
-    slots: tuple[Fraction, ...] | None = attrs.field(default=None, converter=_optional_rates)
-    keywords: tuple[Keyword, ...] = attrs.field(default=(Keyword("default"),), converter=_keywords)
-    bidders: tuple[Bidder, ...] = attrs.field(converter=_bidders)
+    tick: Fraction = attrs.field(
+        default=_UNSTATED_TICK,
+        converter=to_amount,
+        metadata=declared(
+            "The step of the price clock; by default 0.01, if that fits every value.",
+            "price",
+            positive=True,
+            domain_key="tick",
+        ),
+    )
+    reserve: Fraction = attrs.field(
+        default=Fraction(0),
+        converter=to_amount,
+        metadata=declared(
+            "A floor on what reserve_on names, and a multiple of the tick.",
+            "price",
+            domain_key="reserves",
+        ),
+    )
+    reserve_on: ReserveOn = attrs.field(
+        default="score",
+        metadata=declared(
+            "A reserve is a floor on score, which is quality × price, or on the price of a click.",
+            "choice",
+            feature="price-reserve",
+            domain_key="reserve_on",
+        ),
+    )
+    slots: tuple[Fraction, ...] | None = attrs.field(
+        default=None,
+        converter=_optional_rates,
+        metadata=declared(
+            "The click-through rate of each position, top of the page first.",
+            "rate",
+            shape="list",
+            domain_key="slots",
+        ),
+    )
+    keywords: tuple[Keyword, ...] = attrs.field(
+        default=(Keyword("default"),),
+        converter=_keywords,
+        metadata=declared("By default one, named default.", "name", shape="list"),
+    )
+    bidders: tuple[Bidder, ...] = attrs.field(
+        converter=_bidders,
+        metadata=declared("Of two equal values, the earlier leaves first.", "name", shape="list"),
+    )
 
     __repr__ = readable_repr
 
     def __attrs_post_init__(self) -> None:
-        self._check_prices()
+        check_fields(self)
+        check_choice(self.reserve_on, get_args(ReserveOn), "reserve_on")
         self._check_keywords()
+        self._check_reserves()
         self._check_bidders()
 
     def __hash__(self) -> int:
         return hash((self._setting, *[bidder.value for bidder in self.bidders]))
+
+    def __getstate__(self) -> dict[str, Any]:
+        fields = {each.name: getattr(self, each.name) for each in attrs.fields(type(self))}
+        return fields | ({} if self.states_tick else {"tick": None})
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        for name, content in (fields | {"tick": fields["tick"] or _UNSTATED_TICK}).items():
+            object.__setattr__(self, name, content)
+
+    @property
+    def economy(self) -> Economy:
+        """What the market means: clicks, worth, floors, limits and supply."""
+        return Economy(self)
+
+    @property
+    def states_tick(self) -> bool:
+        """Whether it was given a tick. If not, a clock takes 0.01 if that fits, or declines."""
+        return self.tick is not _UNSTATED_TICK
+
+    def with_stated_tick(self) -> "Market":
+        """The same market, whose tick is obeyed whatever its values become."""
+        return self if self.states_tick else _unchecked_copy(self, tick=CENT)
 
     def rates(self, keyword: Keyword) -> tuple[Fraction, ...]:
         """The click-through rate of each slot of `keyword`."""
@@ -116,17 +209,30 @@ class Market:
     @cached_property
     def capacity(self) -> Fraction:
         """All the clicks there would be with every slot filled, at a quality of 1."""
-        return sum((slot for each in self.keywords for slot in self.exposure(each)), Fraction(0))
+        shared = sum(self.slots or (), Fraction(0))
+        pages = (x.volume * (sum(x.slots) if x.slots else shared) for x in self.keywords)
+        return sum(pages, Fraction(0))
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """The fields in use that not every mechanism and checker understands, like `quality`."""
-        return frozenset(_features([self], self.keywords, self.bidders))
+        """What is in use that not every mechanism and checker understands, like `quality`."""
+        used = frozenset(_features([self], self.keywords, self.bidders))
+        if "price-reserve" in used and not self.economy.has_reserve():
+            return used - {"price-reserve"}
+        return used
+
+    @cached_property
+    def _keywords_by_name(self) -> dict[str, Keyword]:
+        return {keyword.name: keyword for keyword in self.keywords}
+
+    @cached_property
+    def _best_first(self) -> list[int]:
+        return best_first(self.slots or ())
 
     @cached_property
     def _setting(self) -> Hashable:
-        bidders = tuple([_fields(bidder, but="value") for bidder in self.bidders])
-        return _fields(self, but="bidders"), bidders
+        bidders = tuple([_contents(bidder, but="value") for bidder in self.bidders])
+        return _contents(self, but="bidders"), self.states_tick, bidders
 
     def with_value(self, index: int, value: Number) -> "Market":
         """The market in which the bidder at `index` reports `value`.
@@ -142,20 +248,7 @@ class Market:
         bidders[index] = attrs.evolve(old, values=scaled)
         return attrs.evolve(self, bidders=bidders)
 
-    def _check_prices(self) -> None:
-        check_amount(self.tick, "tick")
-        check_amount(self.reserve, "reserve")
-        if not self.tick:
-            raise InputError("must be more than 0; a cent is 0.01", "tick")
-        if self.reserve and self.reserve % self.tick:
-            raise InputError(
-                f"{format_short(self.reserve)} is not a multiple of the tick, "
-                f"{format_short(self.tick)}; change one of the two",
-                "reserve",
-            )
-
     def _check_keywords(self) -> None:
-        _check_rates(self.slots)
         if not self.keywords:
             raise InputError("is empty; name a keyword, or leave the list out", "keywords")
         check_count(len(self.keywords), limits.KEYWORDS, "keywords")
@@ -168,51 +261,74 @@ class Market:
                     "slots",
                 )
 
+    def _check_reserves(self) -> None:
+        own = {
+            f"keywords[{n}].reserve": x.reserve for n, x in enumerate(self.keywords) if x.reserve
+        }
+        for place, reserve in ({"reserve": self.reserve} | own).items():
+            if reserve and reserve % self.tick:
+                tick = fitting_tick([self.reserve, *own.values()], self.tick)
+                raise InputError(
+                    f"{format_short(reserve)} is not a multiple of the tick, "
+                    f"{format_short(self.tick)}; change it, or give a tick of {format_short(tick)}",
+                    place,
+                )
+
     def _check_bidders(self) -> None:
         check_count(len(self.bidders), limits.BIDDERS, "bidders")
         check_unique([bidder.name for bidder in self.bidders], "bidders")
-        known = {keyword.name for keyword in self.keywords}
-        pairs = 0
+        known, pairs = self._keywords_by_name, 0
         for index, bidder in enumerate(self.bidders):
             pairs += len(known if bidder.interests is None else bidder.interests)
-            for position, name in enumerate(bidder.interests or ()):
-                if name not in known:
-                    entry = f"interests[{position}]" if bidder.values is None else "values"
-                    raise InputError(
-                        f"no keyword is named {quote(str(name))}; "
-                        + suggest(str(name), sorted(known)),
-                        f"bidders[{index}].{entry}",
-                    )
+            try:
+                _check_keyword_names(bidder, known)
+            except InputError as error:
+                raise error.under(f"bidders[{index}]") from None
         if pairs > limits.INTERESTS:
             problem = f"have {pairs:,} interests in all, and the limit is {limits.INTERESTS:,}"
             raise InputError(f"{problem}; list each bidder's interests", "bidders")
+
+
+FIELDS: tuple[Field, ...] = (*fields_of(Market), *fields_of(Keyword), *fields_of(Bidder))
+"""The declaration of every field."""
+
+FEATURES = frozenset(field.feature for field in FIELDS if field.feature)
+
+
+def _check_keyword_names(bidder: Bidder, known: dict[str, Keyword]) -> None:
+    for position, name in enumerate(bidder.interests or ()):
+        if name not in known:
+            problem = f"no keyword is named {quote(str(name))}; {suggest(str(name), sorted(known))}"
+            raise InputError(problem, "values" if bidder.values else f"interests[{position}]")
+    if bidder.qualities is None:
+        return
+    wanted = known if bidder.interests is None else dict.fromkeys(bidder.interests)
+    for name in bidder.qualities:
+        if name not in wanted:
+            problem = (
+                f"{quote(str(name))} is no keyword that it wants; {suggest(str(name), wanted)}"
+            )
+            raise InputError(problem, "qualities")
+    for name in wanted:
+        if name not in bidder.qualities:
+            problem = f"has none for {quote(name)}; add it, or list the bidder's interests"
+            raise InputError(problem, "qualities")
 
 
 def check_market(market: object) -> None:
     check_type(market, Market, "market", "load_market reads a file or a dict")
 
 
-# Every plugin understands these. Any other field is a feature, so none can be added unnoticed.
-BASIC_FIELDS = frozenset(
-    {"tick", "reserve", "slots", "keywords", "bidders", "name", "volume"}
-    | {"value", "budget", "max_slots", "interests"}
-)
-
-
 def _features(*groups: Sequence[Any]) -> Iterator[str]:
     for parts in groups:
         for model in set(map(type, parts)):
-            for field in attrs.fields(model):
-                if field.name not in BASIC_FIELDS and any(
-                    (item := getattr(part, field.name, field.default)) is not field.default
-                    and item != field.default
-                    for part in parts
-                ):
-                    yield field.name
+            for field in fields_of(model):
+                if field.feature and any(map(field.is_set, parts)):
+                    yield field.feature
 
 
-def _fields(model: Any, but: str) -> tuple[Any, ...]:
-    return tuple([getattr(model, x.name) for x in attrs.fields(type(model)) if x.name != but])
+def _contents(part: Any, but: str) -> tuple[Any, ...]:
+    return tuple([getattr(part, x.name) for x in attrs.fields(type(part)) if x.name != but])
 
 
 def setting_of(market: Market) -> Hashable:
@@ -220,7 +336,16 @@ def setting_of(market: Market) -> Hashable:
     return market._setting
 
 
-_KEPT = (*attrs.fields_dict(Market), "takers", "features", "_setting")
+_KEPT = (*attrs.fields_dict(Market), "takers", "features", "_keywords_by_name")
+
+
+def _unchecked_copy(market: Market, **changes: Any) -> Market:
+    copy = object.__new__(Market)
+    for name in _KEPT:
+        object.__setattr__(copy, name, getattr(market, name))
+    for name, content in changes.items():
+        object.__setattr__(copy, name, content)
+    return copy
 
 
 def revalued(market: Market, bidders: tuple[Bidder, ...]) -> Market:
@@ -228,28 +353,4 @@ def revalued(market: Market, bidders: tuple[Bidder, ...]) -> Market:
 
     A certification makes such markets by the thousand, and the checks would be most of its time.
     """
-    copy = object.__new__(Market)
-    for name in _KEPT:
-        object.__setattr__(copy, name, bidders if name == "bidders" else getattr(market, name))
-    return copy
-
-
-def merge_values(values: Sequence[Fraction], rule: ValueRule, tick: Fraction) -> Fraction:
-    """A mean is rounded down to the tick, where the clock's guarantees are exact."""
-    if not values:
-        return Fraction(0)
-    if rule == "mean":
-        return sum(values, Fraction(0)) / len(values) // tick * tick
-    return max(values) if rule == "max" else min(values)
-
-
-def merged(market: Market, rule: ValueRule) -> Market:
-    """The market with one value for each bidder, on the same keywords."""
-
-    def single(bidder: Bidder) -> Bidder:
-        if bidder.values is None:
-            return bidder
-        value = merge_values(list(bidder.values.values()), rule, market.tick)
-        return attrs.evolve(bidder, value=value, interests=list(bidder.values), values=None)
-
-    return attrs.evolve(market, bidders=map(single, market.bidders))
+    return _unchecked_copy(market, bidders=bidders, _setting=market._setting)

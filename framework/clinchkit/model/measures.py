@@ -6,12 +6,12 @@ import attrs
 
 from clinchkit.base.amounts import to_fast, to_fraction
 from clinchkit.model.market import Market
-from clinchkit.model.outcome import Outcome
+from clinchkit.model.outcome import Outcome, exposures
 
 
 @attrs.frozen(kw_only=True)
 class Measures:
-    """`liquid_welfare` caps each bidder's value at its budget. `fill` is the share of slots sold.
+    """`liquid_welfare` counts worth up to each payment limit. `fill` is the share of slots sold.
 
     A budget is `spent` when none of it is left, and `broken` when more was charged.
     """
@@ -35,17 +35,18 @@ def money_slack(market: Market, outcome: Outcome) -> Fraction:
     """Money that counts as none under the outcome's tolerance."""
     if outcome.exact or outcome.tolerance is None:
         return Fraction(0)
-    top = max((each.quality * each.value for each in market.bidders), default=0)
-    return outcome.tolerance * market.capacity * top
+    return outcome.tolerance * market.capacity * market.economy.top_score()
 
 
 def measure(market: Market, outcome: Outcome) -> Measures:
     pairs = list(zip(market.bidders, outcome.bidders, strict=True))
-    worths = [(award.utility + award.payment, bidder.budget) for bidder, award in pairs]
-    liquid = sum(to_fast(x if budget is None else min(x, budget)) for x, budget in worths)
+    liquid = sum(
+        to_fast(market.economy.liquid_worth(bidder, award.clicks, award.utility + award.payment))
+        for bidder, award in pairs
+    )
     left = [(x.budget, x.budget - award.payment) for x, award in pairs if x.budget is not None]
     slack, clicks = money_slack(market, outcome), outcome.clicks
-    exposure = sum(to_fast(award.clicks) / to_fast(bidder.quality) for bidder, award in pairs)
+    exposure = sum(map(to_fast, exposures(market, outcome)))
     return Measures(
         revenue=outcome.revenue,
         welfare=outcome.welfare,

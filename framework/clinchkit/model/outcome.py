@@ -1,6 +1,6 @@
 """The result of an auction: who gets what, and what they pay."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +11,7 @@ from clinchkit.base.display import Displayed
 from clinchkit.base.errors import InputError
 from clinchkit.base.notes import Note, to_notes
 from clinchkit.base.text import quote, suggest
+from clinchkit.model.bidder import Bidder
 from clinchkit.model.fields import optional_amount, readable_repr
 from clinchkit.model.market import Market
 
@@ -87,7 +88,8 @@ class Outcome(Displayed):
     Where `exact` is false, `tolerance` bounds the error: relative to all clicks for clicks, to
     all clicks × the top value for money, and to 1 for shares. With a `lottery`, clicks and shares
     are expectations, and `pages` holds draws made from `seed`. A paced auction gives the factor on
-    each bidder's bids in `multipliers`.
+    each bidder's bids in `multipliers`, the `ceiling` on those of bidders with targets, and its
+    `residual` where it is only that near an equilibrium.
     """
 
     mechanism: str = ""
@@ -106,6 +108,8 @@ class Outcome(Displayed):
     multipliers: Mapping[str, Fraction] | None = attrs.field(
         default=None, converter=_multipliers, hash=False
     )
+    ceiling: Fraction | None = attrs.field(default=None, converter=optional_amount)
+    residual: Fraction | None = attrs.field(default=None, converter=optional_amount)
 
     def __attrs_post_init__(self) -> None:
         if not self.exact and (self.tolerance is None or self.tolerance < 0):
@@ -128,12 +132,15 @@ class Outcome(Displayed):
         shares = tuple([share for share in shares if share.share])
         clicks = _clicks(market, shares) if clicks is None else clicks
         worths = _worths_by_keyword(market, shares) if "values" in market.features else {}
-        awards, revenue, welfare = [], 0, 0
+        economy, awards = market.economy, []
+        revenue = welfare = to_fast(0)
         for bidder in market.bidders:
             won = paid = utility = _NOTHING
             if (name := bidder.name) in clicks or name in payments:
                 won, paid = to_amount(clicks.get(name, won)), to_amount(payments.get(name, paid))
-                worth = worths[name] if name in worths else to_fast(bidder.value) * to_fast(won)
+                worth = worths.get(name)
+                if worth is None:
+                    worth = to_fast(economy.value(bidder)) * to_fast(won)
                 cost = to_fast(paid)
                 revenue, welfare = revenue + cost, welfare + worth
                 utility = to_fraction(worth - cost)
@@ -160,41 +167,56 @@ class Outcome(Displayed):
 _NOTHING = Fraction(0)
 
 
-def _exposures(market: Market, shares: Sequence[Share]) -> Iterator[tuple[Share, Fast | None]]:
-    """Each share with the exposure that it gives, or None if there is no such slot."""
-    keywords = {keyword.name: keyword for keyword in market.keywords}
-    slots: dict[str, Sequence[Fraction]] = {}
+def _totals(
+    market: Market,
+    shares: Sequence[Share],
+    bidders: Sequence[Bidder],
+    weight: Callable[[Bidder, str], Fraction],
+) -> dict[str, Fast]:
+    """For each of `bidders`, the exposure of its shares, with a `weight` for each keyword."""
+    economy, named = market.economy, {bidder.name: bidder for bidder in bidders}
+    totals: dict[str, Fast] = {}
     for share in shares:
-        if (name := share.keyword) not in slots:
-            slots[name] = market.exposure(keywords[name]) if name in keywords else ()
-        if 1 <= share.slot <= len(slots[name]):
-            yield share, to_fast(slots[name][share.slot - 1]) * to_fast(share.share)
-        else:
-            yield share, None
+        if (bidder := named.get(share.bidder)) and _has_slot(market, share):
+            exposure = to_fast(economy.exposure(share.keyword, share.slot)) * to_fast(share.share)
+            amount = exposure * to_fast(weight(bidder, share.keyword))
+            totals[bidder.name] = totals.get(bidder.name, 0) + amount
+    return totals
+
+
+def _has_slot(market: Market, share: Share) -> bool:
+    known = share.keyword in market.takers
+    return known and 1 <= share.slot <= len(market.economy.rates(share.keyword))
 
 
 def _clicks(market: Market, shares: Sequence[Share]) -> dict[str, Fraction]:
-    clicks: dict[str, Fast] = {}
-    for share, exposure in _exposures(market, shares):
-        if exposure is None:
+    for share in shares:
+        if not _has_slot(market, share):
             problem = f"keyword {quote(share.keyword)} has no slot {share.slot}; slots count from 1"
             raise InputError(problem, "shares")
-        clicks[share.bidder] = clicks.get(share.bidder, 0) + exposure
-    for bidder in market.bidders if "quality" in market.features else ():
-        if bidder.name in clicks:
-            clicks[bidder.name] *= to_fast(bidder.quality)
+    clicks = _totals(market, shares, market.bidders, market.economy.quality)
     return {name: to_fraction(amount) for name, amount in clicks.items()}
 
 
 def _worths_by_keyword(market: Market, shares: Sequence[Share]) -> dict[str, Fast]:
     """What their shares are worth to the bidders who have values by keyword."""
-    bidders = {each.name: each for each in market.bidders if each.values is not None}
-    worths = dict.fromkeys(bidders, to_fast(0))
-    for share, exposure in _exposures(market, shares):
-        if exposure is not None and (bidder := bidders.get(share.bidder)):
-            score = to_fast(bidder.quality) * to_fast(bidder.value_of(share.keyword))
-            worths[bidder.name] += score * exposure
-    return worths
+    economy = market.economy
+    bidders = list(filter(economy.values_vary, market.bidders))
+    nothing: dict[str, Fast] = {bidder.name: 0 for bidder in bidders}
+    return nothing | _totals(market, shares, bidders, economy.score)
+
+
+def exposures(market: Market, outcome: Outcome) -> list[Fraction]:
+    """Each bidder's clicks as they would be at a quality of 1."""
+    economy = market.economy
+    varied = list(filter(economy.qualities_vary, market.bidders))
+    totals = _totals(market, outcome.shares if varied else (), varied, lambda *_: Fraction(1))
+    return [
+        to_fraction(totals.get(bidder.name, 0))
+        if economy.qualities_vary(bidder)
+        else to_fraction(to_fast(award.clicks) / to_fast(economy.quality(bidder)))
+        for bidder, award in zip(market.bidders, outcome.bidders, strict=True)
+    ]
 
 
 def in_market_order(outcome: Outcome, market: Market) -> Outcome:

@@ -17,13 +17,16 @@ from clinchkit.formats.files import write_text
 from clinchkit.formats.shipped import shipped_specs
 from clinchkit.host.running import default_solver
 from clinchkit.host.solvers import solve, solve_series
+from clinchkit.model.dice import Dice
 from clinchkit.model.serving import QuotaSampler
+from clinchkit.model.variants import renamed, rescaled, twins, with_value_on
 from clinchkit.symbolic.interrupts import interruptibly
 from clinchkit.views.tables import format_table, paragraph
 
 __all__ = [
     "Clock",
     "Detour",
+    "Dice",
     "Entrants",
     "Fast",
     "Flow",
@@ -48,11 +51,15 @@ __all__ = [
     "needing_extra",
     "paragraph",
     "quote",
+    "renamed",
+    "rescaled",
     "shipped_specs",
     "solve",
     "solve_series",
     "to_amount",
     "to_fast",
     "to_fraction",
+    "twins",
+    "with_value_on",
     "write_text",
 ]

@@ -15,8 +15,9 @@ from clinchkit.base.arguments import check_type
 from clinchkit.base.errors import InputError, needing_extra
 from clinchkit.base.text import printable, shorten
 from clinchkit.host.running import run
-from clinchkit.model.market import Market, ValueRule, check_market, merged
+from clinchkit.model.market import Market, check_market
 from clinchkit.model.outcome import Outcome, in_market_order
+from clinchkit.model.variants import ValueRule, merged
 
 if TYPE_CHECKING:
     from clinchkit.views.canvas import Chart

@@ -20,7 +20,8 @@ from clinchkit.base.version import __version__
 from clinchkit.formats.files import Source, check_writable, checked_ending, path_text, write_text
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
-from clinchkit.model.market import Market, ValueRule, check_market
+from clinchkit.model.market import Market, check_market
+from clinchkit.model.variants import ValueRule
 from clinchkit.views import charts
 from clinchkit.views.bidders import column_table, format_ranges
 from clinchkit.views.comparison import figure_rows, verdict_key, verdict_rows

@@ -57,7 +57,7 @@ BAD_MARKETS = [
         '{"slots": [1], "bidders": [], "reserve": 0.005}',
         "reserve: 0.005 is not a multiple of the tick",
     ),
-    ('{"version": 3}', "version: format 3 is newer"),
+    ('{"version": 4}', "version: format 4 is newer"),
     ('{"slots": [1], "bidd', "line 1, column 16: the JSON stops short"),
     ("", "is empty"),
     ("[]", "expected an object"),

@@ -1,9 +1,10 @@
 import json
+from fractions import Fraction
 
 import attrs
 import pytest
 
-from clinchkit import load_market, load_outcome, run, to_json
+from clinchkit import Note, load_market, load_outcome, run, to_json
 from clinchkit.formats import versions
 from tests.places import APPENDIX_D
 
@@ -22,8 +23,17 @@ def test_a_document_is_upgraded_once_from_its_own_version(monkeypatch, write, ki
     assert calls == [kind] * steps
 
 
-def test_a_document_is_written_in_the_oldest_version_that_holds_it():
+def test_a_document_is_written_in_the_newest_version():
     outcome = run(market := load_market(APPENDIX_D))
-    paced = attrs.evolve(outcome, multipliers={"1": "1/3", "2": 1})
-    assert [json.loads(to_json(x))["version"] for x in (market, outcome, paced)] == [1, 1, 2]
-    assert load_outcome(json.loads(to_json(paced))) == paced
+    assert [json.loads(to_json(x))["version"] for x in (market, outcome)] == [3, 3]
+
+
+def test_a_note_keeps_its_kind_and_facts_in_a_file_and_its_words_stay_plain_text():
+    notes = ["Plain.", Note("Rounded.", "rounded", bidders=["a"], tick=Fraction(1, 2))]
+    outcome = attrs.evolve(run(load_market(APPENDIX_D)), notes=notes)
+    data = json.loads(to_json(outcome))
+    assert data["notes"] == ["Plain.", "Rounded."]
+    assert [(x.kind, x.facts) for x in load_outcome(data).notes] == [
+        ("", {}),
+        ("rounded", {"bidders": ["a"], "tick": "0.5"}),
+    ]

@@ -54,7 +54,6 @@ def test_a_field_is_kept_sent_and_never_ignored(field, bidder):
         run(market, Idle())
     audit = clinchkit.check(market, Outcome.of(market, [], {}), properties=[Content()])
     assert audit.results[0].verdict == "not-applicable"
-    assert json.loads(to_json(market))["version"] == 2
 
 
 def test_values_stand_for_value_and_interests():
@@ -79,7 +78,7 @@ def test_merged_values_are_scored_at_the_true_ones():
         run(CROSSED)
     outcome = run(CROSSED, value="max")
     assert (outcome["b"].payment, outcome["b"].utility) == (6, Fraction(-2))
-    assert "guarantees are gone" in outcome.notes[-1]
+    assert (outcome.notes[-1].kind, outcome.notes[-1].facts) == ("values-merged", {"rule": "max"})
 
 
 def test_the_command_line_names_the_flag(clinch, write):

@@ -19,7 +19,7 @@ from clinchkit.formats.converter import from_data, to_data
 from clinchkit.host.interfaces import Mechanism, Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism
 from clinchkit.host.registry import registry
-from clinchkit.model.market import ValueRule
+from clinchkit.model.variants import ValueRule
 
 _MOST = 10**9
 _ANY = {"from": 0}
