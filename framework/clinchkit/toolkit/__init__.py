@@ -18,25 +18,30 @@ from clinchkit.formats.shipped import shipped_specs
 from clinchkit.host.running import default_solver
 from clinchkit.host.solvers import solve, solve_series
 from clinchkit.model.dice import Dice
+from clinchkit.model.pricing_rule import Candidate, Fault, PricingRule, RuleName
 from clinchkit.model.serving import QuotaSampler
 from clinchkit.model.variants import renamed, rescaled, twins, with_value_on
 from clinchkit.symbolic.interrupts import interruptibly
 from clinchkit.views.tables import format_table, paragraph
 
 __all__ = [
+    "Candidate",
     "Clock",
     "Detour",
     "Dice",
     "Entrants",
     "Fast",
+    "Fault",
     "Flow",
     "FlowSupply",
     "OutOfRuns",
     "Pool",
+    "PricingRule",
     "QuotaSampler",
     "RepairedFlow",
     "Rounding",
     "Routing",
+    "RuleName",
     "ScreenedClock",
     "Supply",
     "default_solver",
