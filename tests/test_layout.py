@@ -36,6 +36,7 @@ AUCTION_CODE = {
     "mix_slots",
     "run",
 }
+JUDGES_CODE = {"PricingRule", "Candidate", "Fault"}
 
 
 def imports(source):
@@ -58,6 +59,8 @@ def trespasses(package, source):
         if module.partition(".")[0] == package:
             return True
         if package == "clinchkit_properties" and name in AUCTION_CODE:
+            return False
+        if package != "clinchkit_properties" and name in JUDGES_CODE:
             return False
         return module in PUBLIC and name in (None, *importlib.import_module(module).__all__)
 
@@ -88,6 +91,7 @@ def test_a_package_imports_only_itself_and_the_public_api(folder):
         ("clinchkit_randomized", "from clinchkit_divisible.auction import Divisible"),
         ("clinchkit_randomized", "from clinchkit.host.running import execute"),
         ("clinchkit_randomized", "import clinchkit; clinchkit.host"),
+        ("clinchkit_baselines", "from clinchkit.toolkit import PricingRule"),
         ("clinchkit_properties", "from clinchkit.toolkit import Routing"),
     ],
 )
@@ -130,7 +134,7 @@ def test_the_order_catches_an_upward_import(folder, source):
 
 
 def test_the_framework_names_no_plugin():
-    """`divisible` is also a kind of goods, and `budget` and `quality` are fields."""
+    """`divisible` is also a kind of goods, and `budget` and `quality` are fields, and the rest are rules."""
     names = {name for kind in (*COMPONENTS, "spec") for name in installed().entries(kind)}
     texts = {
         node.value
@@ -138,4 +142,4 @@ def test_the_framework_names_no_plugin():
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Constant)
     }
-    assert texts & names == {"divisible", "budget", "quality"}
+    assert texts & names == {"divisible", "budget", "quality", "first-price", "gsp", "vcg"}

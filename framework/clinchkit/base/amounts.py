@@ -8,7 +8,7 @@ import numbers
 import re
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from gmpy2 import mpq, mpz, remove
 
@@ -17,8 +17,40 @@ from clinchkit.base.errors import InputError, NotANumber
 from clinchkit.base.text import quote
 
 Number: TypeAlias = int | float | str | Decimal | Fraction
-Fast: TypeAlias = Any
-"""A `gmpy2.mpq`, or an int: as exact as a Fraction and several times faster."""
+
+
+class Fast(Protocol):
+    """A `gmpy2.mpq`, or an int: as exact as a Fraction and several times faster.
+
+    gmpy2 has no types of its own. With this one, mypy refuses a Fast where a Fraction is due.
+    """
+
+    @property
+    def numerator(self) -> int: ...
+    @property
+    def denominator(self) -> int: ...
+    def __add__(self, other: Any, /) -> "Fast": ...
+    def __radd__(self, other: Any, /) -> "Fast": ...
+    def __sub__(self, other: Any, /) -> "Fast": ...
+    def __rsub__(self, other: Any, /) -> "Fast": ...
+    def __mul__(self, other: Any, /) -> "Fast": ...
+    def __rmul__(self, other: Any, /) -> "Fast": ...
+    def __mod__(self, other: Any, /) -> "Fast": ...
+    def __floordiv__(self, other: Any, /) -> int: ...
+    def __truediv__(self, other: Any, /) -> "Fast | Any": ...  # int / int is a float
+    def __rtruediv__(self, other: Any, /) -> "Fast | Any": ...
+    def __neg__(self) -> "Fast": ...
+    def __abs__(self) -> "Fast": ...
+    def __lt__(self, other: Any, /) -> bool: ...
+    def __le__(self, other: Any, /) -> bool: ...
+    def __gt__(self, other: Any, /) -> bool: ...
+    def __ge__(self, other: Any, /) -> bool: ...
+    def __trunc__(self) -> int: ...
+    def __floor__(self) -> int: ...
+    def __ceil__(self) -> int: ...
+    def __hash__(self) -> int: ...
+    def __float__(self) -> float: ...
+
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _RATIO = re.compile(r"([+-]?\d+)/(\d+)", re.ASCII)
@@ -46,12 +78,12 @@ class Symbolic:
         raise NotImplementedError
 
 
-def to_fast(amount: Fraction | int) -> Fast:
+def to_fast(amount: Fast) -> Fast:
     try:
-        return mpq(amount)
+        return mpq(amount)  # type: ignore[no-any-return]
     except TypeError:
         if isinstance(amount, Symbolic):
-            return amount.converted(fast=True)
+            return amount.converted(fast=True)  # type: ignore[no-any-return]
         raise
 
 
@@ -70,7 +102,7 @@ def to_amount(number: Number) -> Fraction:
     if type(number) is int:
         return Fraction(number)
     if isinstance(number, Symbolic):
-        return to_fraction(number)
+        return number.converted(fast=False)  # type: ignore[no-any-return]
     if isinstance(number, bool):
         raise NotANumber(f"expected a number, not {str(number).lower()}")
     if isinstance(number, numbers.Rational):
@@ -105,7 +137,7 @@ def _why_not_a_number(text: str) -> str:
     return f'{quote(text)} is not a number; write it like 12, 0.35 or "7/3"'
 
 
-def format_exact(amount: Fraction) -> str:
+def format_exact(amount: Fast) -> str:
     """An integer, a decimal or `p/q`, with nothing lost."""
     numerator, denominator = mpz(amount.numerator), mpz(amount.denominator)
     odd, twos = remove(denominator, 2)
@@ -115,10 +147,10 @@ def format_exact(amount: Fraction) -> str:
     return f"{numerator.digits()}/{denominator.digits()}"
 
 
-def format_decimal(amount: Fraction, places: int, *, grouped: bool = False) -> str:
+def format_decimal(amount: Fast, places: int, *, grouped: bool = False) -> str:
     """`amount` rounded to `places` decimals, never with an exponent."""
     units = (2 * abs(to_fast(amount)) * 10**places + 1) // 2
-    digits: str = units.digits().rjust(places + 1, "0")
+    digits: str = mpz(units).digits().rjust(places + 1, "0")
     whole, part = digits[: len(digits) - places], digits[len(digits) - places :]
     if grouped:
         head = len(whole) % 3 or 3
@@ -126,27 +158,27 @@ def format_decimal(amount: Fraction, places: int, *, grouped: bool = False) -> s
     return ("-" if amount < 0 and units else "") + whole + (f".{part}" if places else "")
 
 
-def places_for(amount: Fraction, significant: int) -> int:
+def places_for(amount: Fast, significant: int) -> int:
     """How many decimals show `significant` digits of `amount`."""
     return max(0, significant - 1 - magnitude(amount)) if amount else 0
 
 
-def magnitude(amount: Fraction) -> int:
+def magnitude(amount: Fast) -> int:
     """⌊log10 |amount|⌋, for an amount other than 0."""
-    size = abs(to_fast(amount))
+    size: Any = abs(to_fast(amount))
     power: int = size.numerator.num_digits() - size.denominator.num_digits() + 1
     while mpq(10) ** power > size:
         power -= 1
     return power
 
 
-def format_rounded(amount: Fraction, significant: int) -> str:
+def format_rounded(amount: Fast, significant: int) -> str:
     """A plain decimal with about `significant` digits and no trailing zeros."""
     text = format_decimal(amount, places_for(amount, significant))
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def format_short(amount: Fraction) -> str:
+def format_short(amount: Fast) -> str:
     """For a sentence: exact where that is short, else rounded and marked with ≈."""
     exact = format_exact(amount)
     if len(exact) <= (_SHORT_RATIO if "/" in exact else _SHORT_DECIMAL):
@@ -168,6 +200,6 @@ def format_percent(ratio: Fraction | None) -> str:
     return ("99.9" if text == "100.0" and ratio < 1 else text) + "%"
 
 
-def measured(amount: Fraction, unit: str, plural: str = "") -> str:
+def measured(amount: Fast, unit: str, plural: str = "") -> str:
     """`1 click`, `0.5 clicks`."""
     return f"{format_short(amount)} {unit if amount == 1 else plural or unit + 's'}"

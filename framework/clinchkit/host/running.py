@@ -120,7 +120,8 @@ def refusal(mechanism: Mechanism, market: Market) -> str | None:
     """Why `mechanism` cannot take `market` as it is, or None if it can."""
     if missing := sorted(missing_features(mechanism, market)):
         text = f"it does not understand {' or '.join(map(quote, missing))}"
-        return Note(text, "missing-features", features=missing)
+        kind = "needs-value" if _mergeable(mechanism).issuperset(missing) else "missing-features"
+        return Note(text, kind, features=missing)
     if mechanism.uses_tick and (reason := off_grid(market)):
         return reason
     return mechanism.decline(market)
@@ -189,8 +190,7 @@ def execute(mechanism: Mechanism, market: Market, options: Options) -> Outcome:
         return attrs.evolve(outcome, notes=(*outcome.notes, *notes))
     with blaming(f"mechanism {mechanism.name}"):
         if reason := refusal(mechanism, market):
-            text = f"{mechanism.name} cannot take this market: {reason}"
-            raise Declined(to_note(reason).reworded(text + _instead(mechanism, market)))
+            raise _declined(mechanism, market, to_note(reason))
         outcome = _outcome_of(mechanism, market, options)
         _check_shape(mechanism, market, outcome)
     if options.exact and not outcome.exact:
@@ -223,6 +223,11 @@ def _check_shape(mechanism: Mechanism, market: Market, outcome: object) -> None:
 
 def _installed(kind: str) -> list[Any]:
     return [entry.item for entry in registry().entries(kind).values()]
+
+
+def _declined(mechanism: Mechanism, market: Market, reason: Note) -> Declined:
+    text = f"{mechanism.name} cannot take this market: {reason}{_instead(mechanism, market)}"
+    return Declined(Note(text, reason.kind, **{"reason": str(reason), **reason.facts}))
 
 
 def _instead(mechanism: Mechanism, market: Market) -> str:

@@ -3,7 +3,7 @@
 import math
 import random
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from statistics import NormalDist
 from typing import TypeVar
 
@@ -30,6 +30,9 @@ class Dice:
             number = self.between(0, top)
             chosen.add(top if number in chosen else number)
         return sorted(chosen)
+
+    def shuffled(self, items: Iterable[T]) -> list[T]:
+        return sorted(items, key=lambda _: self._random())
 
     def chance(self, probability: float) -> bool:
         return self._random() < probability

@@ -63,7 +63,8 @@ def test_names_stay_text_on_a_terminal(clinch, hostile, command):
 
 
 def test_notes_go_to_standard_error(clinch, write):
-    ran = clinch("run", write({"slots": [1], "bidders": [{"name": "a", "value": "0.015"}]}))
+    bidders = [{"name": "a", "value": "0.015"}]
+    ran = clinch("run", write({"tick": "0.01", "slots": [1], "bidders": bidders}))
     assert "Rounded down" in ran.err
     assert "Rounded down" not in ran.out
 
