@@ -4,7 +4,7 @@ from functools import cache
 
 import attrs
 
-from clinchkit.certification.certifying import trial_of
+from clinchkit.certification.certify import trial_of
 from clinchkit.certification.spec import load_spec
 from clinchkit.certification.subject import Subject
 from clinchkit.certification.trials import Batch, Stopped, run_batch

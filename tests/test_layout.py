@@ -134,7 +134,7 @@ def test_the_order_catches_an_upward_import(folder, source):
 
 
 def test_the_framework_names_no_plugin():
-    """`divisible` is also a kind of goods, and `budget` and `quality` are fields, and the rest are rules."""
+    """These are also the names of a kind of goods, of two fields and of three pricing rules."""
     names = {name for kind in (*COMPONENTS, "spec") for name in installed().entries(kind)}
     texts = {
         node.value

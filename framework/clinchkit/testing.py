@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from clinchkit.certification.certificate import Certificate, unmet
-from clinchkit.certification.certifying import certify, default_spec
+from clinchkit.certification.certify import certify, default_spec
 from clinchkit.certification.solver_suites import PROPERTIES, certify_solver, suite_for
 from clinchkit.certification.spec import SpecSource, load_spec
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_solver

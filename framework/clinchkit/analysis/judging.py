@@ -7,7 +7,7 @@ import attrs
 from clinchkit.analysis.contenders import Contender
 from clinchkit.base.amounts import to_amount
 from clinchkit.base.errors import OutOfRuns
-from clinchkit.certification.auditing import judge
+from clinchkit.certification.check import judge
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
 from clinchkit.host.case import Case, Verdict
 from clinchkit.host.interfaces import Progress

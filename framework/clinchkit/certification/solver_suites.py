@@ -11,7 +11,7 @@ from clinchkit.certification.certificate import (
     unmet,
     versions_of,
 )
-from clinchkit.certification.certifying import certify
+from clinchkit.certification.certify import certify
 from clinchkit.certification.solver_cases import NamedCase, Suite
 from clinchkit.formats.converter import fingerprint, from_data, to_data
 from clinchkit.formats.documents import load

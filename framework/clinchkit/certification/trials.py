@@ -8,8 +8,8 @@ from typing import Any
 import attrs
 
 from clinchkit.base.errors import ClinchError, Declined
-from clinchkit.certification.auditing import judge
 from clinchkit.certification.certificate import witness_of
+from clinchkit.certification.check import judge
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.sampling import sample
 from clinchkit.certification.spec import WorkedCase, compares_worked_cases

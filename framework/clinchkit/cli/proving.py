@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from clinchkit.certification.proofs.proving import prove
-from clinchkit.cli.certifying import check_destinations, deliver_certificate
+from clinchkit.cli.certificates import check_destinations, deliver_certificate
 from clinchkit.cli.common import JobsOption, cores, progress_bar
 from clinchkit.cli.options import (
     BaseOption,

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from clinchkit.base.text import shorten
-from clinchkit.certification.auditing import judge
+from clinchkit.certification.check import judge
 from clinchkit.certification.trials import Trial
 from clinchkit.formats.converter import to_data
 from clinchkit.formats.jsontext import json_line

@@ -11,7 +11,7 @@ from clinchkit.base.amounts import Number, to_amount
 from clinchkit.base.arguments import check_choice, check_type, listed
 from clinchkit.base.errors import InputError
 from clinchkit.certification.certificate import Certificate
-from clinchkit.certification.certifying import certify, trial_of
+from clinchkit.certification.certify import certify, trial_of
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.spec import Spec
 from clinchkit.certification.subject import Subject

@@ -7,7 +7,6 @@ import attrs
 
 from clinchkit.base.amounts import Number, to_amount
 from clinchkit.base.errors import InputError
-from clinchkit.certification.auditing import with_parameters
 from clinchkit.certification.certificate import (
     Certificate,
     Coverage,
@@ -16,6 +15,7 @@ from clinchkit.certification.certificate import (
     unmet,
     versions_of,
 )
+from clinchkit.certification.check import with_parameters
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.leeway import Leeway
 from clinchkit.certification.progress import part_of

@@ -10,13 +10,13 @@ import typer
 
 from clinchkit.base.errors import InputError, Refuted
 from clinchkit.base.text import quote
-from clinchkit.certification.auditing import check
 from clinchkit.certification.certificate import Certificate
-from clinchkit.certification.certifying import certify
+from clinchkit.certification.certify import certify
+from clinchkit.certification.check import check
 from clinchkit.certification.solver_suites import certify_solver
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
 from clinchkit.certification.subject import DEFAULT_TIMEOUT
-from clinchkit.certification.verifying import verify
+from clinchkit.certification.verify import verify
 from clinchkit.cli.common import (
     JobsOption,
     SchedulerOption,

@@ -14,7 +14,7 @@ from clinchkit.certification.agreement import (
     same_witness,
 )
 from clinchkit.certification.certificate import Certificate, unmet
-from clinchkit.certification.certifying import run_spec, trial_of
+from clinchkit.certification.certify import run_spec, trial_of
 from clinchkit.certification.solver_suites import run_suite
 from clinchkit.certification.spec import Spec, known_specs, load_spec
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Subject
