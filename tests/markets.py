@@ -64,3 +64,39 @@ def verdicts(market, outcome, properties=OUTCOME_PROPERTIES, **options):
 
 def assert_sound(market, outcome, properties=OUTCOME_PROPERTIES, **options):
     assert verdicts(market, outcome, properties, **options) == dict.fromkeys(properties, "holds")
+
+
+@st.composite
+def platform_markets(draw):
+    """Small markets as JSON data, with any of the fields that a market can have."""
+    amounts = st.integers(0, 6).map(Fraction)
+    factors = st.sampled_from([Fraction(1, 20), Fraction(1), Fraction(3)])
+    pages = st.lists(amounts, min_size=1, max_size=3)
+
+    def some(**fields):
+        return draw(st.fixed_dictionaries({}, optional=fields))
+
+    def bidder(name):
+        wanted = draw(st.lists(st.sampled_from(names), unique=True))
+        bids = [{"value": draw(amounts), "interests": wanted}]
+        bids += [{"values": {x: draw(amounts) for x in wanted}}]
+        qualities = [{}, {"quality": draw(factors)}]
+        qualities += [{"qualities": {x: draw(factors) for x in wanted}}]
+        rest = some(
+            budget=amounts, max_slots=st.integers(1, 3), cost_cap=amounts, target_roas=factors
+        )
+        return (
+            {"name": name} | draw(st.sampled_from(bids)) | draw(st.sampled_from(qualities)) | rest
+        )
+
+    names = ["x", "y", "z"][: draw(st.integers(1, 3))]
+    return {
+        "tick": 1,
+        "reserve": draw(amounts),
+        "reserve_on": draw(st.sampled_from(["score", "price"])),
+        "slots": draw(pages),
+        "keywords": [
+            {"name": x, "volume": draw(amounts)} | some(slots=pages, reserve=amounts) for x in names
+        ],
+        "bidders": [bidder(name) for name in "abc"[: draw(st.integers(0, 3))]],
+    }

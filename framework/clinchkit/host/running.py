@@ -122,7 +122,8 @@ def refusal(mechanism: Mechanism, market: Market) -> str | None:
         text = f"it does not understand {' or '.join(map(quote, missing))}"
         kind = "needs-value" if _mergeable(mechanism).issuperset(missing) else "missing-features"
         return Note(text, kind, features=missing)
-    if mechanism.uses_tick and (reason := off_grid(market)):
+    has_own_clock = mechanism.uses_tick and "base" not in mechanism.accepts  # else its base says
+    if has_own_clock and (reason := off_grid(market)):
         return reason
     return mechanism.decline(market)
 
