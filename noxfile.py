@@ -38,6 +38,14 @@ def tests(session: nox.Session) -> None:
 
 
 @nox.session
+def docs(session: nox.Session) -> None:
+    """The manual as a site, in build/site. A broken link fails it."""
+    session.install("-e", ".[all]", *GROUPS["docs"])
+    strict = ("--fail-on-warning", "--fresh-env", "--doctree-dir", "build/doctrees")
+    session.run("sphinx-build", "--quiet", *strict, "docs", "build/site")
+
+
+@nox.session
 def bench(session: nox.Session) -> None:
     """The speed targets, as ratios within one run. Name rows to run only those."""
     session.install(".", *GROUPS["bench"])  # not editable, so that start-up is a user's
