@@ -157,6 +157,16 @@ class Economy:
         wants = bidder.wants(_name(keyword))
         return wants and self.score(bidder, keyword) >= self.score_floor(bidder, keyword)
 
+    def may_hold(self, bidder: Bidder, keyword: KeywordRef) -> bool:
+        """Whether it may be shown there at all.
+
+        A floor on price shuts out those who value a click under it, but for a bidder with a
+        target, whose bid may be above its value.
+        """
+        if self.floors_price and self.target(bidder) is None:
+            return self.is_eligible(bidder, keyword)
+        return bidder.wants(_name(keyword))
+
     def unsold_value(self, keyword: KeywordRef) -> Fraction:
         """What the seller counts a unit of unsold exposure at. A floor on price is only a rule."""
         return _ZERO if self.floors_price else self.reserve(keyword)

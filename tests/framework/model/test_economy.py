@@ -32,13 +32,15 @@ def test_clicks_worth_and_floors(data):
         bidder, name = market.bidders[index], keyword["name"]
         assert (index in economy.takers(name)) == (name in economy.wanted(bidder)) == wanted
         if not wanted:
-            assert not economy.is_eligible(bidder, name)
+            assert not (economy.is_eligible(bidder, name) or economy.may_hold(bidder, name))
             continue
         on_price = data["reserve_on"] == "price"
         floor = reserve if on_price else reserve / quality
         assert economy.floor(bidder, name) == floor
         assert economy.score_floor(bidder, name) == quality * floor
         assert economy.is_eligible(bidder, name) == (value >= floor)
+        shut_out = on_price and value < floor and "target_roas" not in raw
+        assert economy.may_hold(bidder, name) == (not shut_out)
         assert economy.unsold_value(name) == (0 if on_price else reserve)
         assert quality * value <= economy.score(bidder) <= economy.top_score()
         for slot, rate in enumerate(keyword.get("slots", data["slots"]), 1):
