@@ -40,18 +40,13 @@ def plugins_command(form: FormatOption = None, output: OutputOption = None) -> N
     cells += [[*(row[key] for key in columns[:-1]), "BROKEN"] for row in broken]
     _fit_last_column(cells)
     faults = [paragraph(f"{x['name']} ({x['package']}): {x['problem']}") for x in broken]
-    faults += [
-        paragraph(f"{x['name']} of {x['package']} replaces that of {x['replaces']}.")
-        for x in rows
-        if x["replaces"]
-    ]
     tables = [format_table(columns, cells, left=len(columns)), _parameter_table(rows)]
     write_text("\n".join(filter(None, [*tables, *faults])), output)
 
 
 def _declarations(entry: Entry) -> dict[str, Any]:
-    item, replaces = entry.item, entry.replaces and entry.replaces.package
-    row: dict[str, Any] = {"summary": str(getattr(item, "summary", "")), "replaces": replaces}
+    item = entry.item
+    row: dict[str, Any] = {"summary": str(getattr(item, "summary", ""))}
     if isinstance(item, Mechanism | PropertyChecker):
         row |= {
             "features": sorted(item.features),

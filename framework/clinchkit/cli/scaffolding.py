@@ -9,7 +9,6 @@ from string import Template
 
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote
-from clinchkit.certification.spec import known_specs
 from clinchkit.host.registry import registry
 
 _EXAMPLES = {
@@ -24,7 +23,7 @@ def scaffold(name: str, kind: str, parent: Path) -> Path:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,40}([-_][A-Za-z0-9]{1,40}){0,5}", name):
         problem = f"{quote(name)} cannot name a package; use letters, digits and hyphens"
         raise InputError(f"{problem}, like my-auction")
-    if name in registry().entries(kind) or (kind == "mechanism" and name in known_specs()):
+    if registry().claims(kind, name) or (kind != "solver" and registry().claims("spec", name)):
         raise InputError(f"the name {quote(name)} is taken by an installed plugin; choose another")
     folder = parent / name
     if folder.exists():

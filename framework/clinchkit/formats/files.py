@@ -13,20 +13,22 @@ from typing import BinaryIO, NamedTuple, TextIO, TypeAlias
 
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError
+from clinchkit.base.notes import Note
 from clinchkit.base.text import shorten
 
 Source: TypeAlias = str | os.PathLike[str]
 """A path, or `-` for standard input or output."""
 
 _CHUNK = 2**20
-_FORMAT_ENDINGS = ("csv", "tsv", "xls", "xlsx", "html", "json", "pdf", "xml")
+_FORMAT_ENDINGS = ("csv", "tsv", "xls", "xlsx", "html", "json", "pdf", "xml", "py")
 
 
 class _Command(NamedTuple):
-    """The `clinch` command that is running: where its result goes, and what it has read."""
+    """The `clinch` command that is running: where its result goes, and the files that it uses."""
 
     stdout: TextIO | None
-    inputs: set[Path]
+    roles: dict[tuple[int, int], str]
+    """By device and inode, so that no link or redirection hides a file: `input` or `output`."""
 
 
 _command: ContextVar[_Command | None] = ContextVar("command", default=None)
@@ -49,6 +51,7 @@ def read_bytes(source: Source) -> bytes:
         if source == "-":
             if sys.stdin is None:
                 raise InputError("is closed; pipe the input in, or name a file")
+            protect(sys.stdin)
             return _read_bounded(sys.stdin.buffer)
         with Path(source).open("rb") as file:
             protect(source)
@@ -62,10 +65,28 @@ def read_bytes(source: Source) -> bytes:
         raise InputError(f"cannot be read: {error.strerror}") from None
 
 
-def protect(source: Source) -> None:
-    """If this is a file, the running command may not write over it."""
-    if (command := _command.get()) and os.path.isfile(source):  # noqa: PTH113  # it never raises
-        command.inputs.add(Path(source).resolve())
+def protect(source: Source | TextIO) -> None:
+    """If this is a file, the running command may not write to it."""
+    _use_as("input", source)
+
+
+def _use_as(role: str, file: Source | TextIO | None) -> None:
+    command, found = _command.get(), _status(file)
+    if not (command and found and stat.S_ISREG(found.st_mode)):
+        return
+    if command.roles.setdefault((found.st_dev, found.st_ino), role) != role:
+        problem = Note("is also an input; write to another file", "output-is-input")
+        name = path_text(file) if isinstance(file, str | os.PathLike) else f"standard {role}"
+        raise InputError(problem, source=name)
+
+
+def _status(file: Source | TextIO | None) -> os.stat_result | None:
+    """None for a missing file, a closed stream, or a file system that does not number its files."""
+    with suppress(OSError, ValueError):
+        if file is not None:
+            found = os.stat(file if isinstance(file, str | os.PathLike) else file.fileno())  # noqa: PTH116
+            return found if found.st_ino else None
+    return None
 
 
 def _read_bounded(file: BinaryIO) -> bytes:
@@ -107,9 +128,10 @@ def _encoding(data: bytes) -> str:
 
 @contextmanager
 def guarding_command() -> Iterator[None]:
-    """Keep today's standard output for `write_text`, and the input files from being replaced."""
-    token = _command.set(_Command(sys.stdout, set()))
+    """Keep today's standard output for `write_text`, and inputs from being written to."""
+    token = _command.set(_Command(sys.stdout, {}))
     try:
+        _use_as("output", sys.stdout)
         yield
     finally:
         _command.reset(token)
@@ -120,9 +142,10 @@ def write_text(text: str, target: Source | None = None) -> None:
     name = "-" if target is None else path_text(target)
     stdout = command.stdout if (command := _command.get()) else sys.stdout
     with _writing(name):
-        if name == "-" or _is_stream(Path(name), stdout):
+        if name == "-" or _is_stream(name, stdout):
             _write_all(stdout, text)
         else:
+            check_writable(name)
             _replace(Path(name), text.encode(errors="backslashreplace"))
 
 
@@ -134,6 +157,7 @@ def check_writable(target: Source | None) -> None:
         with suppress(FileNotFoundError):
             if stat.S_ISDIR(Path(name).stat().st_mode):
                 raise InputError("is a folder; name a file in it", source=name)
+            _use_as("output", name)
             return
         if not Path(name).resolve().parent.is_dir():
             raise InputError("its folder does not exist; create it first", source=name)
@@ -151,15 +175,10 @@ def _writing(name: str) -> Iterator[None]:
         raise InputError(f"cannot be written: {error.strerror}{cure}", source=source) from None
 
 
-def _is_stream(path: Path, stream: TextIO | None) -> bool:
+def _is_stream(name: str, stream: TextIO | None) -> bool:
     """Like /dev/stdout. Replacing the file behind it would lose what is already there."""
-    with suppress(FileNotFoundError):
-        found = path.stat()  # a loop of links fails here
-        with suppress(OSError, ValueError, AttributeError):
-            return bool(
-                found.st_ino and stream and os.path.samestat(found, os.fstat(stream.fileno()))
-            )
-    return False
+    named, opened = _status(name), _status(stream)
+    return bool(named and opened and os.path.samestat(named, opened))
 
 
 def _write_all(stream: TextIO | None, text: str) -> None:
@@ -192,8 +211,6 @@ def _replace(path: Path, data: bytes) -> None:
     if path.exists() and not path.is_file():  # a device or a pipe must not be renamed over
         path.write_bytes(data)
         return
-    if (command := _command.get()) and path.resolve() in command.inputs:
-        raise InputError("is also an input; write to another file", source=str(path))
     path = path.resolve()
     draft = path.with_name(f".clinch-{os.urandom(6).hex()}.tmp")
     try:

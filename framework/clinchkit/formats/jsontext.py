@@ -8,8 +8,9 @@ import attrs
 
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError
+from clinchkit.base.notes import Note
 from clinchkit.base.text import printable, quote, shorten
-from clinchkit.formats.files import Source, decode, read_bytes
+from clinchkit.formats.files import Source, read_bytes
 
 _LINE = 100
 # What JSON leaves raw but a terminal may obey, or UTF-8 cannot hold.
@@ -33,11 +34,11 @@ def read_json(source: Source) -> Any:
     data = read_bytes(source)
     if data.startswith(b"PK\x03\x04"):
         raise InputError("is a workbook, not JSON; `clinch import` turns bids into a market")
-    return parse_json(decode(data))
+    return parse_json(data)
 
 
-def parse_json(text: str) -> Any:
-    _check_size(text)
+def parse_json(text: str | bytes) -> Any:
+    _check_size(text.encode(errors="replace") if isinstance(text, str) else text)
     try:
         data = json.loads(
             text,
@@ -48,17 +49,20 @@ def parse_json(text: str) -> Any:
         )
     except RecursionError:
         raise _too_deep() from None
+    except UnicodeDecodeError as error:
+        problem = Note("is not UTF-8 text; save it as UTF-8", "not-utf8")
+        raise InputError(problem, f"byte {error.start + 1}") from None
     except json.JSONDecodeError as error:
         raise _explain(error) from None
     _check_tree(data, 0)
     return data
 
 
-def _check_size(text: str) -> None:
+def _check_size(text: bytes) -> None:
     """Counted roughly, before parsing: a value takes many times its text in memory."""
-    if text.count("[") + text.count("{") > limits.JSON_CONTAINERS:
+    if text.count(b"[") + text.count(b"{") > limits.JSON_CONTAINERS:
         raise InputError(f"has more than {limits.JSON_CONTAINERS:,} lists and objects")
-    if text.count(",") > limits.JSON_VALUES:
+    if text.count(b",") > limits.JSON_VALUES:
         raise InputError(f"has more than {limits.JSON_VALUES:,} values")
 
 

@@ -50,3 +50,13 @@ def clinch_verifiers(register: Callable[[str, Callable[[Mapping[str, Any]], str]
 
     The function says what it confirmed, or raises Refuted.
     """
+
+
+@hookspec
+def clinch_loaders(
+    register: Callable[[str, Callable[[Mapping[str, Any]], Mechanism]], None],
+) -> None:
+    """Register, under a JSON document's `kind`, a function that makes a mechanism of it.
+
+    `--mechanism FILE.json` then runs such a document.
+    """

@@ -1,9 +1,13 @@
-"""From what a user wrote (a name, a .py file or an object) to the component itself."""
+"""From what a user wrote (a name, a file or an object) to the component itself."""
 
+import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
-from clinchkit.base.errors import InputError, blaming
+from clinchkit.base.errors import InputError, blaming, reading
+from clinchkit.formats.files import read_bytes
+from clinchkit.formats.jsontext import parse_json
 from clinchkit.host.interfaces import Mechanism, PropertyChecker, Solver
 from clinchkit.host.plugin_files import classes_in, instance_of, module_in
 from clinchkit.host.registry import COMPONENTS, name_of, registry
@@ -15,27 +19,30 @@ CheckerRef: TypeAlias = str | PropertyChecker
 
 
 def get_mechanism(reference: MechanismRef) -> Mechanism:
-    """The mechanism with this name, or the one in `FILE.py` or `FILE.py:Class`."""
+    """The mechanism called `name` or `package:name`, or the one in a file.
+
+    The file is `FILE.py`, `FILE.py:Class`, or a `FILE.json` that a plugin can run.
+    """
     return cast(Mechanism, _find("mechanism", reference))
 
 
 def get_solver(reference: SolverRef) -> Solver[Any, Any]:
-    """The solver with this name, or the one in `FILE.py` or `FILE.py:Class`."""
+    """The solver called `name` or `package:name`, or the one in `FILE.py` or `FILE.py:Class`."""
     return cast(Solver[Any, Any], _find("solver", reference))
 
 
 def get_checker(reference: CheckerRef) -> PropertyChecker:
-    """The checker with this name, or the one in `FILE.py` or `FILE.py:Class`."""
+    """The checker called `name` or `package:name`, or the one in `FILE.py` or `FILE.py:Class`."""
     return cast(PropertyChecker, _find("checker", reference))
 
 
 def names_a_file(reference: object) -> bool:
-    return isinstance(reference, str) and (reference.endswith(".py") or ".py:" in reference)
+    return isinstance(reference, str) and bool(re.search(r"\.py($|:)|\.(?i:json)$", reference))
 
 
 def portable(kind: str, reference: T) -> T:
     """What to send to a worker, which has the installed plugins but not our `register` calls."""
-    entry = registry().entries(kind).get(reference) if isinstance(reference, str) else None
+    entry = registry().find(kind, reference) if isinstance(reference, str) else None
     if entry and entry.origin.entry_point is None and not entry.origin.file:
         return cast(T, entry.item)
     return reference
@@ -47,12 +54,26 @@ def _find(kind: str, reference: object) -> object:
         return reference
     if not names_a_file(reference):
         return registry().get(kind, reference)
+    if reference.lower().endswith(".json"):
+        with reading(reference):
+            return _find(kind, _loaded(read_bytes(reference)))
     stem, _, wanted = reference.rpartition(".py")
     path = Path(f"{stem}.py")
     model = _class_in(path, COMPONENTS[kind], wanted.lstrip(":"))
     with blaming(str(path)):
         item = instance_of(model)
     return _find(kind, item)
+
+
+@lru_cache(maxsize=4)  # a spec asks for its mechanism on every case
+def _loaded(content: bytes) -> object:
+    data = parse_json(content)
+    kind = data.get("kind") if isinstance(data, dict) else None
+    if not isinstance(kind, str) or not (loader := registry().find("loader", kind)):
+        kinds = " or ".join(registry().entries("loader")) or "one that a plugin can run"
+        raise InputError(f'is not a mechanism; its "kind" would be {kinds}')
+    with blaming(f"the loader of {kind}"):
+        return loader.item(data)
 
 
 def _class_in(path: Path, base: type, wanted: str) -> type:

@@ -16,14 +16,7 @@ from typing import Any
 from clinchkit.base.errors import InputError, PluginError, blaming
 from clinchkit.base.text import quote
 from clinchkit.formats.files import protect
-from clinchkit.host.registry import (
-    COMPONENTS,
-    Origin,
-    from_files,
-    name_of,
-    named_item,
-    registry,
-)
+from clinchkit.host.registry import COMPONENTS, Entry, Origin, from_files, name_of, named_item
 
 _HOOKED = (*COMPONENTS, "spec", "suite")
 _IMPORTING = threading.RLock()
@@ -36,14 +29,13 @@ def plugin_files(*paths: str | os.PathLike[str]) -> Iterator[None]:
     A file with hooks supplies what they register. Any other supplies an instance of each mechanism,
     solver and checker class that it defines and names.
     """
-    known = {kind: dict(entries) for kind, entries in (from_files.get() or {}).items()}
+    known = {kind: dict(claims) for kind, claims in (from_files.get() or {}).items()}
     for path in map(Path, paths):
         origin = Origin(None, str(path.resolve()))
-        for kind, name, item in _supplied(module_in(path), str(path)):
-            if (other := known.setdefault(kind, {}).get(name)) and other.item is not item:
-                problem = f"the {kind} name {quote(name)} is taken by {other.origin.file}"
-                raise PluginError(f"{path}: {problem}; choose another")
-            known[kind][name] = registry().entry_for(kind, name, item, origin)
+        for kind, name, item in _supplied(module_in(path), origin.file):
+            claims = known.setdefault(kind, {})
+            rivals = [each for each in claims.get(name, []) if each.origin != origin]
+            claims[name] = [*rivals, Entry(name, item, origin)]
     token = from_files.set(known)
     try:
         yield
@@ -53,7 +45,8 @@ def plugin_files(*paths: str | os.PathLike[str]) -> Iterator[None]:
 
 def files_in_use() -> tuple[str, ...]:
     kinds = (from_files.get() or {}).values()
-    return tuple(dict.fromkeys(x.origin.file for entries in kinds for x in entries.values()))
+    entries = [entry for claims in kinds for rivals in claims.values() for entry in rivals]
+    return tuple(dict.fromkeys(entry.origin.file for entry in entries))
 
 
 def module_in(path: Path) -> ModuleType:
@@ -108,6 +101,9 @@ def _supplied(module: ModuleType, path: str) -> list[tuple[str, str, Any]]:
     if not found:
         problem = "defines no Mechanism, Solver or PropertyChecker that has a `name`; add one"
         raise InputError(problem, source=path)
+    names = [f"{kind} name {quote(name)}" for kind, name, _ in found]
+    if twice := [each for each in names if names.count(each) > 1]:
+        raise PluginError(f"{path}: it uses the {twice[0]} twice; rename one")
     return found
 
 

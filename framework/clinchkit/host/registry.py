@@ -1,22 +1,33 @@
-"""Finds plugins and keeps what they supply, so that a broken one harms no other."""
+"""Finds plugins and keeps what they supply, so that a broken one harms no other.
 
+No plugin takes another's place. A name that two packages claim is an error wherever it is used,
+and `package:name` chooses.
+"""
+
+import inspect
+import re
+import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from os import PathLike
-from typing import Any, NamedTuple, get_args
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias, get_args
 
 import attrs
 import pluggy
 
 from clinchkit.base.errors import InputError, PluginError, describe_crash
+from clinchkit.base.notes import Note
 from clinchkit.base.text import quote, suggest
 from clinchkit.host import hooks
 from clinchkit.host.case import Goods
 from clinchkit.host.interfaces import Mechanism, PropertyChecker, Solver
+
+Component: TypeAlias = Mechanism | Solver[Any, Any] | PropertyChecker
 
 COMPONENTS: dict[str, type] = {
     "mechanism": Mechanism,
@@ -28,6 +39,7 @@ _NAMED: dict[str, Any] = {
     "suite": PathLike,
     "command": Callable,
     "verifier": Callable,
+    "loader": Callable,
 }
 KINDS = (*COMPONENTS, *_NAMED)
 
@@ -40,22 +52,36 @@ class Origin(NamedTuple):
 
     @property
     def package(self) -> str:
-        return self._metadata("Name") or self.file or "this program"
+        """What stands before the colon in `package:name`."""
+        return self._metadata("Name") or Path(self.file).stem or "local"
 
     @property
     def version(self) -> str:
         return self._metadata("Version")
 
+    @property
+    def is_ours(self) -> bool:
+        return self._metadata("Name") == hooks.PROJECT
+
     def _metadata(self, key: str) -> str:
         dist = self.entry_point and self.entry_point.dist
-        return str(dist.metadata[key]) if dist else ""
+        return str(_metadata_of(dist)[key]) if dist else ""
+
+
+@cache
+def _metadata_of(dist: Any) -> Any:
+    return dist.metadata  # which is parsed on each use
 
 
 class Entry(NamedTuple):
+    name: str
     item: Any
     origin: Origin
     replaces: Origin | None = None
-    """Whose entry of this name gave way to it."""
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.origin.package}:{self.name}"
 
 
 class Fault(NamedTuple):
@@ -67,8 +93,11 @@ class Fault(NamedTuple):
     problem: str
 
 
-from_files: ContextVar[dict[str, dict[str, Entry]] | None] = ContextVar("from_files", default=None)
-"""By kind and name, what the plugin files of the current call supply."""
+Claims: TypeAlias = dict[str, list[Entry]]
+"""The entries of one kind, by name."""
+
+from_files: ContextVar[dict[str, Claims] | None] = ContextVar("from_files", default=None)
+"""By kind, what the plugin files of the current call supply."""
 
 _LOADING = threading.RLock()
 
@@ -78,80 +107,81 @@ class Registry:
 
     def __init__(self, points: list[EntryPoint]) -> None:
         self._managers: list[tuple[EntryPoint, pluggy.PluginManager]] = []
-        self._entries: dict[str, dict[str, Entry]] = {}
-        self._filling: dict[str, dict[str, Entry]] = {}
+        self._claims: dict[str, Claims] = {}
+        self._whole: set[str] = set()
         self.faults: list[Fault] = []
-        # The built-ins go first, so that no other package can take their names.
-        for point in sorted(points, key=lambda each: not _is_built_in(each)):
+        for point in sorted(points, key=lambda each: not Origin(each).is_ours):
             with self._isolating(point, "plugin"):
                 self._managers.append((point, _manager_of(point)))
 
+    def claims(self, kind: str, name: str) -> list[Entry]:
+        """What is installed or registered under this name, and what plugin files add."""
+        return self._own(kind).get(name, []) + _from_files(kind).get(name, [])
+
     def entries(self, kind: str) -> dict[str, Entry]:
-        """What is installed or registered, and then what the plugin files in use supply."""
-        extra = (from_files.get() or {}).get(kind)
-        return self._own(kind) | extra if extra else self._own(kind)
+        """Every entry, under the shortest reference that finds it."""
+        everyone = [self.claims(kind, name) for name in self._own(kind) | _from_files(kind)]
+        return {x.full_name if rivals[1:] else x.name: x for rivals in everyone for x in rivals}
+
+    def find(self, kind: str, reference: str) -> Entry | None:
+        """The entry that `name` or `package:name` means, or None if there is none."""
+        package, _, name = reference.partition(":")
+        chosen = [x for x in self.claims(kind, name) if _same_package(x.origin.package, package)]
+        # A name may have a colon of its own, and must not pass for another package's entry.
+        found = chosen + self.claims(kind, reference)
+        if len(found) > 1:
+            raise contested(kind, reference, [each.full_name for each in found])
+        return found[0] if found else None
+
+    def entry(self, kind: str, reference: str) -> Entry:
+        if found := self.find(kind, reference):
+            return found
+        for fault in self.faults:
+            if reference.partition(":")[0] in (fault.plugin, fault.origin.package):
+                raise PluginError(f"plugin {quote(reference)} is broken: {fault.problem}")
+        cure = suggest(reference, self.entries(kind))
+        cure += " (`clinch plugins` shows a broken plugin)" if self.faults else ""
+        problem = f"no {kind} is named {quote(reference)}; {cure}"
+        raise InputError(Note(problem, "unknown-name", name=reference))
+
+    def get(self, kind: str, reference: str) -> Any:
+        return self.entry(kind, reference).item
 
     def with_role(self, kind: str, role: str) -> list[Any]:
         """In order of rank, but built-ins first: installing a package changes no default."""
         able = [entry for entry in self.entries(kind).values() if role in entry.item.roles]
-        able.sort(key=lambda x: (not _is_built_in(x.origin.entry_point), x.item.roles[role]))
-        return [entry.item for entry in able]
+        able.sort(key=lambda entry: (not entry.origin.is_ours, entry.item.roles[role]))
+        return [self.get(kind, entry.name) for entry in able]  # which refuses a contested name
 
-    def _own(self, kind: str) -> dict[str, Entry]:
-        if kind not in self._entries:
-            with _LOADING:
-                if kind not in self._entries:
-                    self._fill(kind)
-        return self._entries[kind] if kind in self._entries else self._filling[kind]
+    def add(self, kind: str, entry: Entry) -> None:
+        """A notebook may run its cell again, so what `register` made known can be replaced."""
+        claims = self._own(kind)
+        rivals = [x for x in claims.get(entry.name, []) if x.origin.entry_point]
+        if any(each.full_name == entry.full_name for each in rivals):
+            raise PluginError(f"it registers the {kind} name {quote(entry.name)} twice")
+        claims[entry.name] = [*rivals, entry]
 
-    def _fill(self, kind: str) -> None:
-        """Other threads see a kind only once it is whole; a hook may look at what is there."""
-        if kind in self._filling:
-            return
-        self._filling[kind] = {}
-        try:
-            for point, manager in self._managers:
-                with self._isolating(point, kind):
-                    self._collect(kind, point, manager)
-            self._entries[kind] = self._filling[kind]
-        finally:
-            del self._filling[kind]
-
-    def get(self, kind: str, name: str) -> Any:
-        entries = self.entries(kind)
-        if name in entries:
-            return entries[name].item
-        for fault in self.faults:
-            if name in (fault.plugin, fault.origin.package):
-                raise PluginError(f"plugin {quote(name)} is broken: {fault.problem}")
-        broken = " (`clinch plugins` shows a broken plugin)" if self.faults else ""
-        raise InputError(f"no {kind} is named {quote(name)}; {suggest(name, entries)}{broken}")
-
-    def add(self, kind: str, name: str, item: object, origin: Origin) -> None:
-        self._own(kind)[name] = self.entry_for(kind, name, item, origin)
-
-    def entry_for(self, kind: str, name: str, item: object, origin: Origin) -> Entry:
-        """A notebook may run its cell again, so only installed plugins keep their names.
-
-        They give up those in `CLINCH_YIELDS`: another plugin may have had such a name first.
-        """
-        old = self._own(kind).get(name)
-        if old is None or (point := old.origin.entry_point) is None:
-            return Entry(item, origin)
-        if not {name, f"{kind}:{name}"}.isdisjoint(getattr(point.load(), "CLINCH_YIELDS", ())):
-            return Entry(item, origin, replaces=old.origin)
-        owner = old.origin.package
-        raise PluginError(f"the {kind} name {quote(name)} is taken by {owner}; choose another")
-
-    def reject(self, kind: str, name: str, error: Exception) -> None:
+    def reject(self, kind: str, entry: Entry, error: Exception) -> None:
         """Withdraw an entry that turned out to be unusable."""
-        origin = self._own(kind).pop(name).origin
-        self.faults.append(Fault(name, kind, origin, _problem(error)))
+        self._own(kind)[entry.name].remove(entry)
+        self.faults.append(Fault(entry.name, kind, entry.origin, _problem(error)))
+
+    def _own(self, kind: str) -> Claims:
+        """Other threads see a kind only once it is whole; a hook may look at what is there."""
+        if kind not in self._whole:
+            with _LOADING:
+                if kind not in self._claims:
+                    self._claims[kind] = {}
+                    for point, manager in self._managers:
+                        with self._isolating(point, kind):
+                            self._collect(kind, point, manager)
+                    self._whole.add(kind)
+        return self._claims[kind]
 
     def _collect(self, kind: str, point: EntryPoint, manager: pluggy.PluginManager) -> None:
         def register(*arguments: Any) -> None:
             with self._isolating(point, kind):
-                self.add(kind, *named_item(kind, arguments), Origin(point))
+                self.add(kind, Entry(*named_item(kind, arguments), Origin(point)))
 
         if getattr(manager.hook, f"clinch_{kind}s")(register=register):
             raise PluginError(f"clinch_{kind}s returned a value; call register(...) instead")
@@ -162,19 +192,30 @@ class Registry:
             yield
         except (Exception, SystemExit) as error:
             self.faults.append(Fault(point.name, kind, Origin(point), _problem(error)))
+        except KeyboardInterrupt:
+            self._claims.pop(kind, None)  # half of a kind must not pass for all of it
+            raise
+
+
+def contested(kind: str, name: str, choices: list[str]) -> InputError:
+    cure = "rename or remove one"
+    if len(set(choices)) == len(choices):
+        cure = f"write {' or '.join(map(quote, choices))}, or {cure}"
+    problem = f"{len(choices)} packages claim the {kind} name {quote(name)}; {cure}"
+    return InputError(Note(problem, "contested-name", name=name, choices=choices))
+
+
+def _from_files(kind: str) -> Claims:
+    return (from_files.get() or {}).get(kind, {})
+
+
+def _same_package(one: str, other: str) -> bool:
+    """As pip compares names."""
+    return re.split("[-_.]+", one.lower()) == re.split("[-_.]+", other.lower())
 
 
 def _problem(error: BaseException) -> str:
     return str(error) if isinstance(error, PluginError) else describe_crash(error)
-
-
-def _is_built_in(point: EntryPoint | None) -> bool:
-    return point is not None and point.dist is not None and _dist_name(point.dist) == hooks.PROJECT
-
-
-@cache
-def _dist_name(dist: Any) -> str:
-    return str(dist.name)  # parses the package's metadata on each use
 
 
 def _manager_of(point: EntryPoint) -> pluggy.PluginManager:
@@ -243,9 +284,47 @@ def installed() -> Registry:
     return Registry(list(entry_points(group=hooks.PROJECT)))
 
 
-def register(component: Mechanism | Solver[Any, Any] | PropertyChecker) -> None:
-    """Make `component` known by its name in this process, with no packaging."""
-    kinds = [kind for kind, base in COMPONENTS.items() if isinstance(component, base)]
-    if not kinds:
-        raise PluginError("register takes an instance of Mechanism, Solver or PropertyChecker")
-    registry().add(kinds[0], name_of(kinds[0], component), component, Origin(None))
+def register(component: Component) -> None:
+    """Make a mechanism, solver or checker known by its name in this process, with no packaging."""
+    kind = _kind_of(component)
+    registry().add(kind, Entry(name_of(kind, component), component, Origin(None)))
+
+
+def known_as(component: Component) -> str:
+    """Its name, or `package:name` where another package claims that too."""
+    rivals = registry().claims(_kind_of(component), component.name)
+    entry = _entry_of(component) if len(rivals) > 1 else None
+    return entry.full_name if entry else component.name
+
+
+def is_ours(component: Component) -> bool:
+    """Whether it is the very object that a built-in plugin registered."""
+    entry = _entry_of(component)
+    return entry is not None and entry.origin.is_ours
+
+
+def source_files(component: Component) -> list[Path]:
+    """The files of its installed package, or else those that define its class. Ours has none."""
+    if is_ours(component):
+        return []
+    files: list[Path] = []
+    if (entry := _entry_of(component)) and (point := entry.origin.entry_point):
+        for folder in getattr(sys.modules[point.module.partition(".")[0]], "__path__", ()):
+            files += sorted(Path(folder).rglob("*.py"))
+    for model in type(component).__mro__:
+        if model.__module__.partition(".")[0] not in (hooks.PROJECT, *sys.stdlib_module_names):
+            with suppress(TypeError, OSError):  # a class in a notebook has no file
+                files.append(Path(inspect.getfile(model)))
+    return list(dict.fromkeys(files))
+
+
+def _entry_of(component: Component) -> Entry | None:
+    rivals = registry().claims(_kind_of(component), component.name)
+    return next((entry for entry in rivals if entry.item is component), None)
+
+
+def _kind_of(component: object) -> str:
+    for kind, base in COMPONENTS.items():
+        if isinstance(component, base):
+            return kind
+    raise PluginError("expected an instance of Mechanism, Solver or PropertyChecker")

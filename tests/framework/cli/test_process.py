@@ -175,6 +175,24 @@ def test_writing_to_the_standard_output_by_name_keeps_what_it_holds(tmp_path):
     assert (tmp_path / "log").read_text().startswith("first\nbidder")
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "clinch run - -o in.json < in.json",
+        "clinch run /dev/stdin -o in.json < in.json",
+        "ln in.json twin.json; clinch run in.json -o twin.json",
+        "ln -s in.json link.json; clinch check link.json -o in.json",
+        "clinch run in.json >> in.json",
+        "clinch matrices - -o /dev/stdout < in.json 1<> in.json",
+    ],
+)
+def test_an_input_is_never_written_to(tmp_path, write, line):
+    market = write(SHOES.read_bytes(), "in.json")
+    ran = shell(line, tmp_path)
+    assert (ran.returncode, "is also an input" in ran.stderr) == (2, True)
+    assert market.read_bytes() == SHOES.read_bytes()
+
+
 def test_an_interrupt_during_z3_is_an_interrupt(write):
     types = [[high, low] for high in range(9) for low in range(high + 1)]
     domain = write({"items": 2, "budgets": [3, 11], "types": [types, types]})

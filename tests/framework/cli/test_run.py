@@ -138,5 +138,6 @@ def test_output_never_replaces_the_auction_itself(clinch, write, flags):
     code = write(source, "mine.py")
     domain = {"name": "one", "bidders": [1], "values": [1]}
     spec = write({"properties": ["budget"], "domains": [domain]})
-    assert clinch(*flags, code.name, "--spec", spec, "--jobs", "1").says("is also an input")
+    code.with_name("link").symlink_to(code)
+    assert clinch(*flags, "link", "--spec", spec, "--jobs", "1").says("is also an input")
     assert code.read_bytes() == source

@@ -9,7 +9,7 @@ import clinchkit
 from clinchkit import InputError, load_market, load_outcome, run, save, to_json
 from clinchkit.base import limits
 from tests.markets import markets
-from tests.places import APPENDIX_D, SHOES
+from tests.places import APPENDIX_D, ROOT, SHOES
 
 
 def with_bidder(fields):
@@ -98,11 +98,19 @@ def test_what_is_not_a_readable_file(clinch, write):
         assert (ran.status, ran.says(message)) == (2, True)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
 def test_json_in_other_encodings(write, encoding):
     text = '{"slots": [1], "bidders": [{"name": "Café", "value": 0.1}]}'
     [bidder] = load_market(write(text.encode(encoding))).bidders
     assert (bidder.name, bidder.value) == ("Café", Fraction(1, 10))
+
+
+def test_json_that_is_not_unicode_is_refused(clinch):
+    path = ROOT / "tests/faults/not-utf8.json"
+    assert clinch("run", path).status == 2
+    with pytest.raises(InputError) as caught:
+        load_market(path)
+    assert (caught.value.kind, caught.value.source) == ("not-utf8", str(path))
 
 
 @given(markets())

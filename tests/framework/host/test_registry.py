@@ -5,7 +5,8 @@ import sys
 import pytest
 
 import clinchkit
-from clinchkit import PluginError
+from clinchkit import InputError
+from clinchkit.host.registry import is_ours, known_as, registry, source_files
 from tests.broken import Variant
 from tests.places import APPENDIX_D
 
@@ -46,13 +47,9 @@ FAULTS = {
     "implements no hook": MECHANISM,
     "returned a value": hook("return [Free()]"),
     "not the class Free": hook("register(Free)"),
-    "'gsp' is taken by clinchkit": hook("Free.name = 'gsp'; register(Free())"),
-    "spec name 'divisible' is taken": hook(
-        "import pathlib; register('divisible', pathlib.Path())", name="clinch_specs"
-    ),
+    "name 'twin' twice": hook("Free.name = 'twin'; register(Free()); register(Free())"),
     "must be an attrs class": hook("Free.Parameters = dict; register(Free())"),
     "ZeroDivisionError": hook("1 / 0"),
-    "'run' is taken by clinchkit": hook("register('run', lambda: None)", name="clinch_commands"),
 }
 
 
@@ -84,13 +81,18 @@ def test_a_mechanism_in_a_file_needs_no_packaging(clinch, write):
     assert clinch("check", APPENDIX_D, "--mechanism", "free.py:Free").status == 1
 
 
-def test_a_notebook_may_register_again_but_not_over_a_plugin(fresh_registry):
+def test_a_notebook_may_register_again_but_takes_no_name_from_a_plugin(fresh_registry):
     market = clinchkit.load_market(APPENDIX_D)
     for like in ("vcg", "gsp"):
         clinchkit.register(Variant(lambda market, auction: auction(market), like))
         assert clinchkit.run(market, "<lambda>").revenue == clinchkit.run(market, like).revenue
-    with pytest.raises(PluginError, match="taken by clinchkit"):
-        clinchkit.register(clinchkit.get_mechanism("gsp"))
+    mine = Variant(lambda market, auction: auction(market), "vcg")
+    mine.name = "gsp"
+    clinchkit.register(mine)
+    with pytest.raises(InputError) as caught:
+        clinchkit.run(market, "gsp")
+    assert caught.value.facts["choices"] == ["clinchkit:gsp", "local:gsp"]
+    assert clinchkit.get_mechanism("local:gsp") is mine
 
 
 def test_a_file_may_import_the_module_beside_it(clinch, write, monkeypatch):
@@ -134,26 +136,64 @@ def test_a_plugins_role_adds_it_but_displaces_no_built_in(install):
     assert compared.index("vcg") < compared.index("free")
 
 
-def test_a_plugin_keeps_a_name_that_a_later_release_took_and_the_list_says_so(
-    clinch, install, write
-):
-    checker = """
-class Mine(clinchkit.PropertyChecker):
-    name = "envy-freeness"
+LENIENT = """
+class Lenient(clinchkit.PropertyChecker):
+    name = "budget"
 
     def check(self, case):
         return clinchkit.Finding.holds("Mine ran.")
 """
-    install("older", hook("register(Mine())", name="clinch_checkers") + checker)
-    install("talker", hook("register('prove', lambda: print('mine'))", name="clinch_commands"))
-    assert clinch("check", APPENDIX_D, "--property", "envy-freeness").says("Mine ran.")
-    assert clinch("plugins").says("envy-freeness of older replaces that of clinchkit")
-    assert clinch("prove").out == "mine\n"
-    spec = write(
-        {
-            "properties": ["envy-freeness"],
-            "domains": [{"name": "one", "bidders": [1], "values": [1]}],
-        }
-    )
-    ran = clinch("certify", "--mechanism", "vcg", "--spec", spec, "--jobs", "1")
-    assert "The checker 'envy-freeness' of older replaces that of clinchkit." in ran.err
+SOLVER = """
+class Mine(clinchkit.LinearSolver):
+    name = "highs"
+    solve = print
+"""
+RIVALS = {
+    ("mechanism", "gsp"): "Free.name = 'gsp'; register(Free())",
+    ("checker", "budget"): "register(Lenient())",
+    ("solver", "highs"): "register(Mine())",
+    ("spec", "divisible"): "import pathlib; register('divisible', pathlib.Path())",
+    ("suite", "lp"): "import pathlib; register('lp', pathlib.Path())",
+    ("verifier", "impossibility"): "register('impossibility', str)",
+    ("command", "matrices"): "register('matrices', lambda: None)",
+}
+
+
+@pytest.mark.parametrize(("kind", "name"), RIVALS)
+def test_a_name_that_two_packages_claim_is_an_error_and_the_package_chooses(install, kind, name):
+    install("my_rival", hook(RIVALS[kind, name], name=f"clinch_{kind}s") + LENIENT + SOLVER)
+    with pytest.raises(InputError) as caught:
+        registry().get(kind, name)
+    assert caught.value.facts["choices"] == [f"clinchkit:{name}", f"my_rival:{name}"]
+    assert registry().entry(kind, f"clinchkit:{name}").origin.is_ours
+    assert registry().entry(kind, f"My-Rival:{name}").origin.version == "2.5"
+    assert not registry().faults
+
+
+def test_a_contested_name_stops_a_default_and_nothing_else(clinch, write):
+    plugin = "--plugin", write(MECHANISM + LENIENT, "mine.py")
+    ran = clinch("check", APPENDIX_D, *plugin)
+    assert (ran.status, ran.says("'clinchkit:budget' or 'mine:budget'")) == (2, True)
+    assert clinch("certify", "--mechanism", "gsp", "--jobs", 1, *plugin).status == 2
+    assert clinch("run", APPENDIX_D, *plugin).status == 0
+    assert clinch("plugins", *plugin).says("mine:budget")
+
+
+@pytest.mark.parametrize(
+    ("file", "name"), [("clinchkit.py", "budget"), ("mine.py", "clinchkit:budget")]
+)
+def test_no_file_passes_for_the_built_in_package(write, file, name):
+    path = write("import clinchkit" + LENIENT.replace("budget", name), file)
+    with clinchkit.plugin_files(path), pytest.raises(InputError) as caught:
+        clinchkit.get_checker("clinchkit:budget")
+    assert caught.value.kind == "contested-name"
+
+
+def test_a_component_says_where_its_code_is(install, write, tmp_path):
+    install("sound", hook("register(Free())"))
+    with clinchkit.plugin_files(path := write("import clinchkit" + LENIENT, "mine.py")):
+        ours, mine = map(clinchkit.get_checker, ["clinchkit:budget", "mine:budget"])
+        assert (known_as(ours), is_ours(ours), source_files(ours)) == ("clinchkit:budget", True, [])
+        assert (known_as(mine), is_ours(mine), source_files(mine)) == ("mine:budget", False, [path])
+    assert known_as(ours) == "budget"
+    assert source_files(clinchkit.get_mechanism("free")) == [tmp_path / "sound.py"]
