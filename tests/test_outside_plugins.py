@@ -11,7 +11,7 @@ import sys
 import pytest
 
 from clinchkit import InputError, run, save
-from clinchkit.cli.scaffolding import scaffold
+from clinchkit.cli.new_plugin import scaffold
 from tests.benchmarks.work import whole_slots
 from tests.places import EXAMPLES
 

@@ -1,19 +1,25 @@
-"""Builds the command line."""
+"""Builds the command line from our own commands and those of plugins."""
 
+import inspect
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import wraps
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 import typer
 
-from clinchkit.base.errors import PluginError
+from clinchkit.base.errors import InputError
+from clinchkit.base.spelling import respelt
 from clinchkit.base.version import __version__
-from clinchkit.cli.guarding import guarded
+from clinchkit.cli.options import PluginOption
 from clinchkit.formats.files import write_text
-from clinchkit.host.registry import registry
+from clinchkit.host.hooks import PROJECT
+from clinchkit.host.plugin_files import plugin_files
+from clinchkit.host.registry import contested, registry
+
+Command: TypeAlias = Callable[..., None]
 
 _MODULE_OF = {
     "run": "auctions",
@@ -29,12 +35,24 @@ _MODULE_OF = {
     "report": "analysing",
     "deliver": "delivering",
     "plugins": "plugins",
-    "new-plugin": "plugins",
+    "new-plugin": "new_plugin",
 }
-_YIELDS = frozenset({"prove", "deliver"})  # an older plugin may have a command of this name
+# A message may name these under any command. Any other argument is spelt as the command's own flag.
+_SHARED_FLAGS = {
+    "base": "--base",
+    "columns": "--column",
+    "exact": "--exact",
+    "mechanism": "--mechanism",
+    "mechanisms": "--mechanism",
+    "parameters": "--set",
+    "properties": "--property",
+    "solver": "--solver",
+    "value": "--value",
+}
 
 
-def application(arguments: list[str]) -> typer.Typer:
+def application(arguments: list[str]) -> Any:
+    """Building a command imports its module, so only the one that is asked for is built."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -43,37 +61,52 @@ def application(arguments: list[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_clinch)
-    # Building a command imports its module, so build only the one that is asked for.
-    asked = [name for name in _MODULE_OF if [name] == arguments[:1]]
-    supplied = plugin_commands() if _YIELDS.issuperset(asked) else {}
-    for name in asked or _MODULE_OF:
-        module = import_module(f"clinchkit.cli.{_MODULE_OF[name]}")
-        command = getattr(module, f"{name.replace('-', '_')}_command")
-        app.command(name)(guarded(_quiet(command)))
-    for name, command in supplied.items():
-        app.command(name)(command)
-    return app
+    asked = {name: command for name in arguments[:1] if (command := _command_named(name))}
+    for name, command in (asked or _all_commands()).items():
+        app.command(name)(_guarded(command))
+    return typer.main.get_command(app)
 
 
-def plugin_commands() -> dict[str, Callable[..., None]]:
-    """Those that Typer can build, and whose names are free; `clinch plugins` shows the others."""
+def flags_of(app: Any) -> dict[str, str]:
+    """The flag for each argument that the library's messages may name."""
+    options = [each for command in app.commands.values() for each in command.params]
+    flags = [flag for option in options for flag in option.opts if flag.startswith("--")]
+    return {flag[2:].replace("-", "_"): flag for flag in flags} | _SHARED_FLAGS
+
+
+def plugin_commands() -> dict[str, Command]:
+    """Those that Typer can build; `clinch plugins` shows the others."""
     commands = {}
-    for name, entry in list(registry().entries("command").items()):
+    for name, entry in registry().entries("command").items():
         try:
-            if name in _MODULE_OF.keys() - _YIELDS:
-                raise PluginError(f"the command name '{name}' is taken by clinchkit")
             trial = typer.Typer(add_completion=False)
             trial.command(name)(entry.item)
             typer.main.get_command(trial)
         except Exception as error:
-            registry().reject("command", name, error)
+            registry().reject("command", entry, error)
         else:
-            commands[name] = guarded(entry.item)
+            commands[entry.full_name if name in _MODULE_OF else name] = entry.item
     return commands
 
 
-def _quiet(command: Callable[..., None]) -> Callable[..., None]:
+def _all_commands() -> dict[str, Command]:
+    return {name: _own_command(name) for name in _MODULE_OF} | plugin_commands()
+
+
+def _command_named(reference: str) -> Command | None:
+    if (name := reference.removeprefix(f"{PROJECT}:")) not in _MODULE_OF:
+        plugin_commands()
+        entry = registry().find("command", reference)
+        return entry.item if entry else None
+    if rivals := [each.full_name for each in registry().claims("command", reference)]:
+        raise contested("command", name, [f"{PROJECT}:{name}", *rivals])
+    return _own_command(name)
+
+
+def _own_command(name: str) -> Command:
     """Our own commands use `write_text`, so whatever is printed under them is a plugin's."""
+    module = import_module(f"clinchkit.cli.{_MODULE_OF[name]}")
+    command = getattr(module, f"{name.replace('-', '_')}_command")
 
     @wraps(command)
     def run(**options: Any) -> None:
@@ -81,6 +114,36 @@ def _quiet(command: Callable[..., None]) -> Callable[..., None]:
             command(**options)
 
     return run
+
+
+def _guarded(command: Command) -> Command:
+    """Every command takes plugin files, and blames a flag where the library blames an argument."""
+
+    @wraps(command)
+    def run(clinch_plugin_files: list[str] | None = None, **options: Any) -> None:
+        with plugin_files(*clinch_plugin_files or ()):
+            try:
+                command(**options)
+            except InputError as error:
+                flag = respelt(f"`{error.place}=`")
+                is_argument = not error.source and error.place in {*options, "parameters"}
+                if is_argument and flag.startswith("--"):
+                    raise InputError(error.problem, flag) from None
+                raise
+
+    _add_plugin_flag(run, inspect.signature(command, eval_str=True))
+    return run
+
+
+def _add_plugin_flag(function: Any, signature: inspect.Signature) -> None:
+    """Typer reads a command's flags from its signature and its annotations."""
+    if "plugin" in signature.parameters:
+        return
+    flag = inspect.Parameter(
+        "clinch_plugin_files", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=PluginOption
+    )
+    function.__signature__ = signature.replace(parameters=[*signature.parameters.values(), flag])
+    function.__annotations__ = {**function.__annotations__, flag.name: PluginOption}
 
 
 def _print_version(asked: bool) -> None:

@@ -4,7 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from enum import StrEnum
 from fractions import Fraction
 from typing import Annotated, Any
@@ -56,14 +56,15 @@ def amount_of(text: str, flag: str) -> Fraction:
 
 
 def tell(notes: Iterable[str], opening: str = "note: ") -> None:
-    for note in notes:
-        sys.stderr.write(paragraph(note, opening))
+    with suppress(OSError):  # a note that cannot be shown must not cost the result
+        for note in notes:
+            typer.echo(paragraph(note, opening), err=True, nl=False)
 
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress | None]:
     """Shown only on a terminal, and only once the work has taken a while."""
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         yield None
         return
     started, shown = time.monotonic(), list[Any]()

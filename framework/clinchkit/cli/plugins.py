@@ -1,17 +1,11 @@
-"""`clinch plugins` and `clinch new-plugin`."""
+"""`clinch plugins`."""
 
-import shlex
 import shutil
-from enum import StrEnum
-from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from clinchkit.base.text import shorten
 from clinchkit.cli.app import plugin_commands
 from clinchkit.cli.options import FormatOption, OutputOption, chosen_format
-from clinchkit.cli.scaffolding import scaffold
 from clinchkit.formats.documents import to_json
 from clinchkit.formats.files import write_text
 from clinchkit.formats.jsontext import json_line
@@ -19,8 +13,6 @@ from clinchkit.host.interfaces import Mechanism, PropertyChecker
 from clinchkit.host.parameters import described
 from clinchkit.host.registry import KINDS, Entry, Origin, registry
 from clinchkit.views.tables import format_table, paragraph
-
-Kind = StrEnum("Kind", "mechanism solver checker")
 
 
 def plugins_command(form: FormatOption = None, output: OutputOption = None) -> None:
@@ -84,16 +76,3 @@ def _fit_last_column(rows: list[list[str]]) -> None:
 def _row(name: str, kind: str, origin: Origin) -> dict[str, Any]:
     source = {"package": origin.package, "version": origin.version}
     return {"name": name, "kind": kind, **source, "summary": "", "problem": None}
-
-
-def new_plugin_command(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="Like my-auction.")],
-    kind: Annotated[Kind, typer.Option(help="What it supplies.")] = Kind.mechanism,
-    parent: Annotated[
-        str, typer.Option("--dir", metavar="DIR", help="Where to create the folder NAME.")
-    ] = ".",
-) -> None:
-    """Write a small plugin package that works, and passes its test, as it is."""
-    folder = scaffold(name, kind.value, Path(parent))
-    path = shlex.quote(str(folder if folder.is_absolute() else f"./{folder}"))
-    write_text(f"Wrote {path}. Next:\n\n    pip install -e {path} pytest\n    pytest {path}\n")

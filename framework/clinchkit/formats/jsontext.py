@@ -12,7 +12,6 @@ from clinchkit.base.notes import Note
 from clinchkit.base.text import printable, quote, shorten
 from clinchkit.formats.files import Source, read_bytes
 
-_LINE = 100
 # What JSON leaves raw but a terminal may obey, or UTF-8 cannot hold.
 _UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -138,39 +137,9 @@ def _describe(data: Any) -> str:
 
 
 def format_json(data: Any) -> str:
-    """Indented JSON, with each record of a list on a line of its own."""
-    return _escape(_layout(data, "")) + "\n"
+    return json_line(data, indent=2) + "\n"
 
 
-def json_line(data: Any) -> str:
-    return _escape(_flat(data))
-
-
-_flat = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
-
-
-def _escape(text: str) -> str:
+def json_line(data: Any, indent: int | None = None) -> str:
+    text = json.dumps(data, indent=indent, ensure_ascii=False, allow_nan=False)
     return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
-
-
-def _layout(data: Any, indent: str, *, in_list: bool = False) -> str:
-    if not isinstance(data, dict | list) or not data:
-        return _flat(data)
-    if indent and not _holds_records(data):
-        line = _flat(data)
-        if in_list or len(indent) + len(line) <= _LINE:
-            return line
-    inner = indent + "  "
-    if isinstance(data, dict):
-        lines = (f"{inner}{_flat(key)}: {_layout(value, inner)}" for key, value in data.items())
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    lines = (inner + _layout(value, inner, in_list=True) for value in data)
-    return "[\n" + ",\n".join(lines) + f"\n{indent}]"
-
-
-def _holds_records(data: dict[str, Any] | list[Any]) -> bool:
-    values = data.values() if isinstance(data, dict) else data
-    return any(
-        isinstance(value, dict) or (isinstance(value, list) and _holds_records(value))
-        for value in values
-    )

@@ -5,7 +5,6 @@ import importlib.util
 import inspect
 import os
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -16,10 +15,17 @@ from typing import Any
 from clinchkit.base.errors import InputError, PluginError, blaming
 from clinchkit.base.text import quote
 from clinchkit.formats.files import protect
-from clinchkit.host.registry import COMPONENTS, Entry, Origin, from_files, name_of, named_item
+from clinchkit.host.registry import (
+    COMPONENTS,
+    LOADING,
+    Entry,
+    Origin,
+    from_files,
+    name_of,
+    named_item,
+)
 
 _HOOKED = (*COMPONENTS, "spec", "suite")
-_IMPORTING = threading.RLock()
 
 
 @contextmanager
@@ -55,7 +61,7 @@ def module_in(path: Path) -> ModuleType:
         problem = "is not a .py file" if path.exists() else "no such file"
         raise InputError(problem, source=str(path))
     protect(path)
-    with _IMPORTING, blaming(str(path)):
+    with LOADING, blaming(str(path)):
         source = path.read_bytes()
         digest = hashlib.sha256(os.fsencode(path.resolve()) + source).hexdigest()
         if (name := f"_clinch_file_{digest[:16]}") not in sys.modules:

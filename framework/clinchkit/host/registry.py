@@ -5,6 +5,7 @@ and `package:name` chooses.
 """
 
 import inspect
+import os
 import re
 import sys
 import threading
@@ -99,7 +100,12 @@ Claims: TypeAlias = dict[str, list[Entry]]
 from_files: ContextVar[dict[str, Claims] | None] = ContextVar("from_files", default=None)
 """By kind, what the plugin files of the current call supply."""
 
-_LOADING = threading.RLock()
+LOADING = threading.RLock()
+"""Held while a plugin's code is imported, and over a fork, so that no child finds it taken."""
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=LOADING.acquire, after_in_parent=LOADING.release, after_in_child=LOADING.release
+    )
 
 
 class Registry:
@@ -169,7 +175,7 @@ class Registry:
     def _own(self, kind: str) -> Claims:
         """Other threads see a kind only once it is whole; a hook may look at what is there."""
         if kind not in self._whole:
-            with _LOADING:
+            with LOADING:
                 if kind not in self._claims:
                     self._claims[kind] = {}
                     for point, manager in self._managers:
@@ -275,7 +281,7 @@ def _check_declarations(item: Any) -> None:
 
 def registry() -> Registry:
     """The registry of the installed plugins."""
-    with _LOADING:
+    with LOADING:
         return installed()
 
 

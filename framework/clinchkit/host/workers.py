@@ -1,20 +1,18 @@
 """Runs tasks here, in worker processes or on a Dask cluster, with the same results in each."""
 
-import multiprocessing
+import atexit
 import os
 import pickle
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
-from multiprocessing.context import SpawnContext, SpawnProcess
-from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple, TypeVar
 
 from clinchkit.base.errors import InputError, PluginError, needing_extra
+from clinchkit.base.notes import Note
 from clinchkit.base.text import quote
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.keeping import Scope, kept_open, within
@@ -25,7 +23,6 @@ Answer = TypeVar("Answer")
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
-_MOST_ON_WINDOWS = 61  # it cannot wait for more processes than that
 
 # In a worker, what is kept open for each run that it serves. A cluster's may serve several.
 _scopes: dict[str, Scope] = {}
@@ -78,44 +75,35 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
             yield Workers(lambda function, task: _Done(function(task)), iter)
 
 
-class _Spawner(SpawnContext):
-    """Knows the processes of one pool, so that stopping them stops nobody else's."""
-
-    def __init__(self) -> None:
-        self.started: list[BaseProcess] = []
-
-    def Process(self, *arguments: Any, **options: Any) -> BaseProcess:  # type: ignore[override]
-        self.started.append(process := SpawnProcess(*arguments, **options))
-        return process
-
-
 @contextmanager
 def _processes(jobs: int) -> Iterator[Workers]:
-    if sys.platform == "win32":
-        jobs = min(jobs, _MOST_ON_WINDOWS)
-    # Not fork: a child would inherit the LP libraries' locks without their threads.
-    with _interrupts_held():  # this starts multiprocessing's own helper process
-        pool = ProcessPoolExecutor(jobs, context := _Spawner(), _start_worker)
+    import loky
+
+    with _interrupts_held():  # this starts loky's own helper process
+        pool = loky.ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(os.getpid(),))
 
     def submit(function: Callable[[Any], Any], task: object) -> Any:
-        parcel = _packed(pickle.dumps, function, task)
+        parcel = _packed(function, task)
         with _interrupts_held():
             return pool.submit(_unpack_and_run, "", files_in_use(), parcel)
 
     try:
-        yield Workers(submit, as_completed)
+        yield Workers(submit, loky.as_completed)
     except BaseException as error:
-        _stop([process for process in context.started if process.pid])
-        if isinstance(error, BrokenProcessPool):
-            raise PluginError("a worker process died; `jobs=1` may show why") from None
+        pool.shutdown(kill_workers=True)
+        if isinstance(error, loky.BrokenProcessPool):
+            problem = Note("a worker process died; `jobs=1` may show why", "worker-died")
+            raise PluginError(problem) from None
         raise
-    finally:
-        pool.shutdown(cancel_futures=True)
+    pool.shutdown()
 
 
-def _packed(dumps: Callable[[Any], bytes], function: Callable[[Any], Any], task: object) -> bytes:
+def _packed(function: Callable[[Any], Any], task: object) -> bytes:
+    """Packed here, since a worker can unpack it only once it has run the plugin files."""
+    from loky.backend.reduction import dumps
+
     try:
-        return dumps((function, task))
+        return bytes(dumps((function, task)))
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise _cannot_travel(error) from None
 
@@ -130,7 +118,7 @@ def _unpack_and_run(run: str, files: tuple[str, ...], parcel: bytes) -> Any:
 
 
 def _cannot_travel(error: Exception) -> InputError:
-    return InputError(f"workers cannot import a plugin defined here ({error}); use 1 job", "jobs")
+    return InputError(f"a plugin cannot be sent to the workers ({error}); use 1 job", "jobs")
 
 
 @contextmanager
@@ -146,34 +134,18 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_worker() -> None:
-    import atexit
-
-    leaving = threading.Lock()
-
-    def leave(*_: object) -> None:
-        if leaving.acquire(blocking=False):  # a second signal must not cut the clearing up short
-            _end_run("")
-            os._exit(1)
-
+def _start_worker(parent: int) -> None:
     def outlive_nobody() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            leave()
+        """loky's workers would wait for ever for a parent that was killed."""
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
 
     sys.stdout = sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, leave)
     atexit.register(_end_run, "")
-    threading.Thread(target=outlive_nobody, daemon=True).start()
-
-
-def _stop(processes: Sequence[BaseProcess]) -> None:
-    for process in processes:
-        process.terminate()
-    for process in processes:
-        process.join(timeout=1)
-        process.kill()
+    if sys.platform != "win32":  # there, a process keeps the number of its dead parent
+        threading.Thread(target=outlive_nobody, daemon=True).start()
 
 
 @contextmanager
@@ -190,7 +162,7 @@ def _cluster(address: str) -> Iterator[Workers]:
     run, files = os.urandom(16).hex(), files_in_use()
 
     def submit(function: Callable[[Any], Any], task: object) -> Any:
-        parcel = _packed(distributed.protocol.pickle.dumps, function, task)
+        parcel = _packed(function, task)
         # A closure, so that Dask does not look among the arguments for keys of its own.
         return client.submit(lambda: _unpack_and_run(run, files, parcel), pure=False)
 

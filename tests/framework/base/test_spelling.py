@@ -4,7 +4,7 @@ import re
 import pytest
 
 from clinchkit.base.spelling import respelt, spelling
-from clinchkit.cli.guarding import FLAGS
+from clinchkit.cli.app import application, flags_of
 from tests.places import ROOT
 
 
@@ -19,7 +19,7 @@ from tests.places import ROOT
 )
 def test_only_the_command_line_spells_an_argument_as_a_flag(message, shown):
     assert respelt(message) == message
-    with spelling(FLAGS):
+    with spelling(flags_of(application(["check"]))):
         assert respelt(message) == shown
 
 
@@ -38,4 +38,4 @@ def test_the_library_names_no_flag_and_only_arguments_that_have_one():
     flags = [x for x in texts if re.search(r"(?<![\w-])--[a-z]", x) and "`clinch " not in x]
     assert flags == []
     named = {name for text in texts for name in re.findall(r"`([a-z_]+)=", text)}
-    assert {"solver"} <= named <= FLAGS.keys()
+    assert {"solver"} <= named <= flags_of(application([])).keys()

@@ -105,17 +105,17 @@ def test_a_long_run_shows_progress_on_a_terminal(write):
     assert b"Raising the price" in shown
 
 
-@pytest.mark.parametrize("victim", ["clinch", "worker"])
-def test_a_hung_program_does_not_outlive_whoever_was_killed(tmp_path, write, victim):
+@pytest.mark.parametrize(("victim", "jobs"), [("clinch", "1"), ("clinch", "2"), ("worker", "2")])
+def test_a_hung_program_does_not_outlive_whoever_was_killed(tmp_path, write, victim, jobs):
     command = f"{sys.executable} {write(STUCK, 'stuck.py')}"
-    jobs = "2" if victim == "worker" else "1"
     flags = ["--command", command, "--timeout=600", "--jobs", jobs]
     with subprocess.Popen([*CLINCH, "certify", *flags], cwd=tmp_path, stderr=PIPE) as process:
         wait_until(lambda: len(list(tmp_path.glob("started-*"))) == int(jobs))
         programs = [psutil.Process(int(x.name[8:])) for x in tmp_path.glob("started-*")]
         wait_until(lambda: all(len(each.parent().children()) == 2 for each in programs))
-        programs[0].parent().kill()
-        wait_until(lambda: all(map(has_ended, programs)))
+        children = psutil.Process(process.pid).children(recursive=True)
+        (programs[0].parent() if victim == "worker" else process).kill()
+        wait_until(lambda: all(map(has_ended, children)))
     assert process.returncode == (3 if victim == "worker" else -signal.SIGKILL)
 
 
@@ -152,7 +152,7 @@ def test_a_short_write_is_an_error(tmp_path, unbuffered):
     [
         ("clinch run nope.json 2>/dev/full", 2, ""),
         ("clinch run nope.json 2>&-", 2, ""),
-        ("clinch run --no-such-flag 2>/dev/full", 2, ""),
+        ("clinch run --no-such-flag 2>/dev/full", 3, ""),
         ("clinch run SHOES --mechanism vcg -o x.json 2>/dev/full", 0, ""),
         ("clinch run SHOES -o x.json <&- >&- 2>&-", 0, ""),
         ("clinch run SHOES >&-", 2, "standard output: is closed"),

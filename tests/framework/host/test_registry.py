@@ -189,6 +189,13 @@ def test_no_file_passes_for_the_built_in_package(write, file, name):
     assert caught.value.kind == "contested-name"
 
 
+def test_a_contested_command_is_chosen_by_its_package(clinch, install):
+    install("talker", hook("register('generate', lambda: print('mine'))", name="clinch_commands"))
+    assert clinch("generate").status == 2
+    assert clinch("talker:generate").out == "mine\n"
+    assert clinch("clinchkit:generate").json["bidders"]
+
+
 def test_a_component_says_where_its_code_is(install, write, tmp_path):
     install("sound", hook("register(Free())"))
     with clinchkit.plugin_files(path := write("import clinchkit" + LENIENT, "mine.py")):

@@ -9,8 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from clinchkit import certify, to_json
-from clinchkit.host import workers
+from clinchkit import Mechanism, certify, run, to_json
 from tests.framework.host.test_program import HONEST
 from tests.places import SHOES
 
@@ -137,11 +136,12 @@ def test_the_end_of_one_run_leaves_anothers_program_running(request, write, tmp_
         assert slow.result()
 
 
-def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
-    sizes = []
-    monkeypatch.setattr(sys, "platform", "win32")
-    monkeypatch.setattr(
-        workers, "ProcessPoolExecutor", lambda size, *_: sizes.append(size) or ThreadPoolExecutor()
-    )
-    with workers.workers(200):
-        assert sizes == [61]
+def test_a_class_from_a_notebook_reaches_the_workers(write):
+    class Local(Mechanism):
+        name = "local"
+
+        def run(self, market, options):
+            return run(market, "gsp")
+
+    one, two = (certify(Local(), write(SPEC), jobs=jobs) for jobs in (1, 2))
+    assert one.results == two.results

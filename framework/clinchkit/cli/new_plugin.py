@@ -1,21 +1,42 @@
-"""`new-plugin`: a working package from the templates."""
+"""`clinch new-plugin`: a working package from the templates."""
 
 import re
+import shlex
 import shutil
 import tempfile
+from enum import StrEnum
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Annotated
+
+import typer
 
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote
+from clinchkit.formats.files import write_text
 from clinchkit.host.registry import registry
+
+Kind = StrEnum("Kind", "mechanism solver checker")
 
 _EXAMPLES = {
     "mechanism": "clinch certify --mechanism $name",
     "solver": "clinch certify --solver $name",
     "checker": "clinch generate | clinch check - --property $name",
 }
+
+
+def new_plugin_command(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Like my-auction.")],
+    kind: Annotated[Kind, typer.Option(help="What it supplies.")] = Kind.mechanism,
+    parent: Annotated[
+        str, typer.Option("--dir", metavar="DIR", help="Where to create the folder NAME.")
+    ] = ".",
+) -> None:
+    """Write a small plugin package that works, and passes its test, as it is."""
+    folder = scaffold(name, kind.value, Path(parent))
+    path = shlex.quote(str(folder if folder.is_absolute() else f"./{folder}"))
+    write_text(f"Wrote {path}. Next:\n\n    pip install -e {path} pytest\n    pytest {path}\n")
 
 
 def scaffold(name: str, kind: str, parent: Path) -> Path:
