@@ -17,6 +17,6 @@ def clinch_commands(register: Callable[[str, Callable[..., None]], None]) -> Non
 
 @hookimpl
 def clinch_verifiers(register: Callable[[str, Callable[[Mapping[str, Any]], str]], None]) -> None:
-    from clinchkit_impossibility.verifying import verify
+    from clinchkit_impossibility.verifier import verify
 
     register("impossibility", verify)

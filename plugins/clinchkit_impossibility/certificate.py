@@ -8,11 +8,11 @@ from typing import Literal
 
 import attrs
 
-from clinchkit import Declined
+from clinchkit import Declined, Note
 from clinchkit.toolkit import fingerprint
 from clinchkit_impossibility.conditions import Inequality, Property
+from clinchkit_impossibility.domain import Allocation, Profile, TypeSpace
 from clinchkit_impossibility.paper import PaperArgument
-from clinchkit_impossibility.type_space import Allocation, Profile, TypeSpace
 
 _MOST_LISTED = 64
 _MOST_WORK = 5_000_000
@@ -92,10 +92,21 @@ class Answer:
     paper: PaperArgument | None = None
     proof: Proof | None = None
     mechanism: tuple[Row, ...] | None = None
+    notes: tuple[Note, ...] = ()
     digest: str = ""
 
     def sealed(self) -> "Answer":
         return attrs.evolve(self, digest=fingerprint(attrs.evolve(self, digest="")))
+
+
+def transfer_notes(rows: Sequence[Row]) -> tuple[Note, ...]:
+    """An auction that pays bidders has the properties, but is seldom what was asked for."""
+    paying = [row.profile for row in rows if min(row.payments) < 0]
+    text = (
+        f"This auction pays a bidder at {len(paying):,} of {len(rows):,} profiles. To forbid "
+        'that, add "no_positive_transfers": true to the domain.'
+    )
+    return (Note(text, "positive-transfers", profiles=paying),) if paying else ()
 
 
 def survivors(domain: TypeSpace, name: str, eliminations: Sequence[Refutation]) -> Survivors:

@@ -8,10 +8,14 @@ from typing import Literal, TypeAlias
 import attrs
 
 from clinchkit.toolkit import format_short
-from clinchkit_impossibility.type_space import Allocation, TypeSpace, worth
+from clinchkit_impossibility.domain import Allocation, TypeSpace, worth
 
 Property: TypeAlias = Literal[
-    "budget", "individual-rationality", "pareto-optimality", "incentive-compatibility"
+    "budget",
+    "individual-rationality",
+    "pareto-optimality",
+    "incentive-compatibility",
+    "no-positive-transfers",
 ]
 
 
@@ -61,6 +65,11 @@ class Question:
             )
             if (budget := self.budgets[bidder]) is not None:
                 yield _at_most("budget", name, pays, budget, f"{who} keeps to its budget")
+            if self.domain.no_positive_transfers:
+                paid = {payment(bidder, name): -1}
+                yield _at_most(
+                    "no-positive-transfers", name, paid, Fraction(0), f"{who} is not paid"
+                )
             yield from self._no_trade(name, won, bidder)
         revenue = {payment(bidder, name): -1 for bidder in range(len(won))}
         yield _at_most(

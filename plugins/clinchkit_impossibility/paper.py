@@ -7,7 +7,7 @@ import attrs
 import clinchkit
 from clinchkit import Bidder, Market, PluginError
 from clinchkit.toolkit import format_short
-from clinchkit_impossibility.type_space import Allocation, Profile, Type, worth
+from clinchkit_impossibility.domain import Allocation, Profile, Type, worth
 
 _BUDGETS = (Fraction(3), Fraction(11))
 _FIRST: Type = (Fraction(5), Fraction(5))

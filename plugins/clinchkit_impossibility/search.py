@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from clinchkit import Declined, PluginError
-from clinchkit.toolkit import needing_extra
+from clinchkit import Declined, PluginError, Refuted
+from clinchkit.toolkit import interruptibly, needing_extra
 from clinchkit_impossibility.certificate import (
+    Answer,
     Proof,
     Refutation,
     Row,
@@ -15,12 +16,38 @@ from clinchkit_impossibility.certificate import (
     combinations,
     open_case,
     survivors,
+    transfer_notes,
 )
 from clinchkit_impossibility.conditions import Inequality, Question, payment
-from clinchkit_impossibility.type_space import Allocation, worth
+from clinchkit_impossibility.domain import Allocation, worth
+from clinchkit_impossibility.verifier import check_answer
 
 _SECONDS = 120
 _MOST_REFUTATIONS = 2_000
+
+
+def decide(question: Question) -> Answer:
+    """Search, and then check the result just as `clinch verify` would."""
+    contexts = Contexts()
+    return interruptibly(lambda: _checked(Search(question, contexts), question), contexts.interrupt)
+
+
+def _checked(search: "Search", question: Question) -> Answer:
+    mechanism = search.mechanism()
+    answer = Answer(
+        kind="impossibility",
+        verdict="possible" if mechanism else "impossible",
+        dropped=question.dropped,
+        domain=question.domain,
+        proof=None if mechanism else search.proof(),
+        mechanism=mechanism,
+        notes=transfer_notes(mechanism or ()),
+    )
+    try:
+        check_answer(answer)
+    except Refuted as fault:
+        raise PluginError(f"z3's answer fails the exact check: {fault}") from None
+    return answer.sealed()
 
 
 class Contexts:

@@ -13,6 +13,7 @@ _LABELS = {
     "individual-rationality": "rational",
     "pareto-optimality": "optimal",
     "incentive-compatibility": "truthful",
+    "no-positive-transfers": "unpaid",
 }
 
 
@@ -20,7 +21,8 @@ def answer_text(answer: Answer) -> str:
     parts = list(_paper(answer.paper)) if answer.paper else []
     domain = answer.domain
     budgets = ", ".join("unlimited" if x is None else format_short(x) for x in domain.budgets)
-    kept = ", ".join(name for name in _LABELS if name not in answer.dropped) or "none"
+    left_out = [*answer.dropped, *["no-positive-transfers"] * (not domain.no_positive_transfers)]
+    kept = ", ".join(name for name in _LABELS if name not in left_out) or "none"
     parts.append(
         paragraph(
             f"Items: {domain.items}. Budgets: {budgets}. Profiles of marginal values: "
@@ -33,7 +35,7 @@ def answer_text(answer: Answer) -> str:
     else:
         parts.append(_mechanism(answer.mechanism or (), len(domain.budgets)))
         ending = "Possible: a separate, exact check confirms that this auction has the properties."
-    return "\n".join([*parts, paragraph(ending)])
+    return "\n".join([*parts, paragraph(ending), *map(paragraph, answer.notes)])
 
 
 def _tuple(numbers: Iterable[Fraction | int]) -> str:

@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from clinchkit import PluginError
-from clinchkit_impossibility.command import SIX_PROFILES, decide
+from clinchkit_impossibility.command import SIX_PROFILES
 from clinchkit_impossibility.conditions import Question
+from clinchkit_impossibility.domain import TypeSpace
 from clinchkit_impossibility.paper import paper_argument
-from clinchkit_impossibility.type_space import TypeSpace
+from clinchkit_impossibility.search import decide
 from tests.places import EXAMPLES
 from tests.seals import resealed
 
@@ -76,6 +77,16 @@ def test_controls_are_possible(ask, name):
 @pytest.mark.parametrize("name", PROPERTIES)
 def test_each_property_is_needed(ask, name):
     assert ask(SIX, "--drop", name)["verdict"] == "possible"
+
+
+def test_an_auction_that_pays_a_bidder_says_so_and_a_domain_can_forbid_it(clinch, write, ask):
+    five, unpaid = CONTROLS["without profile A"], {"no_positive_transfers": True}
+    answer = ask(five)
+    paying = [x["profile"] for x in answer["mechanism"] if min(map(Fraction, x["payments"])) < 0]
+    assert answer["note_facts"] == [{"kind": "positive-transfers", "facts": {"profiles": paying}}]
+    assert ask(five | unpaid)["verdict"] == "impossible"
+    assert verify_resealed(clinch, write, answer | {"domain": five | unpaid}).status == 1
+    assert "notes" not in ask(CONTROLS["without profile C"] | unpaid)
 
 
 def test_a_larger_domain_is_cut_down_to_a_minimal_one(ask):

@@ -1,7 +1,7 @@
 """What can be wrong with an LP back end's answer, judged from the program alone.
 
-Feasibility and the value are checked in full. An answer has no dual, so of optimality only this is
-checked: no variable can improve the objective by moving alone.
+Feasibility and the value are checked in full. Of optimality only this is checked: no variable can
+improve the objective by moving alone. Duals and a basis are hints, so only their shape is checked.
 """
 
 import math
@@ -41,6 +41,8 @@ class CheckedRows:
         entries = list(solution.point)
         if solution.value is None or len(entries) != program.variables:
             return "an optimum needs a value, and a point with an entry for each variable"
+        if misfit := _misfit(program, solution):
+            return misfit
         point = {variable: entry for variable, entry in enumerate(entries) if entry != 0}
         if not all(_is_number(x, solution.exact) for x in (solution.value, *point.values())):
             return "the amounts are not Fractions"
@@ -114,6 +116,18 @@ class CheckedRows:
             for sign in _SIGNS[self.constraints[row].sense]:
                 if (sign * term > 0) == upward:
                     yield -sign * excesses[row] / abs(term)
+
+
+def _misfit(program: LinearProgram, solution: LinearSolution) -> str | None:
+    rows, duals, basis = len(program.constraints), solution.duals, solution.basis
+    if len(duals) not in (0, rows) or not all(_is_number(x, solution.exact) for x in duals):
+        return "the duals are not one number for each constraint"
+    if basis and not (
+        set(basis.variables) <= set(range(program.variables))
+        and set(basis.constraints) <= set(range(rows))
+    ):
+        return "the basis has a variable or a constraint that does not exist"
+    return None
 
 
 def _ends(program: LinearProgram, variable: int) -> tuple[Fraction | None, Fraction | None]:

@@ -9,8 +9,7 @@ from clinchkit.formats.documents import claims_in
 from clinchkit.formats.jsontext import json_line, parse_json
 from clinchkit.host.keeping import current_scope
 from clinchkit.host.process import Child, split_command
-from clinchkit.model.bidder import Bidder
-from clinchkit.model.fields import fields_of, stated_fields
+from clinchkit.model.fields import fields_of
 from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
 
@@ -28,7 +27,7 @@ def ask(command: str, market: Market, timeout: float) -> Outcome:
 
 def _outcome(command: str, line: bytes, market: Market) -> Outcome:
     try:
-        data = parse_json(line.decode(errors="replace"))
+        data = parse_json(line)
     except InputError:
         shown = quote(line.decode(errors="replace").strip())
         raise _failure(command, f"printed {shown}, not one line of JSON") from None
@@ -45,21 +44,28 @@ def _outcome(command: str, line: bytes, market: Market) -> Outcome:
 
 def _spelt_out(market: Market) -> Any:
     """With every default filled in, so that a short program need not know them."""
-    data, names = to_data(market), [keyword.name for keyword in market.keywords]
+    economy, features = market.economy, market.features
     keywords = [
-        {"name": each.name, "volume": each.volume, "slots": market.rates(each)} | to_data(each)
+        _fields(each, features)
+        | {"slots": economy.rates(each)}
+        | ({"reserve": economy.reserve(each)} if "keyword-reserves" in features else {})
         for each in market.keywords
     ]
-    bidders = [_bidder(each, names, market.features) for each in market.bidders]
-    prices = {"tick": market.tick, "reserve": market.reserve}
-    return to_data({**prices, **data, "keywords": keywords, "bidders": bidders})
+    bidders = [
+        _fields(each, features)
+        | ({} if economy.values_vary(each) else {"interests": list(economy.wanted(each))})
+        for each in market.bidders
+    ]
+    own = {name: x for name, x in _fields(market, features).items() if x is not None}
+    return to_data(own | {"keywords": keywords, "bidders": bidders})
 
 
-def _bidder(bidder: Bidder, keywords: list[str], features: frozenset[str]) -> dict[str, Any]:
-    """A feature is spelt out only in a market that uses it. As in a file, `values` stands alone."""
-    shown = [x for x in fields_of(Bidder) if x.shape != "by-keyword"]
-    fields = stated_fields(bidder, [x.name for x in shown if x.feature in (None, *features)])
-    return fields | ({"interests": keywords} if bidder.interests is None else {})
+def _fields(part: Any, features: frozenset[str]) -> dict[str, Any]:
+    """A feature's field shows only in a market that uses it, and never beside its replacement."""
+    shown = [x for x in fields_of(type(part)) if x.feature is None or x.feature in features]
+    by_keyword = [x for x in shown if x.shape == "by-keyword"]
+    hidden = {name for x in by_keyword for name in (x.replaces if x.is_set(part) else [x.name])}
+    return {x.name: getattr(part, x.name) for x in shown if x.name not in hidden}
 
 
 def _failure(command: str, what: str) -> PluginError:

@@ -61,6 +61,19 @@ class LinearProgram:
     objective: Mapping[int, Fraction]
     constraints: tuple[Constraint, ...]
     bounds: Mapping[int, tuple[Fraction | None, Fraction | None]] = attrs.field(factory=dict)
+    wants_duals: bool = attrs.field(default=False, kw_only=True)
+    """Asks for the solution's `duals` and `basis` too. A back end may still leave them out."""
+
+
+@attrs.frozen
+class Basis:
+    """What fixes a corner: these `constraints`, as equations, give these `variables` their values.
+
+    Both are lists of numbers, and equally long. Every other variable is at one of its bounds.
+    """
+
+    variables: Sequence[int]
+    constraints: Sequence[int]
 
 
 @attrs.frozen
@@ -71,3 +84,6 @@ class LinearSolution:
     value: Fraction | None = None
     point: Sequence[Fraction] = ()
     exact: bool = False
+    duals: Sequence[Fraction] = attrs.field(default=(), kw_only=True)
+    """For each constraint, the rate at which `value` changes as its bound rises."""
+    basis: Basis | None = attrs.field(default=None, kw_only=True)

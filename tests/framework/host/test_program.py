@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from clinchkit import Bidder, Market, load_market
+from clinchkit import Bidder, Keyword, Market, load_market
 from clinchkit.host.process import split_command
 from clinchkit.host.program import _spelt_out
 from tests.places import APPENDIX_D
@@ -114,6 +114,36 @@ def test_a_program_sees_a_new_field_only_in_a_market_that_uses_it():
     ]
     scored = Market(slots=[1], bidders=[Bidder("a", 1), Bidder("b", 1, quality=2)])
     assert [each["quality"] for each in _spelt_out(scored)["bidders"]] == ["1", "2"]
+
+
+NEW_FIELDS = {
+    "reserve_on": {"reserve": 1, "reserve_on": "price"},
+    "cost_cap": {"bidders": [Bidder("a", 1), Bidder("b", 1, cost_cap=1)]},
+    "target_roas": {"bidders": [Bidder("a", 1), Bidder("b", 1, target_roas=2)]},
+    "qualities": {"bidders": [Bidder("a", 1), Bidder("b", 1, qualities={"default": 2})]},
+}
+
+
+@pytest.mark.parametrize("field", NEW_FIELDS)
+def test_a_program_sees_no_other_new_field_and_can_load_the_market(field):
+    market = Market(**{"slots": [1], "bidders": [Bidder("a", 1)]} | NEW_FIELDS[field])
+    data = _spelt_out(market)
+    assert {*data, *data["bidders"][-1]} & NEW_FIELDS.keys() == {field}
+    assert load_market(data).features == market.features
+
+
+def test_a_program_always_sees_the_tick_and_each_keywords_own_terms():
+    plain = Market(slots=[1], reserve_on="price", bidders=[])
+    keywords = [{"name": "default", "volume": "1", "slots": ["1"]}]
+    assert _spelt_out(plain) == {
+        "tick": "0.01",
+        "reserve": "0",
+        "slots": ["1"],
+        "keywords": keywords,
+        "bidders": [],
+    }
+    floored = Market(slots=[1], reserve=1, keywords=["x", Keyword("y", reserve=2)], bidders=[])
+    assert [each["reserve"] for each in _spelt_out(floored)["keywords"]] == ["1", "2"]
 
 
 def test_a_program_can_load_a_market_with_values_by_keyword():

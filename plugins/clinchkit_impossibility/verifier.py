@@ -1,7 +1,10 @@
-"""Checks an answer with rational arithmetic alone."""
+"""Checks an answer with rational arithmetic alone.
+
+An auction's table is held to the definitions, with none of the search's reasoning.
+"""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,12 +14,14 @@ from clinchkit_impossibility.certificate import (
     Answer,
     Proof,
     Refutation,
+    Row,
     combinations,
     open_case,
     survivors,
+    transfer_notes,
 )
 from clinchkit_impossibility.conditions import Question
-from clinchkit_impossibility.confirming import faults
+from clinchkit_impossibility.domain import Allocation, TypeSpace, worth
 from clinchkit_impossibility.paper import paper_argument
 
 
@@ -33,10 +38,11 @@ def verify(document: Mapping[str, Any]) -> str:
 def check_answer(answer: Answer) -> str:
     without = f", without {' and '.join(answer.dropped)}" if answer.dropped else ""
     if answer.verdict == "possible" and answer.mechanism and not answer.proof:
-        for fault in faults(answer.domain, answer.dropped, answer.mechanism):
+        for fault in _table_faults(answer.domain, answer.dropped, answer.mechanism):
             raise Refuted(fault)
         count = len(answer.mechanism)
-        return f"Possible{without}: the table has the properties on all {count} profiles."
+        text = f"Possible{without}: the table has the properties on all {count} profiles."
+        return " ".join([text, *transfer_notes(answer.mechanism)])
     if answer.verdict == "impossible" and answer.proof and not answer.mechanism:
         _check_proof(Question(answer.domain, answer.dropped), answer.proof)
         count = len(answer.proof.refutations) + len(answer.proof.eliminations)
@@ -80,3 +86,54 @@ def _fault(question: Question, refutation: Refutation) -> str | None:
     if refutation.total > 0 or (refutation.total == 0 and not refutation.strict):
         return "adds up to no contradiction"
     return None
+
+
+def _table_faults(domain: TypeSpace, dropped: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:
+    """Each way in which `rows` is not an auction on `domain` with the properties that are kept."""
+    if [(row.profile, row.types) for row in rows] != list(domain.named.items()):
+        yield "the table does not have one row for each profile"
+        return
+    for row in rows:
+        if row.allocation not in domain.allocations or len(row.payments) != len(domain.budgets):
+            yield f"the outcome at {row.profile} is not feasible"
+            return
+    budgets = [None if "budget" in dropped else budget for budget in domain.budgets]
+    broken = [
+        *((name, row) for row in rows for name in _broken_alone(domain, budgets, row)),
+        *(("incentive-compatibility", row) for row in _open_to_lies(rows)),
+    ]
+    yield from (f"{name} fails at {row.profile}" for name, row in broken if name not in dropped)
+
+
+def _broken_alone(domain: TypeSpace, budgets: Sequence[Fraction | None], row: Row) -> Iterator[str]:
+    if any(b is not None and p > b for p, b in zip(row.payments, budgets, strict=True)):
+        yield "budget"
+    if sum(row.payments) < 0 or any(_utility(row, i, row) < 0 for i in range(len(budgets))):
+        yield "individual-rationality"
+    if domain.no_positive_transfers and min(row.payments) < 0:
+        yield "no-positive-transfers"
+    if any(_improves(other, row, budgets) for other in domain.allocations):
+        yield "pareto-optimality"
+
+
+def _utility(truth: Row, bidder: int, outcome: Row) -> Fraction:
+    return worth(truth.types[bidder], outcome.allocation[bidder]) - outcome.payments[bidder]
+
+
+def _improves(other: Allocation, row: Row, budgets: Sequence[Fraction | None]) -> bool:
+    """Charge each bidder the most that leaves it no worse off, within its budget."""
+    indifferent = [worth(row.types[i], won) - _utility(row, i, row) for i, won in enumerate(other)]
+    charged = [x if b is None else min(x, b) for x, b in zip(indifferent, budgets, strict=True)]
+    return sum(charged) >= sum(row.payments) and sum(indifferent) > sum(row.payments)
+
+
+def _open_to_lies(rows: Sequence[Row]) -> Iterator[Row]:
+    for bidder in range(len(rows[0].types)):
+        against: dict[object, list[Row]] = defaultdict(list)
+        for row in rows:
+            against[row.types[:bidder] + row.types[bidder + 1 :]].append(row)
+        for line in against.values():
+            lies = {(row.allocation[bidder], row.payments[bidder]): row for row in line}.values()
+            for truth in line:
+                if any(_utility(truth, bidder, x) > _utility(truth, bidder, truth) for x in lies):
+                    yield truth

@@ -29,6 +29,8 @@ class TypeSpace:
     budgets: tuple[Fraction | None, ...]
     profiles: tuple[Profile, ...] | None = None
     types: tuple[tuple[Type, ...], ...] | None = None
+    no_positive_transfers: bool = False
+    """Whether the seller may never pay a bidder. The paper's rationality allows it."""
 
     def __attrs_post_init__(self) -> None:
         self._check_size()
