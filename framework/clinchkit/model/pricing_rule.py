@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import attrs
 
+from clinchkit.base.amounts import Fast
 from clinchkit.base.errors import InputError
 from clinchkit.model.fields import optional_amount
 
@@ -29,14 +30,14 @@ class Candidate(NamedTuple):
     """
 
     bidder: str
-    bid: Fraction
-    quality: Fraction = Fraction(1)
-    floor: Fraction = _ZERO
+    bid: Fast
+    quality: Fast = Fraction(1)
+    floor: Fast = _ZERO
     slot: int | None = None
-    price: Fraction | None = None
+    price: Fast | None = None
 
     @property
-    def score(self) -> Fraction:
+    def score(self) -> Fast:
         return self.quality * self.bid
 
     @property
@@ -61,9 +62,9 @@ class Fault(NamedTuple):
 
     kind: FaultKind
     bidder: str
-    expected: Fraction | int | None
-    actual: Fraction | int | None
-    overcharge: Fraction = _ZERO
+    expected: Fast | None
+    actual: Fast | None
+    overcharge: Fast = _ZERO
 
 
 @attrs.frozen
@@ -98,9 +99,7 @@ class PricingRule:
         if self.unit is not None and self.rounding is None:
             raise InputError("is missing; say up, down or nearest", "rounding")
 
-    def price(
-        self, winner: Candidate, rates: Sequence[Fraction], below: Iterable[Fraction]
-    ) -> Fraction:
+    def price(self, winner: Candidate, rates: Sequence[Fast], below: Iterable[Fast]) -> Fast:
         """What a click costs `winner`. It never falls as the scores below rise.
 
         `rates` are those of its slot and of each worse one, best first. `below` are the scores of
@@ -112,7 +111,7 @@ class PricingRule:
         return min(winner.bid, least)
 
     def faults(
-        self, page: Sequence[Candidate], rates: Sequence[Fraction], *, winners_only: bool = False
+        self, page: Sequence[Candidate], rates: Sequence[Fast], *, winners_only: bool = False
     ) -> list[Fault]:
         """All that is wrong with one auction, whose slots have these `rates`, best first.
 
@@ -137,8 +136,8 @@ class PricingRule:
         return faults
 
     def _own_price(
-        self, winner: Candidate, rates: Sequence[Fraction], below: Iterable[Fraction]
-    ) -> Fraction | None:
+        self, winner: Candidate, rates: Sequence[Fast], below: Iterable[Fast]
+    ) -> Fast | None:
         """None where only the floor counts."""
         if self.rule == "first-price":
             return winner.bid
@@ -149,9 +148,10 @@ class PricingRule:
             return None
         steps = [better - worse for better, worse in pairwise([*rates, _ZERO])]
         prices = chain((max(price, winner.floor) for price in rivals), repeat(winner.floor))
-        return sum(step * price for step, price in zip(steps, prices, strict=False)) / rates[0]
+        cost: Fast = sum(step * price for step, price in zip(steps, prices, strict=False))
+        return cost / rates[0]
 
-    def _rounded(self, price: Fraction, rounding: str | None) -> Fraction:
+    def _rounded(self, price: Fast, rounding: str | None) -> Fast:
         if (unit := self.unit) is None:
             return price
         if rounding == "up":
@@ -184,7 +184,7 @@ def _unsold(line: Sequence[Candidate], winners: Sequence[Candidate], slots: int)
         yield from (Fault("unsold", each.bidder, empty, each.slot) for each in waiting[:1])
 
 
-def _mispriced(winner: Candidate, least: Fraction, most: Fraction) -> Iterator[Fault]:
+def _mispriced(winner: Candidate, least: Fast, most: Fast) -> Iterator[Fault]:
     paid = winner.price or _ZERO
     if (due := min(max(paid, least), most)) != paid:
         kind: FaultKind = (
