@@ -7,7 +7,7 @@ from functools import partial
 import attrs
 
 from clinchkit.analysis.contenders import Contender
-from clinchkit.analysis.workload import Task, Workload
+from clinchkit.analysis.reruns import Task, Workload
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote, suggest
 from clinchkit.host.interfaces import Progress
@@ -60,9 +60,11 @@ def other_bids(
 
 def _bids(market: Market, index: int, outcome: Outcome, count: int) -> list[Fraction]:
     """At most `count`, evenly spaced on the tick grid from 0 to past the rivals that matter."""
-    value, quality = market.bidders[index].value, market.bidders[index].quality
-    highest = max(market.reserve, *(each.quality * each.value for each in market.bidders)) / quality
-    going = max(value, market.reserve / quality, ratio(outcome.revenue, outcome.clicks) or 0)
+    economy, bidder = market.economy, market.bidders[index]
+    value = bidder.value
+    floor = max((economy.floor(bidder, each) for each in economy.wanted(bidder)), default=0)
+    highest = max(floor, economy.top_score() / economy.quality(bidder))
+    going = max(value, floor, ratio(outcome.revenue, outcome.clicks) or 0)
     ticks = min(highest, _REACH * going or highest) // market.tick + 1
     stride = -(-ticks // max(1, count - 1))
     steps = list(range(0, ticks + stride, stride))[-count:] if count else []
@@ -72,7 +74,7 @@ def _bids(market: Market, index: int, outcome: Outcome, count: int) -> list[Frac
 def _what_if(
     market: Market, contender: Contender, index: int, bid: Fraction, progress: Progress | None
 ) -> WhatIf:
-    outcome = contender.run(market.with_value(index, bid), progress=progress)
+    outcome = contender.run(market.with_stated_tick().with_value(index, bid), progress=progress)
     return _row(bid, rescored(outcome, market).bidders[index])
 
 

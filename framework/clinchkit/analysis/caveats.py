@@ -1,97 +1,96 @@
 """A comparison's `notes`: what a reader must know before quoting its figures."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
-from clinchkit.analysis.comparison import Column
-from clinchkit.analysis.optimum import Optimum
-from clinchkit.analysis.orders import NOTICEABLE
-from clinchkit.analysis.wording import figure, joined
+from clinchkit.analysis.columns import Column, Comparison
+from clinchkit.analysis.phrases import difference, figure, joined, reserve_note
 from clinchkit.base.errors import Declined
+from clinchkit.base.notes import Note
 from clinchkit.base.text import counted
+from clinchkit.model.market import Market
 
 
-def notes(
-    columns: Sequence[Column],
-    baselines: Sequence[str],
-    optimum: Optimum | None,
-    gaps: Sequence[str],
-) -> Iterator[str]:
-    """`gaps` says what is missing from the comparison, and why."""
-    yield from _forecasts([x.mechanism for x in columns if x.forecast], baselines)
-    yield from gaps
-    yield from (_merged(column) for column in columns if column.merged_by)
-    yield from _attributed(columns)
-    yield from _orders(columns)
-    if optimum and not optimum.exact:
-        yield "The optimum comes from a floating-point LP, and is not exact."
-    if over := [x.mechanism for x in columns if (x.share_of_optimum or 0) > 1]:
-        yield (
-            f"No feasible outcome can pass the optimum, as {joined(over)} did: either the outcome "
-            "gives away clicks that do not exist, or the LP solver is wrong."
+def notes(market: Market, comparison: Comparison) -> Iterator[Note]:
+    columns = comparison.mechanisms
+    if merger := next((each for each in columns if each.merged_by), None):
+        yield from two_effects(merger, [x for x in columns if x.forecast] or columns)
+    if market.economy.has_reserve():
+        yield reserve_note(market)
+    if names := [each.mechanism for each in columns if each.baseline]:
+        text = (
+            f"No forecast: {joined(names)}, run on truthful bids. Where lying pays or a budget "
+            "binds, bidders would not make those bids."
         )
+        yield Note(text, "no-forecast", mechanisms=names)
+    if names := [each.mechanism for each in columns if each.forecast]:
+        text = (
+            f"A forecast of paced bidding: {joined(names)}. Each bidder scales its bids until its "
+            "budget lasts, and shades them no further."
+        )
+        yield Note(text, "forecast", mechanisms=names)
+    yield from attributed(columns)
+    yield from _orders(columns)
+    yield from _optimum(comparison)
     yield from _lies(columns)
 
 
-def left_out(name: str, refusal: Declined) -> str:
-    reason = str(refusal).removeprefix(f"{name} cannot take this market: ").partition("; try `")[0]
-    return f"{name} is left out, as it declines this market: {reason.rstrip('.')}."
-
-
-def _forecasts(paced: Sequence[str], baselines: Sequence[str]) -> Iterator[str]:
-    if baselines:
-        yield (
-            f"No forecast: {joined(baselines)}, run on truthful bids. Where lying pays or a budget "
-            "binds, bidders would not make those bids."
+def left_out(name: str, refusal: Declined) -> Note:
+    """The refusal's own cure is kept only where it would bring the mechanism in."""
+    reason = refusal.facts.get("reason", str(refusal))
+    if refusal.kind == "needs-value":
+        reason = (
+            "it takes one value from each bidder, and no target. With `value=mean`, max or min, "
+            "values by keyword are merged for it, and a target becomes a cap"
         )
-    if paced:
-        yield (
-            f"A forecast of budget-paced bidding: {joined(paced)}. Each bidder scales its bids "
-            "down until its budget lasts, and shades them no further."
-        )
+    text = f"{name} is left out: {reason.rstrip('.')}."
+    return Note(text, "left-out", mechanism=name, cause=refusal.kind)
 
 
-def _merged(column: Column) -> str:
-    note = (
-        f"{column.mechanism} takes one value from each bidder, and got the {column.merged_by} of "
-        f"its bids; `value=` chooses. It overcharges {column.overcharged:,} of "
-        f"{counted(column.winners, 'winner')}, against the true worth of their clicks."
-    )
-    if span := column.welfare_range:
-        note += (
-            f" On other keywords, the same clicks give a welfare of {figure(span.low)} to "
-            f"{figure(span.high)}."
-        )
-    return note
+def two_effects(merger: Column, rivals: Sequence[Column]) -> Iterator[Note]:
+    """Why `merger` earns other than each rival: the merging of the bids, and then the auction."""
+    for rival in rivals:
+        if twin := rival.on_merged_bids:
+            own, before, after = (each.span("revenue") for each in (merger, rival, twin))
+            text = (
+                f"Merging the bids alone makes {rival.mechanism} earn {figure(after)}, "
+                f"{difference(after, before)} on the bids as they are. On the same merged bids, "
+                f"{merger.mechanism} earns {difference(own, after)} {rival.mechanism}."
+            )
+            effects = {"merging": rival.merging_effect, "auction": rival.auction_effect}
+            yield Note(text, "two-effects", mechanism=rival.mechanism, **effects)
 
 
-def _attributed(columns: Sequence[Column]) -> Iterator[str]:
+def attributed(columns: Sequence[Column]) -> Iterator[Note]:
     """The outcomes' own notes, each once, under the names of those that it is about."""
     for note in dict.fromkeys(note for column in columns for note in column.notes):
         names = joined([column.mechanism for column in columns if note in column.notes])
-        yield note if note.startswith(f"{names} ") else f"{names}: {note}"
+        yield note if note.startswith(f"{names} ") else note.reworded(f"{names}: {note}")
 
 
-def _orders(columns: Sequence[Column]) -> Iterator[str]:
-    ranges = {x.mechanism: x.orders for x in columns if x.orders and x.orders.moved}
-    if ranges:
-        moved = {name: each.moved for name, each in ranges.items()}
-        tried = max(each.count for each in ranges.values())
-        yield f"The order of the bidders matters: {movement(moved, tried)}."
+def _orders(columns: Sequence[Column]) -> Iterator[Note]:
+    if moved := {x.mechanism: x.orders.moved for x in columns if x.orders and x.orders.moved}:
+        parts = [f"{counted(count, 'bidder')} under {name}" for name, count in moved.items()]
+        text = (
+            "The order of the bidders breaks ties, and matters here. In other orders, clicks, "
+            f"spend or utility move by more than 5% for {joined(parts)}."
+        )
+        yield Note(text, "order-matters", moved=moved)
 
 
-def movement(moved: Mapping[str, int], orders: int) -> str:
-    """`moved` counts the bidders under each mechanism."""
-    (first, count), *rest = moved.items()
-    parts = [f"{counted(count, 'bidder')} under {first}", *(f"{n:,} under {x}" for x, n in rest)]
-    return (
-        f"over {orders} orders, clicks, spend or utility move by more than {NOTICEABLE * 100}% "
-        f"for {joined(parts)}"
-    )
+def _optimum(comparison: Comparison) -> Iterator[Note]:
+    if comparison.optimal_liquid_welfare is not None and not comparison.optimum_exact:
+        yield Note("The optimum comes from a floating-point LP, and is not exact.", "inexact")
+    if over := [x.mechanism for x in comparison.mechanisms if (x.share_of_optimum or 0) > 1]:
+        text = (
+            f"No feasible outcome can pass the optimum, as {joined(over)} did: either the outcome "
+            "gives away clicks that do not exist, or the LP solver is wrong."
+        )
+        yield Note(text, "over-optimum", mechanisms=over)
 
 
-def _lies(columns: Sequence[Column]) -> Iterator[str]:
-    sampled = [x.lies for x in columns if "no-counterexample" in x.properties.values()]
-    if any(sampled):
-        yield f"At most {max(sampled):,} lies were tried against each; `max_runs=` tries more."
-    if spared := [x.mechanism for x in columns if not x.lies and x.bidders]:
-        yield f"No lies were tried against {joined(spared)}; `max_runs=` tries some."
+def _lies(columns: Sequence[Column]) -> Iterator[Note]:
+    short = [x for x in columns if x.bidders and set(x.properties.values()) - {"holds", "violated"}]
+    if lies := {each.mechanism: each.lies for each in short}:
+        alike = {n: joined([name for name in lies if lies[name] == n]) for n in lies.values()}
+        parts = "; ".join(f"{count or 'none'} against {names}" for count, names in alike.items())
+        yield Note(f"Lies tried: {parts}. `max_runs=` tries more.", "lies", lies=lies)

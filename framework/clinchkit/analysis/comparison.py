@@ -1,107 +1,259 @@
-"""What `compare` produces."""
+"""`compare`: mechanisms side by side on one market."""
 
-from collections.abc import Mapping
-from fractions import Fraction
-from typing import NamedTuple
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import attrs
 
-from clinchkit.analysis.orders import OrderRanges
-from clinchkit.analysis.spread import ROUNDING, Spread
-from clinchkit.base.display import Displayed
-from clinchkit.base.text import quote, suggest
-from clinchkit.host.case import Verdict
-from clinchkit.model.measures import Measures
-from clinchkit.model.outcome import Award
+from clinchkit.analysis import caveats
+from clinchkit.analysis.columns import Column, Comparison
+from clinchkit.analysis.contenders import Choices, Contender
+from clinchkit.analysis.optimum import optimal_liquid_welfare, welfare_range
+from clinchkit.analysis.ranges import Ranges, Spread
+from clinchkit.analysis.reruns import Bounds, Task, Use, Workload, workload
+from clinchkit.base.amounts import to_amount
+from clinchkit.base.errors import Declined, OutOfRuns
+from clinchkit.base.notes import Note
+from clinchkit.certification.check import judge
+from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
+from clinchkit.host.case import Case, Finding
+from clinchkit.host.interfaces import Progress
+from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism
+from clinchkit.host.registry import registry
+from clinchkit.host.running import default_solver
+from clinchkit.model.dice import Dice
+from clinchkit.model.market import Market, check_market
+from clinchkit.model.measures import measure, money_slack, ratio
+from clinchkit.model.outcome import Award, Outcome, in_market_order
 from clinchkit.model.variants import ValueRule
 
-
-@attrs.frozen(kw_only=True, repr=False)
-class Column(Measures, Displayed):
-    """One mechanism's figures, at the true values. It shows as a table of its bidders."""
-
-    mechanism: str
-    share_of_optimum: Fraction | None
-    properties: dict[str, Verdict]
-    evidence: dict[str, str]
-    """A sentence for each property that is violated."""
-    bidders: tuple[Award, ...]
-    forecast: bool
-    """Whether it models how bidders with budgets would bid; the others take bids as given."""
-    overcharged: int
-    """The bidders who pay more than their clicks are worth."""
-    lies: int
-    """How many were tried."""
-    merged_by: ValueRule | None = None
-    welfare_range: Spread | None = None
-    """With merged values, what the same clicks could be worth on other keywords."""
-    orders: OrderRanges | None = None
-    multipliers: Mapping[str, Fraction] | None = None
-    notes: tuple[str, ...] = ()
-
-    __repr__ = Displayed.__repr__
-
-    @property
-    def winners(self) -> int:
-        return sum(bool(award.clicks) for award in self.bidders)
+WANTED: dict[Use, int] = {"lies": 60, "orders": 8}
+_FEWEST_LIES = 10  # to find nothing among fewer says nothing
 
 
-@attrs.frozen(repr=False)
-class ByBidder(Displayed):
-    """Every bidder's spend, clicks, price per click and utility under each mechanism."""
+class Entry(NamedTuple):
+    """A contender that has been run once, and the reruns that it may have."""
 
-    mechanisms: tuple[Column, ...]
-
-
-@attrs.frozen(kw_only=True, repr=False)
-class Comparison(Displayed):
-    """Mechanisms side by side. `comparison["gsp"]` is that mechanism's column."""
-
-    optimal_liquid_welfare: Fraction | None
-    optimum_exact: bool
-    notes: tuple[str, ...]
-    mechanisms: tuple[Column, ...]
-
-    @property
-    def by_bidder(self) -> ByBidder:
-        return ByBidder(self.mechanisms)
-
-    def __getitem__(self, name: str) -> Column:
-        for column in self.mechanisms:
-            if column.mechanism == name:
-                return column
-        names = [column.mechanism for column in self.mechanisms]
-        raise KeyError(f"no column is named {quote(str(name))}; {suggest(str(name), names)}")
-
-    __iter__ = None  # without this, Python would iterate by calling comparison[0], ...
+    contender: Contender
+    outcome: Outcome
+    is_paced: bool
+    allowance: Counter[Use]
 
 
-class Tally(NamedTuple):
-    """Bidders by how their utility changes. For the `unsure`, another order could change that."""
+def compare(
+    market: Market,
+    mechanisms: Sequence[MechanismRef] = (),
+    *,
+    solver: SolverRef | None = None,
+    base: MechanismRef | None = None,
+    value: ValueRule | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    max_runs: int | None = None,
+    orders: int | None = None,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run and check each mechanism: by default clinching, the baselines and the paced auctions.
 
-    better: int
-    worse: int
-    same: int
-    unsure: int
+    One that needs a single value for each bidder gets it only if `value` says how to merge them.
+    The others are then run on the merged bids too. Each is rerun with lies and with other `orders`
+    of the bidders, at most `max_runs` times in all. An LP `solver` also finds the optimum.
+    """
+    check_market(market)
+    choices, bounds = Choices(solver, base, value, parameters, seed), Bounds(max_runs, orders)
+    field = dict.fromkeys(choices.line_up(market, mechanisms), WANTED)
+    with workload(runs_for(market, field, bounds), jobs, progress) as work:
+        return compared(market, *entered(market, field, bounds, work), choices, work)
 
 
-def utility_changes(new: Column, old: Column) -> list[Fraction]:
-    """For each bidder; 0 where the difference could be an inexact result's rounding."""
-    pairs = [(a.utility, b.utility) for a, b in zip(new.bidders, old.bidders, strict=True)]
-    return [(a - b) * Spread.of((a, b)).is_wider_than(ROUNDING) for a, b in pairs]
-
-
-def tally(new: Column, old: Column) -> Tally:
-    changes = utility_changes(new, old)
-    better, worse = sum(each > 0 for each in changes), sum(each < 0 for each in changes)
-    unsure = sum(
-        a.low <= b.high and b.low <= a.high and any(x.is_wider_than(ROUNDING) for x in (a, b))
-        for a, b in zip(_utilities(new), _utilities(old), strict=True)
+def runs_for(market: Market, field: Mapping[Contender, Mapping[Use, int]], bounds: Bounds) -> int:
+    """The optimum, and for each contender its run, its checks and its reruns."""
+    return 1 + sum(
+        2 + bounds.allot(wanted, market, is_paced=contender.has_role("forecast", market)).total()
+        for contender, wanted in field.items()
     )
-    return Tally(better, worse, len(changes) - better - worse, unsure)
 
 
-def _utilities(column: Column) -> list[Spread]:
-    if column.orders:
-        return [each.utility for each in column.orders.bidders]
-    return [Spread(each.utility, each.utility) for each in column.bidders]
+def entered(
+    market: Market,
+    field: Mapping[Contender, Mapping[Use, int]],
+    bounds: Bounds,
+    work: Workload,
+    with_ledger: Contender | None = None,
+) -> tuple[list[Entry], list[Note]]:
+    """Those who took the market, and a note for each optional one that declined it."""
+    entries, gaps = [], list[Note]()
+    for contender, wanted in field.items():
+        ledger = contender is with_ledger and contender.keeps_ledger(market)
+        try:
+            outcome = work.here(Task(partial(_first_run, market, contender, ledger)))
+        except Declined as refusal:
+            if not contender.is_optional or len(gaps) + 1 == len(field):
+                raise
+            gaps.append(caveats.left_out(contender.name, refusal))
+            continue
+        is_paced = contender.has_role("forecast", market) or outcome.multipliers is not None
+        allowance = bounds.allot(wanted, market, is_paced=is_paced)
+        entries.append(Entry(contender, outcome, is_paced, allowance))
+    return entries, gaps
+
+
+def _first_run(
+    market: Market, contender: Contender, ledger: bool, progress: Progress | None
+) -> Outcome:
+    return contender.run(market, ledger=ledger, progress=progress)
+
+
+def compared(
+    market: Market, entries: Sequence[Entry], gaps: list[Note], choices: Choices, work: Workload
+) -> Comparison:
+    columns = _columns(market, entries, work)
+    if merger := next((each for each in columns if each.merged_by), None):
+        twins, refusals = _on_merged_bids(market, entries, work)
+        columns = [_with_effects(each, twins.get(each.mechanism), merger) for each in columns]
+        gaps = gaps + refusals
+    optimum = None
+    try:
+        solver = choices.lp_solver or default_solver("lp")
+        optimum = work.here(Task(lambda _: optimal_liquid_welfare(market, solver)))
+        optimum = optimum.raised_to([each.liquid_welfare for each in columns])
+        columns = [_measured_against(optimum.value, market, each, solver) for each in columns]
+    except Declined as refusal:
+        gaps = [*gaps, Note(f"The most liquid welfare is not known: {refusal}.", "no-optimum")]
+    comparison = Comparison(
+        optimal_liquid_welfare=optimum and optimum.value,
+        optimum_exact=bool(optimum and optimum.exact),
+        notes=(),
+        mechanisms=tuple(columns),
+    )
+    return attrs.evolve(comparison, notes=(*gaps, *caveats.notes(market, comparison)))
+
+
+def _columns(market: Market, entries: Sequence[Entry], work: Workload) -> list[Column]:
+    answers = work.grouped([_tasks(market, entry) for entry in entries])
+    return [_column(market, entry, *own) for entry, own in zip(entries, answers, strict=True)]
+
+
+def _on_merged_bids(
+    market: Market, entries: Sequence[Entry], work: Workload
+) -> tuple[dict[str, Column], list[Note]]:
+    """The figures of those that took the true values, had they been given the merged ones."""
+    twins, gaps = [], []
+    for entry in (each for each in entries if not each.contender.merged_by(market)):
+        twin = attrs.evolve(entry.contender, always_merges=True)
+        try:
+            outcome = work.here(Task(partial(_first_run, market, twin, False)))
+        except Declined as refusal:
+            gaps.append(caveats.left_out(f"On the merged bids, {twin.name}", refusal))
+        else:
+            twins.append(Entry(twin, outcome, entry.is_paced, Counter()))
+    return {each.mechanism: each for each in _columns(market, twins, work)}, gaps
+
+
+def _with_effects(column: Column, twin: Column | None, merger: Column) -> Column:
+    if twin is None:
+        return column
+    return attrs.evolve(
+        column,
+        on_merged_bids=twin,
+        merging_effect=twin.revenue - column.revenue,
+        auction_effect=merger.revenue - twin.revenue,
+    )
+
+
+def _tasks(market: Market, entry: Entry) -> list[Task]:
+    """The checks, then the other orders, which keep the progress moving while those run."""
+    contender, outcome, _, allowance = entry
+    lies, orders = allowance["lies"], allowance["orders"]
+    checks = Task(partial(_judged, market, contender, outcome, lies), 1 + lies)
+    others = _other_orders(len(market.bidders), orders, contender.seed)
+    return [checks, *(Task(partial(_in_order, market, contender, order)) for order in others)]
+
+
+def _judged(
+    market: Market, contender: Contender, outcome: Outcome, lies: int, progress: Progress | None
+) -> tuple[dict[str, Finding], int]:
+    """The default properties, and how many lies it took."""
+    tried, findings = 0, {}
+    if contender.always_merges:
+        return {}, 0
+
+    def rerun(other: Market) -> Outcome:
+        nonlocal tried
+        if tried == lies:
+            raise OutOfRuns("The limit on reruns was reached; `max_runs=` allows more.")
+        tried += 1
+        if progress:
+            progress(tried, 1 + lies)
+        return contender.run(other)
+
+    case = Case(
+        market=market,
+        outcome=outcome,
+        goods="lottery" if outcome.lottery else get_mechanism(contender.mechanism).goods,
+        max_tolerance=to_amount(DEFAULT_MAX_TOLERANCE),
+        rerun=rerun if lies else None,
+        uses_tick=contender.allocator(market).uses_tick,
+        seed=contender.seed,
+    )
+    for checker in registry().with_role("checker", "default"):
+        before = tried
+        finding = judge(checker, attrs.evolve(case, max_runs=lies - tried))
+        if finding.verdict == "no-counterexample" and 0 < tried - before < _FEWEST_LIES:
+            finding = Finding.not_applicable("Too few lies were tried.")
+        findings[checker.name] = finding
+    return findings, tried
+
+
+def _other_orders(bidders: int, count: int, seed: int) -> list[tuple[int, ...]]:
+    """Up to `count` different ones: the reverse, which turns every tie, then seeded shuffles."""
+    count = min(count, math.factorial(min(bidders, 20)) - 1)
+    own, dice = tuple(range(bidders)), Dice(f"orders {seed}")
+    orders = dict.fromkeys([own, own[::-1]])
+    while len(orders) <= count:
+        orders[tuple(dice.shuffled(own))] = None
+    return list(orders)[1 : count + 1]
+
+
+def _in_order(
+    market: Market, contender: Contender, order: Sequence[int], progress: Progress | None
+) -> tuple[Award, ...]:
+    """What the bidders get when they are listed in `order`; the answer is in the market's."""
+    shuffled = attrs.evolve(market, bidders=[market.bidders[index] for index in order])
+    return in_market_order(contender.run(shuffled, progress=progress), market).bidders
+
+
+def _column(
+    market: Market, entry: Entry, judged: tuple[dict[str, Finding], int], *orders: Sequence[Award]
+) -> Column:
+    outcome, (findings, lies) = entry.outcome, judged
+    slack = money_slack(market, outcome)
+    return Column(
+        mechanism=entry.contender.name,
+        **attrs.asdict(measure(market, outcome), recurse=False),
+        share_of_optimum=None,
+        properties={name: each.verdict for name, each in findings.items()},
+        evidence={name: x.reason for name, x in findings.items() if x.verdict == "violated"},
+        bidders=outcome.bidders,
+        forecast=entry.is_paced,
+        baseline=entry.contender.has_role("baseline", market),
+        overcharged=sum(award.utility < -slack for award in outcome.bidders),
+        lies=lies,
+        merged_by=entry.contender.merged_by(market),
+        orders=Ranges.of([outcome.bidders, *orders]) if orders else None,
+        multipliers=outcome.multipliers,
+        notes=outcome.notes,
+    )
+
+
+def _measured_against(optimum: Any, market: Market, column: Column, solver: SolverRef) -> Column:
+    span = welfare_range(market, column.bidders, solver) if column.merged_by else None
+    return attrs.evolve(
+        column,
+        share_of_optimum=ratio(column.liquid_welfare, optimum),
+        welfare_range=span and Spread.of([span, column.welfare]),
+    )

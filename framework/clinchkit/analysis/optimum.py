@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from clinchkit.analysis.spread import Spread
+from clinchkit.analysis.ranges import Spread
 from clinchkit.base.amounts import format_rounded, to_amount
 from clinchkit.base.errors import Declined, PluginError
 from clinchkit.host.lookup import SolverRef, get_solver

@@ -1,21 +1,55 @@
-"""One point of a sweep: its settings, and the figures there."""
+"""One point of a sweep: its settings, the noise that it meets, and the figures there."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import attrs
 
 from clinchkit.analysis.contenders import Contender
-from clinchkit.analysis.noise import Noise
-from clinchkit.base.amounts import format_rounded, to_amount
+from clinchkit.analysis.reruns import Task, Workload
+from clinchkit.base.amounts import format_rounded, format_short, to_amount
 from clinchkit.base.errors import ClinchError
+from clinchkit.base.text import counted
 from clinchkit.host.interfaces import Progress
+from clinchkit.model.dice import Dice
 from clinchkit.model.generating import generate
 from clinchkit.model.market import Market
 from clinchkit.model.measures import Measures, measure
+from clinchkit.model.variants import rescaled, with_amounts, with_values
 
 _DIGITS = 12
+_STEPS = 100  # of noise on each side of no change; short numbers keep the runs quick
+
+
+@attrs.frozen
+class Noise:
+    """Each of `repeats` markets moves every bidder's values and every volume by up to `jitter`."""
+
+    jitter: Fraction
+    repeats: int
+    seed: int
+
+    def __str__(self) -> str:
+        return (
+            f"{counted(self.repeats, 'repeat')} with values and volumes off by up to "
+            f"{format_short(100 * self.jitter)}%"
+        )
+
+    def applied(self, market: Market, repeat: int) -> Market:
+        """Each odd repeat mirrors the one before, so that every value is tried lower."""
+        dice, sign = Dice(f"noise {self.seed} {repeat // 2}"), -1 if repeat % 2 else 1
+
+        def nudge() -> Callable[[Fraction], Fraction]:
+            step = sign * dice.pick((-1, 1)) * dice.between(1, _STEPS)
+            return lambda amount: amount * (1 + self.jitter * step / _STEPS)
+
+        bidders = [with_values(each, nudge()) for each in market.bidders]
+        keywords = [
+            with_amounts(k, lambda x: x.unit == "searches", nudge()) for k in market.keywords
+        ]
+        return attrs.evolve(market.with_stated_tick(), bidders=bidders, keywords=keywords)
 
 
 @attrs.frozen
@@ -40,9 +74,9 @@ class Setting:
 
 @attrs.frozen(kw_only=True)
 class Point:
-    """The figures of `Measures`, or else an `error` and its exit `status`.
+    """One run of a sweep: its figures, or else an `error` and its exit `status`.
 
-    With noise, the last six give the least, the mean and the most over the repeats.
+    With noise, the last six give the least, the mean and the most over it and its repeats.
     """
 
     market_seed: int | None
@@ -68,16 +102,26 @@ class Point:
     welfare_high: Fraction | None = None
 
 
-def point_at(
+def points_at(settings: Sequence[Setting], work: Workload) -> list[Point]:
+    return work.all([Task(partial(_point_at, each, None, 0)) for each in settings])
+
+
+def with_noise(
+    points: Sequence[Point], settings: Sequence[Setting], noise: Noise, work: Workload
+) -> list[Point]:
+    repeats = range(noise.repeats)
+    tasks = [[Task(partial(_point_at, each, noise, x)) for x in repeats] for each in settings]
+    return list(map(_with_spreads, points, work.grouped(tasks)))
+
+
+def _point_at(
     setting: Setting, noise: Noise | None, repeat: int, progress: Progress | None
 ) -> Point:
-    """With `noise`, the figures of that one `repeat`."""
     source, contender = setting.market, setting.contender
     market = source if isinstance(source, Market) else generate(**attrs.asdict(source))
-    reserve = market.reserve if setting.reserve is None else setting.reserve
     blank = Point(
         market_seed=source.seed if isinstance(source, Recipe) else None,
-        reserve=reserve,
+        reserve=market.economy.reserve() if setting.reserve is None else setting.reserve,
         budget_scale=setting.budget_scale,
         mechanism=contender.name,
         **dict.fromkeys(attrs.fields_dict(Measures)),
@@ -85,11 +129,7 @@ def point_at(
         error=None,
     )
     try:
-        bidders = [
-            attrs.evolve(each, budget=each.budget and each.budget * setting.budget_scale)
-            for each in market.bidders
-        ]
-        market = attrs.evolve(market, reserve=reserve, bidders=bidders)
+        market = attrs.evolve(rescaled(market, budgets=blank.budget_scale), reserve=blank.reserve)
         if noise:
             market = _noisy(market, noise, repeat, contender)
         figures = measure(market, contender.run(market, progress=progress))
@@ -106,14 +146,15 @@ def _noisy(market: Market, noise: Noise, repeat: int, contender: Contender) -> M
     return attrs.evolve(moved, keywords=market.keywords)
 
 
-def with_spreads(point: Point, repeats: Sequence[Point]) -> Point:
+def _with_spreads(point: Point, repeats: Sequence[Point]) -> Point:
     """A repeat that fails fails the point: its spread would look narrower than it is."""
     if failed := next((each for each in (point, *repeats) if each.error), None):
         return failed
     spreads: dict[str, Any] = {}
-    for name in ("revenue", "welfare") if repeats else ():
+    for name in ("revenue", "welfare"):
         # The digits of different runs would pile up in a mean, and noise has no use for them.
         amounts = [to_amount(format_rounded(getattr(each, name), _DIGITS)) for each in repeats]
+        amounts.append(getattr(point, name))
         spreads[f"{name}_low"], spreads[f"{name}_high"] = min(amounts), max(amounts)
         spreads[f"{name}_mean"] = sum(amounts) / len(amounts)
     return attrs.evolve(point, **spreads)

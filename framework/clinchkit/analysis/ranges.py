@@ -1,50 +1,80 @@
-"""The amounts that a sweep goes through."""
+"""How far figures move over runs that are equally right, such as other orders of the bidders."""
 
-import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import TypeAlias
 
-from clinchkit.base import limits
-from clinchkit.base.amounts import Number, to_amount
-from clinchkit.base.errors import InputError
-from clinchkit.base.text import quote
+import attrs
 
-Range: TypeAlias = Number | Iterable[Number]
+from clinchkit.model.fields import readable_repr
+from clinchkit.model.outcome import Award
 
-
-def read_range(given: Range, argument: str) -> list[Fraction]:
-    """`"0:1:0.05"` (both ends included), `"0.1,0.2,0.5"`, a list, or a single number."""
-    stepped = isinstance(given, str) and ":" in given
-    if isinstance(given, str):
-        given = given.split(":" if stepped else ",")
-    items = given if isinstance(given, Iterable) else [given]
-    try:
-        numbers = [_amount(each) for each in itertools.islice(items, limits.SWEEP_POINTS + 1)]
-    except InputError as error:
-        raise error.under(argument) from None
-    if not numbers:
-        raise InputError("is empty; give at least one amount", argument)
-    if min(numbers) < 0:
-        raise InputError("must be 0 or more", argument)
-    if not stepped:
-        return numbers
-    if len(numbers) != 3:
-        text = quote(":".join(map(str, items)))
-        raise InputError(f"{text} is not LOW:HIGH:STEP, such as 0:1:0.05", argument)
-    low, high, step = numbers
-    if low > high or not step:
-        problem = "in LOW:HIGH:STEP, LOW must not pass HIGH, and STEP must be above 0"
-        raise InputError(problem, argument)
-    check_size((high - low) // step + 1)
-    return [low + step * count for count in range((high - low) // step + 1)]
+ROUNDING = Fraction(1, 10**5)
+"""A share of a figure that may be no more than an inexact result's error."""
+NOTEWORTHY = Fraction(1, 100)
+"""The least share of a total that is worth a sentence."""
+NOTICEABLE = Fraction(1, 20)
+"""The same for one bidder's figure."""
 
 
-def _amount(number: Number) -> Fraction:
-    """A float from a computed range, like 0.30000000000000004, means the tick that it is near."""
-    return to_amount(f"{number:.14g}" if isinstance(number, float) else number)
+@attrs.frozen(repr=False)
+class Spread:
+    """The least and the most that a figure was."""
+
+    low: Fraction
+    high: Fraction
+
+    __repr__ = readable_repr
+
+    @classmethod
+    def of(cls, amounts: Iterable["Fraction | Spread"]) -> "Spread":
+        seen = [y for x in amounts for y in ((x.low, x.high) if isinstance(x, Spread) else (x,))]
+        return cls(min(seen), max(seen))
+
+    def is_wider_than(self, share: Fraction) -> bool:
+        """As a share of its larger end."""
+        return self.high - self.low > share * max(abs(self.low), abs(self.high))
 
 
-def check_size(points: int) -> None:
-    if points > limits.SWEEP_POINTS:
-        raise InputError(f"the sweep has over {limits.SWEEP_POINTS:,} points; take larger steps")
+@attrs.frozen
+class AwardRange:
+    """One bidder's figures over several runs."""
+
+    name: str
+    clicks: Spread
+    payment: Spread
+    utility: Spread
+
+    @classmethod
+    def of(cls, awards: Sequence[Award]) -> "AwardRange":
+        rows = [(x.clicks, x.payment, x.utility) for x in awards]
+        return cls(awards[0].name, *map(Spread.of, zip(*rows, strict=True)))
+
+
+@attrs.frozen(kw_only=True)
+class Ranges:
+    """Figures over `count` runs, the one that is shown among them.
+
+    `moved` counts the bidders whose clicks, payment or utility moves by more than 5%.
+    """
+
+    count: int
+    moved: int
+    revenue: Spread
+    welfare: Spread
+    bidders: tuple[AwardRange, ...]
+
+    @classmethod
+    def of(cls, runs: Sequence[Sequence[Award]]) -> "Ranges":
+        bidders = tuple(map(AwardRange.of, zip(*runs, strict=True)))
+        figures = [(each.clicks, each.payment, each.utility) for each in bidders]
+        return cls(
+            count=len(runs),
+            moved=sum(any(x.is_wider_than(NOTICEABLE) for x in own) for own in figures),
+            revenue=Spread.of(sum((x.payment for x in run), Fraction(0)) for run in runs),
+            welfare=Spread.of(sum(map(worth, run), Fraction(0)) for run in runs),
+            bidders=bidders,
+        )
+
+
+def worth(award: Award) -> Fraction:
+    return award.utility + award.payment

@@ -1,16 +1,24 @@
-"""Which reserve to choose from a sweep: the best today, its cliff, and one that survives noise."""
+"""Which reserve to choose: the best today, its cliff, and one that survives noise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
 import attrs
 
-from clinchkit.analysis.points import Point
+from clinchkit.analysis.phrases import figure, named
+from clinchkit.analysis.points import Point, Setting, points_at
+from clinchkit.analysis.ranges import NOTEWORTHY
+from clinchkit.analysis.reruns import Workload
+from clinchkit.base.amounts import format_decimal, format_short
+from clinchkit.base.notes import Note
 from clinchkit.model.market import Market
 
+FEWEST_REPEATS = 10
+"""The lowest of fewer says too little to recommend a reserve."""
 # Falls in revenue, as shares of the best, that make a cliff: in one tick, and in one step.
 _IN_A_TICK, _IN_A_STEP = Fraction(1, 10), Fraction(1, 4)
+_NOTHING = Fraction(0)
 
 
 @attrs.frozen(kw_only=True)
@@ -26,7 +34,11 @@ class Cliff:
 
 @attrs.frozen(kw_only=True)
 class Advice:
-    """For one mechanism. `robust_reserve` has the best worst case under noise, if there was any."""
+    """What a sweep of reserves shows for one mechanism.
+
+    `robust_reserve` is the one to set: its lowest revenue under noise is the highest. It is the
+    market's own if no other does 1% better, and None if too few repeats were run to tell.
+    """
 
     mechanism: str
     best_reserve: Fraction
@@ -35,51 +47,80 @@ class Advice:
     robust_reserve: Fraction | None
 
 
-def best_of(points: Sequence[Point]) -> Point:
-    return max(points, key=_revenue)
+def revenue_at(point: Point) -> Fraction:
+    return point.revenue or _NOTHING
 
 
-def advice(market: Market, points: Sequence[Point], probe: Point | None) -> Advice:
-    """`points` rise in reserve, `probe` is a tick past the best, and `market` is as it was run."""
-    best = best_of(points)
-    steps = [(best, probe)] if probe else []
-    steps += pairwise(point for point in points if point.reserve >= best.reserve)
-    cliffs = (_cliff(market, *pair, _revenue(best)) for pair in steps)
-    noisy = [point for point in points if point.revenue_low is not None]
-    robust = max(noisy, key=_worst_case, default=None)
+def lowest_at(point: Point) -> Fraction:
+    return point.revenue_low or _NOTHING
+
+
+def safest(points: Sequence[Point], own: Fraction) -> Point:
+    """Of points that were tried with noise. Another reserve must beat the `own` clearly."""
+    return max(points, key=lambda x: lowest_at(x) * (1 + NOTEWORTHY * (x.reserve == own)))
+
+
+def keywords_moved(market: Market) -> int:
+    """How many keywords have the market's reserve, and none of their own."""
+    now = market.economy
+    then = attrs.evolve(market, reserve=now.reserve() + market.tick).economy
+    return sum(now.reserve(each) != then.reserve(each) for each in market.keywords)
+
+
+def advice(
+    market: Market, setting: Setting, points: Sequence[Point], robust: Point | None, work: Workload
+) -> Advice:
+    """One more run, a tick past the best reserve, finds a cliff that the steps would hide."""
+    curve = {point.reserve: point for point in points}
+    best = max(sorted(points, key=lambda x: x.reserve), key=revenue_at)
+    if (past := best.reserve + market.tick) not in curve:
+        [curve[past]] = points_at([attrs.evolve(setting, reserve=past)], work)
+    beyond = [curve[x] for x in sorted(curve) if x >= best.reserve and not curve[x].error]
+    seen, _ = setting.contender.sees(market)
+    cliffs = (_cliff(seen, *pair, revenue_at(best)) for pair in pairwise(beyond))
     return Advice(
         mechanism=best.mechanism,
         best_reserve=best.reserve,
-        best_revenue=_revenue(best),
+        best_revenue=revenue_at(best),
         cliff=next(filter(None, cliffs), None),
         robust_reserve=robust.reserve if robust else None,
     )
 
 
-def _revenue(point: Point) -> Fraction:
-    return point.revenue or Fraction(0)
-
-
-def _worst_case(point: Point) -> tuple[Fraction, Fraction]:
-    return min(_revenue(point), point.revenue_low or Fraction(0)), point.revenue_mean or Fraction(0)
-
-
 def _cliff(market: Market, before: Point, after: Point, best: Fraction) -> Cliff | None:
     steep = _IN_A_TICK if after.reserve - before.reserve == market.tick else _IN_A_STEP
-    if _revenue(before) - _revenue(after) <= steep * best:
+    if revenue_at(before) - revenue_at(after) <= steep * best:
         return None
+    low, high = (attrs.evolve(market, reserve=each.reserve).economy for each in (before, after))
     priced_out = [
         bidder.name
         for bidder in market.bidders
-        if any(
-            before.reserve <= bidder.quality * bid < after.reserve
-            for bid in (bidder.values.values() if bidder.values else [bidder.value])
-        )
+        if any(low.is_eligible(bidder, x) > high.is_eligible(bidder, x) for x in low.wanted(bidder))
     ]
     return Cliff(
         reserve=before.reserve,
-        revenue=_revenue(before),
+        revenue=revenue_at(before),
         next_reserve=after.reserve,
-        next_revenue=_revenue(after),
+        next_revenue=revenue_at(after),
         bidders=tuple(priced_out),
     )
+
+
+def in_words(advice: Advice) -> Iterator[Note]:
+    name, best = advice.mechanism, format_short(advice.best_reserve)
+    text = f"On today's bids, {name} earns most at a reserve of {best}: "
+    yield Note(f"{text}{figure(advice.best_revenue)}.", "best-reserve", reserve=advice.best_reserve)
+    if cliff := advice.cliff:
+        fall = format_decimal(100 - 100 * cliff.next_revenue / cliff.revenue, 0)
+        cause = f", as bids of {named(cliff.bidders)} drop out" * bool(cliff.bidders)
+        text = (
+            f"There is a cliff after {format_short(cliff.reserve)}: at "
+            f"{format_short(cliff.next_reserve)} revenue falls by {fall}%{cause}."
+        )
+        yield Note(text, "cliff", reserve=cliff.reserve)
+    if (robust := advice.robust_reserve) is not None:
+        text = f"Recommended for {name}, as the safest under noise: {format_short(robust)}."
+        yield Note(text, "recommended-reserve", reserve=robust)
+    elif cliff:
+        text = f"`jitter=0.1` with {FEWEST_REPEATS} or more repeats finds a reserve that is safe."
+        yield Note(text, "needs-noise")

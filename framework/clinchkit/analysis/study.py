@@ -1,4 +1,4 @@
-"""All the figures of a report, within one bound on reruns."""
+"""All the figures of a memo, within one bound on reruns. Its text and its charts share them."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -6,26 +6,35 @@ from itertools import count
 
 import attrs
 
-from clinchkit.analysis.allowance import Limits
 from clinchkit.analysis.bids import WhatIf, other_bids, position
-from clinchkit.analysis.comparing import WANTED, Entry, compared, entered, runs_for
-from clinchkit.analysis.comparison import Comparison
-from clinchkit.analysis.contenders import Choices, line_up
-from clinchkit.analysis.noise import DEFAULT_JITTER, Noise
-from clinchkit.analysis.points import Setting
-from clinchkit.analysis.spread import ROUNDING, Spread
-from clinchkit.analysis.sweeping import Sweep, swept
-from clinchkit.analysis.workload import Workload, workload
+from clinchkit.analysis.columns import Column, Comparison
+from clinchkit.analysis.comparison import WANTED, Entry, compared, entered, runs_for
+from clinchkit.analysis.contenders import Choices, Contender
+from clinchkit.analysis.phrases import reserve_side
+from clinchkit.analysis.points import Noise, Point, Setting, points_at, with_noise
+from clinchkit.analysis.ranges import NOTEWORTHY, ROUNDING, Spread
+from clinchkit.analysis.reruns import Bounds, Use, Workload, workload
+from clinchkit.analysis.reserves import (
+    FEWEST_REPEATS,
+    advice,
+    keywords_moved,
+    lowest_at,
+    revenue_at,
+    safest,
+)
+from clinchkit.analysis.sweep import JITTER, Sweep
 from clinchkit.base.amounts import magnitude
+from clinchkit.base.errors import Declined
+from clinchkit.base.notes import Note
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef
 from clinchkit.model.market import Market
 from clinchkit.model.measures import ratio
-from clinchkit.model.outcome import Outcome
+from clinchkit.model.outcome import Outcome, exposures
 
-_FEWEST_RESERVES, _MOST_RESERVES, _MOST_REPEATS = 10, 20, 10
-_FOR_RIVALS = attrs.evolve(WANTED, bids=17)
-_FOR_THE_LEAD = attrs.evolve(_FOR_RIVALS, reserves=_MOST_RESERVES * (1 + _MOST_REPEATS) + 1)
+_FEWEST_RESERVES, _MOST_RESERVES = 5, 20
+_FOR_RIVALS: dict[Use, int] = {**WANTED, "bids": 17}
+_FOR_THE_LEAD: dict[Use, int] = {**_FOR_RIVALS, "reserves": _MOST_RESERVES * (1 + FEWEST_REPEATS)}
 
 
 @attrs.frozen(kw_only=True)
@@ -35,9 +44,6 @@ class Study:
     market: Market
     market_as_run: Market
     comparison: Comparison
-    clocks: tuple[str, ...]
-    """The mechanisms that are clinching auctions."""
-    baselines: tuple[str, ...]
     outcome: Outcome
     bidder: int | None
     bids: dict[str, tuple[WhatIf, ...]]
@@ -45,76 +51,110 @@ class Study:
     reserves: Sweep | None
 
     @property
+    def lead(self) -> Column:
+        return self.comparison.mechanisms[0]
+
+    @property
     def where_lying_pays(self) -> list[str]:
         """The mechanisms under which one of that bidder's other bids beats the truth."""
-        truths = {
-            x.mechanism: x.bidders[self.bidder or 0].utility for x in self.comparison.mechanisms
-        }
         bests = {name: max(row.utility for row in curve) for name, curve in self.bids.items()}
-        return [x for x, best in bests.items() if Spread(truths[x], best).is_wider_than(ROUNDING)]
+        truths = {x: self.comparison[x].bidders[self.bidder or 0].utility for x in bests}
+        return [x for x in bests if Spread(truths[x], bests[x]).is_wider_than(ROUNDING)]
 
 
 def study(
     market: Market,
     mechanisms: Sequence[MechanismRef],
     choices: Choices,
-    limits: Limits,
-    bidder: str | None,
-    jobs: int,
-    progress: Progress | None,
+    bounds: Bounds,
+    *,
+    bidder: str | None = None,
+    jobs: int = 1,
+    progress: Progress | None = None,
 ) -> Study:
     index = None if bidder is None else position(market, bidder)
-    first, *rivals = line_up(market, mechanisms, choices)
+    first, *rivals = _labelled(market, choices.line_up(market, mechanisms))
+    first = attrs.evolve(first, is_optional=False)
     field = {first: _FOR_THE_LEAD, **dict.fromkeys(rivals, _FOR_RIVALS)}
-    with workload(runs_for(market, field, limits), jobs, progress) as work:
-        entries, left_out = entered(market, field, limits, work, with_ledger=first)
-        lead = entries[0]
-        comparison = compared(market, entries, left_out, choices, work)
+    with workload(runs_for(market, field, bounds), jobs, progress) as work:
+        try:
+            entries, gaps = entered(market, field, bounds, work, with_ledger=first)
+        except Declined as refusal:
+            if mechanisms or refusal.kind != "needs-value":
+                raise
+            text = f"{refusal}; or else name the memo's auction with `mechanism=`"
+            raise Declined(Note(text, refusal.kind, **refusal.facts)) from None
+        outcome = entries[0].outcome
         if index is None and market.bidders:  # the one with the most at stake
-            index = lead.outcome.bidders.index(max(lead.outcome.bidders, key=lambda x: x.utility))
+            index = outcome.bidders.index(max(outcome.bidders, key=lambda x: x.utility))
         return Study(
             market=market,
-            market_as_run=lead.contender.sees(market),
-            comparison=comparison,
-            clocks=tuple(x.contender.name for x in entries if x.contender.keeps_ledger(market)),
-            baselines=tuple(x.contender.name for x in entries if x.contender.is_baseline(market)),
-            outcome=lead.outcome,
+            market_as_run=first.sees(market)[0],
+            comparison=compared(market, entries, gaps, choices, work),
+            outcome=outcome,
             bidder=index,
             bids={} if index is None else _bids(market, index, entries, work),
-            reserves=_reserves(market, lead, work),
+            reserves=_reserves(market, entries[0], work),
         )
+
+
+def _labelled(market: Market, field: Sequence[Contender]) -> list[Contender]:
+    """A memo's reader knows the auction as clinching, whichever plugin runs it."""
+    clocks = [each for each in field if each.keeps_ledger(market)]
+    labels = {each: "clinching" + f" ({each.name})" * (len(clocks) > 1) for each in clocks}
+    return [attrs.evolve(each, name=labels.get(each, each.name)) for each in field]
 
 
 def _bids(
     market: Market, index: int, entries: Sequence[Entry], work: Workload
 ) -> dict[str, tuple[WhatIf, ...]]:
-    runs = [(each.contender, each.outcome, each.allowance.bids) for each in entries]
+    runs = [(each.contender, each.outcome, each.allowance["bids"]) for each in entries]
     curves = zip(entries, other_bids(market, index, runs, work), strict=True)
     return {entry.contender.name: curve for entry, curve in curves if curve[1:]}
 
 
 def _reserves(market: Market, lead: Entry, work: Workload) -> Sweep | None:
-    """Reruns go first to enough reserves for a curve, and then to noise at each."""
-    runs = lead.allowance.reserves - 1  # one is kept for the tick past the best
-    if runs < 3 or not market.bidders:
+    """Reruns go first to enough reserves for a curve, and then to noise where it matters."""
+    runs = lead.allowance["reserves"] - 1  # one is kept for the tick past the best
+    if runs < _FEWEST_RESERVES or not market.bidders or not keywords_moved(market):
         return None
-    most = min(runs, _MOST_RESERVES)
-    if runs >= 3 * _FEWEST_RESERVES:
-        most = min(runs // 3, _MOST_RESERVES)
-    reserves = _reserves_to_try(lead.contender.sees(market), lead.outcome, most)
-    repeats = min(_MOST_REPEATS, runs // len(reserves) - 1) // 2 * 2
-    noise = Noise(DEFAULT_JITTER, repeats, lead.contender.seed) if repeats else None
-    settings = [Setting(market, reserve, Fraction(1), lead.contender) for reserve in reserves]
-    return swept(settings, noise, work)
+    own = market.economy.reserve()
+    most = min(runs, _MOST_RESERVES, max(2 * _FEWEST_RESERVES, runs // 3))
+    floors = _reserves_to_try(lead.contender.sees(market)[0], lead.outcome, most)
+    settings = {x: Setting(market, x, Fraction(1), lead.contender) for x in floors}
+    curve = {x.reserve: x for x in points_at([*settings.values()], work) if not x.error}
+    if len(curve) < len(settings):
+        return None
+    noise, tried = Noise(JITTER, FEWEST_REPEATS, lead.contender.seed), list[Point]()
+    for _ in range((runs - len(curve)) // noise.repeats):
+        if point := _next_to_try(curve, tried, own):
+            tried += with_noise([point], [settings[point.reserve]], noise, work)
+    is_settled = not _next_to_try(curve, tried, own) and not any(x.error for x in tried)
+    if is_settled:
+        curve |= {each.reserve: each for each in tried}
+    robust, points = safest(tried, own) if is_settled else None, tuple(curve.values())
+    found = advice(market, settings[own], points, robust, work)
+    side = reserve_side(market)
+    return Sweep(points=points, reserve_on=side, noise=noise if robust else None, advice=(found,))
+
+
+def _next_to_try(curve: dict[Fraction, Point], tried: list[Point], own: Fraction) -> Point | None:
+    """Noise can only lower a point's lowest revenue, so most points cannot be the safest."""
+    done, floor = {x.reserve for x in tried}, max(map(lowest_at, tried), default=-1)
+    hopes = {x: revenue_at(curve[x]) * (1 + NOTEWORTHY * (x == own)) for x in curve.keys() - done}
+    best = max(sorted(hopes), key=hopes.__getitem__, default=None)
+    return None if best is None or hopes[best] <= floor else curve[best]
 
 
 def _reserves_to_try(market: Market, outcome: Outcome, most: int) -> list[Fraction]:
     """At most `most`: the market's own, and round steps from 0 to where few bids are left."""
-    scores = sorted(each.quality * each.value for each in market.bidders)
-    going = max(scores[len(scores) // 2], ratio(outcome.revenue, outcome.clicks) or 0)
-    ticks = max(1, min(scores[-1], 2 * going or scores[-1]) // market.tick)
-    steps = most - 1 - bool(market.reserve)
+    economy, own = market.economy, market.economy.reserve()
+    bids = sorted(map(economy.value if economy.floors_price else economy.score, market.bidders))
+    sold = outcome.clicks if economy.floors_price else sum(exposures(market, outcome), Fraction(0))
+    going = max(bids[len(bids) // 2], ratio(outcome.revenue, sold) or 0)
+    ticks = max(1, min(bids[-1], 2 * going or bids[-1]) // market.tick)
+    steps = most - 1 - bool(own)
     tens = count(max(0, magnitude(Fraction(ticks, steps))))
     strides = (digit * 10**power for power in tens for digit in (1, 2, 5))
     stride = next(each for each in strides if ticks // each <= steps)
-    return sorted({market.reserve, *(x * market.tick for x in range(0, ticks + 1, stride))})
+    return sorted({own, *(x * market.tick for x in range(0, ticks + 1, stride))})

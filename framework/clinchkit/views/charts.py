@@ -7,17 +7,18 @@ from math import log10
 from typing import TYPE_CHECKING, Any
 
 from clinchkit.analysis.bids import WhatIf
-from clinchkit.analysis.demand import stages
-from clinchkit.analysis.explaining import Explanation
+from clinchkit.analysis.explanation import Explanation
+from clinchkit.analysis.ledger import Ledger
 from clinchkit.analysis.points import Point
-from clinchkit.analysis.sweeping import Sweep
+from clinchkit.analysis.sweep import Sweep
 from clinchkit.base.arguments import check_type
 from clinchkit.base.errors import InputError, needing_extra
 from clinchkit.base.text import printable, shorten
-from clinchkit.host.running import run
+from clinchkit.host.running import as_taken, default_mechanism, run
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.outcome import Outcome, in_market_order
-from clinchkit.model.variants import ValueRule, merged
+from clinchkit.model.variants import ValueRule
+from clinchkit.views.tables import to_float
 
 if TYPE_CHECKING:
     from clinchkit.views.canvas import Chart
@@ -54,23 +55,26 @@ def price_chart(
     outcome = _outcome(market, outcome, value)
     if outcome.ledger is None:
         raise InputError("has no ledger; run a clinching auction with `ledger=True`", "outcome")
-    prices, sold, wanted = zip(
-        *stages(merged(market, value or "mean"), outcome.ledger), strict=True
-    )
-    supply, is_scored = float(market.capacity), "quality" in market.features
+    seen, _ = as_taken(default_mechanism(market), market, value)
+    if "values" in seen.features:
+        raise InputError("is needed, to say how the auction merged the values by keyword", "value")
+    supply, is_scored = to_float(market.capacity), "quality" in market.features
+    to_float(market.capacity * market.economy.top_score())  # no figure is larger than this
+    reserve = float(market.economy.reserve())
+    prices, sold, wanted = zip(*Ledger(seen, outcome).curves(), strict=True)
     with _axes("price") as axes:
         axes.plot(prices, wanted, color=_COLOURS[1], linewidth=2, label="wanted")
         axes.step(prices, sold, where="post", color=_COLOURS[0], linewidth=2, label="sold so far")
         axes.fill_between(prices, sold, step="post", color=_COLOURS[0], alpha=0.12, linewidth=0)
         axes.axhline(supply, color=_GREY, linestyle=":", label="for sale")
-        if market.reserve:
-            axes.axvline(float(market.reserve), color=_GREY, linestyle="--", label="reserve")
+        if reserve:
+            axes.axvline(reserve, color=_GREY, linestyle="--", label="reserve")
         # Cut short only a demand that falls steeply from far above: there is more to see below.
         top = min(max(wanted), max(_HEADROOM * supply, wanted[len(wanted) // 2]))
         axes.set(
             xlabel="price per click × quality" if is_scored else "price per click",
             ylabel="clicks at a quality of 1" if is_scored else "clicks",
-            xlim=(0, max(prices[-1], 1.05 * float(market.reserve))),
+            xlim=(0, max(prices[-1], 1.05 * reserve)),
             ylim=(0, 1.06 * max(top, supply) or 1),
         )
     return _figure(axes)
@@ -81,15 +85,15 @@ def spend_chart(
 ) -> "Chart":
     """Each bidder's spend against its budget, in `outcome` or else in the clinching auction."""
     pairs = list(zip(market.bidders, _outcome(market, outcome, value).bidders, strict=True))
-    dots = [(float(x.budget), float(y.payment)) for x, y in pairs if x.budget is not None]
+    dots = [(to_float(x.budget), to_float(y.payment)) for x, y in pairs if x.budget is not None]
     with _axes("spend") as axes:
         if len(pairs) > _NAMED and dots:
             _dots(axes, dots)
         else:
             pairs = sorted(pairs, key=lambda x: -x[1].payment)[:_NAMED] if pairs[_NAMED:] else pairs
-            rows, budgets = range(len(pairs)), [float(x.budget or 0) for x, _ in pairs]
+            rows, budgets = range(len(pairs)), [to_float(x.budget or Fraction(0)) for x, _ in pairs]
             axes.barh(rows, budgets, 0.8, color=_PALE, label="budget")
-            spends = [float(award.payment) for _, award in pairs]
+            spends = [to_float(award.payment) for _, award in pairs]
             axes.barh(rows, spends, 0.45, color=_COLOURS[0], label="spend")
             names = [_label(x.name) + " (no limit)" * (x.budget is None) for x, _ in pairs]
             axes.set_yticks(rows, names, fontsize=10 if len(pairs) <= 12 else 8)
@@ -123,9 +127,12 @@ def utility_chart(*explanations: Explanation) -> "Chart":
 def utility_curves(value: Fraction, curves: Mapping[str, Sequence[WhatIf]]) -> "Chart":
     with _axes("utility") as axes:
         for index, (name, points) in enumerate(curves.items()):
-            bids, utilities = [float(x.bid) for x in points], [float(x.utility) for x in points]
+            bids, utilities = (
+                [to_float(x.bid) for x in points],
+                [to_float(x.utility) for x in points],
+            )
             axes.plot(bids, utilities, label=_label(name), **_line(index))
-        axes.axvline(float(value), color=_GREY, linestyle=":", label="true value")
+        axes.axvline(to_float(value), color=_GREY, linestyle=":", label="true value")
         axes.set(xlabel="bid", ylabel="utility")
     return _figure(axes)
 
@@ -146,13 +153,13 @@ def reserve_chart(sweep: Sweep) -> "Chart":
                 [*zip(reserves, _floats(points, "revenue"), strict=True), *_foot(sweep, name)]
             )
             axes.plot(*zip(*corners, strict=True), label=_label(name), **style)
-            if sweep.noise:
-                ends = (_floats(points, "revenue_low"), _floats(points, "revenue_high"))
-                band = {"color": style["color"], "alpha": 0.15, "linewidth": 0}
-                axes.fill_between(reserves, *ends, label=None if index else "with noise", **band)
+            if noisy := [point for point in points if point.revenue_low is not None]:
+                bars = (_floats(noisy, x) for x in ("reserve", "revenue_low", "revenue_high"))
+                look = {"color": style["color"], "alpha": 0.25, "linewidth": 7}
+                axes.vlines(*bars, label=None if index else "with noise", **look)
         if len(sweep.advice) == 1 and (robust := sweep.advice[0].robust_reserve) is not None:
             axes.axvline(float(robust), color=_COLOURS[2], linestyle="--", label="recommended")
-        axes.set(xlabel="reserve", ylabel="revenue", ylim=(0, None))
+        axes.set(xlabel=f"reserve on {sweep.reserve_on}", ylabel="revenue", ylim=(0, None))
     return _figure(axes)
 
 
@@ -173,7 +180,7 @@ def _foot(sweep: Sweep, mechanism: str) -> list[tuple[float, float]]:
 def _outcome(market: Market, outcome: Outcome | None, value: ValueRule | None) -> Outcome:
     check_market(market)
     if outcome is None:
-        return run(market, ledger=True, value=value or "mean")
+        return run(market, ledger=True, value=value)
     check_type(outcome, Outcome, "outcome", "run(market) gives one")
     return in_market_order(outcome, market)
 
@@ -188,7 +195,7 @@ def _line(index: int) -> dict[str, Any]:
 
 
 def _floats(points: Sequence[Point], name: str) -> list[float]:
-    return [float(getattr(point, name)) for point in points]
+    return [to_float(getattr(point, name)) for point in points]
 
 
 def _figure(axes: Any) -> "Chart":

@@ -2,51 +2,36 @@
 
 from fractions import Fraction
 
-import attrs
-
-from clinchkit.analysis.delivering import Delivery, Receipt
+from clinchkit.analysis.delivery import Delivery, Receipt
+from clinchkit.analysis.phrases import named
 from clinchkit.base.amounts import format_percent
-from clinchkit.base.text import counted, quote
+from clinchkit.base.text import counted
 from clinchkit.model.measures import ratio
-from clinchkit.views.notebook import html_of
-from clinchkit.views.tables import (
-    Records,
-    Table,
-    decimal_column,
-    format_csv,
-    paragraph,
-    short_name,
-)
-
-_MOST_ROWS = 1_000
-_NAMED = 5
+from clinchkit.views.outcome import MOST_ROWS
+from clinchkit.views.tables import Block, Records, Table, decimal_column, records_of, short_name
 
 
 def delivery_records(delivery: Delivery) -> Records:
-    _, *amounts = attrs.fields_dict(Receipt)
-    rows = [(*attrs.astuple(receipt), delivery.exact) for receipt in delivery.bidders]
-    return Records(["bidder", *amounts, "exact"], rows)
+    header, rows = records_of(Receipt, delivery.bidders)
+    return Records(["bidder", *header[1:], "exact"], [[*row, delivery.exact] for row in rows])
 
 
-def delivery_csv(delivery: Delivery) -> str:
-    return format_csv(*delivery_records(delivery))
-
-
-def delivery_text(delivery: Delivery) -> str:
-    remarks = "".join(map(paragraph, _remarks(delivery)))
-    return f"{_receipts(delivery).text()}\n{remarks}"
-
-
-def delivery_html(delivery: Delivery) -> str:
-    return html_of(_receipts(delivery), *_remarks(delivery), *delivery.notes)
+def delivery_blocks(delivery: Delivery) -> list[Block]:
+    overpaying = [each.name for each in delivery.bidders if each.overpaid]
+    return [
+        _receipts(delivery),
+        f"Replayed {counted(delivery.searches, 'search', 'searches')}, {delivery.unplanned:,} of "
+        f"them unplanned, against the {'inexact ' * (not delivery.exact)}plan of {delivery.base}. "
+        f"Paid more than the clicks delivered were worth: {named(overpaying)}.",
+    ]
 
 
 def _receipts(delivery: Delivery) -> Table:
-    shown = delivery.bidders[:_MOST_ROWS]
+    shown = delivery.bidders[:MOST_ROWS]
 
     def amounts(field: str) -> list[Fraction]:
         every = [getattr(receipt, field) for receipt in delivery.bidders]
-        return [*every[:_MOST_ROWS], sum(every, Fraction(0))]
+        return [*every[:MOST_ROWS], sum(every, Fraction(0))]
 
     planned, delivered = amounts("planned"), amounts("delivered")
     columns = {
@@ -57,31 +42,10 @@ def _receipts(delivery: Delivery) -> Table:
         "payment": decimal_column(amounts("payment")),
         "overpaid": decimal_column([amount or None for amount in amounts("overpaid")]),
     }
-    *rows, footer = zip(*columns.values(), strict=True)
-    return Table(list(columns), rows, footer)
+    return Table.of(columns, more=len(delivery.bidders) - len(shown)).with_footer()
 
 
 def _of_plan(delivered: Fraction, planned: Fraction) -> str:
     """A plan can be passed as well as missed, so a hair under it reads 100% too."""
     share = ratio(delivered, planned)
     return format_percent(share and round(share, 3))
-
-
-def _remarks(delivery: Delivery) -> list[str]:
-    plan = f"{'' if delivery.exact else 'inexact '}plan of {delivery.base}"
-    replay = (
-        f"Replayed {counted(delivery.searches, 'search', 'searches')}, {delivery.unplanned:,} of "
-        f"them unplanned, against the {plan}."
-    )
-    if rest := delivery.bidders[_MOST_ROWS:]:
-        replay += f" The table leaves out {counted(len(rest), 'bidder')}; CSV and JSON have all."
-    overpaying = sorted((x for x in delivery.bidders if x.overpaid), key=lambda x: -x.overpaid)
-    if not overpaying:
-        return [replay, "Nobody would have paid more than its clicks were worth."]
-    names = ", ".join(quote(receipt.name) for receipt in overpaying[:_NAMED])
-    which = ", most of all" if overpaying[_NAMED:] else ":"
-    return [
-        replay,
-        f"{counted(len(overpaying), 'bidder')} would have paid more than the clicks delivered "
-        f"were worth{which} {names}.",
-    ]

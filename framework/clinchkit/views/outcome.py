@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
+from clinchkit.analysis.phrases import reserve_note
 from clinchkit.base.amounts import (
     format_decimal,
     format_percent,
@@ -15,32 +17,43 @@ from clinchkit.model.market import Market
 from clinchkit.model.measures import measure, ratio
 from clinchkit.model.outcome import Award, Outcome
 from clinchkit.views.tables import (
+    Block,
     Cell,
     Records,
     Table,
+    as_text,
     decimal_column,
     format_csv,
-    format_table,
     paragraph,
     short_name,
 )
 
-_MOST_ROWS = 1_000
+if TYPE_CHECKING:
+    from clinchkit.analysis.columns import Column
+
+MOST_ROWS = 1_000
 _MOST_PAGES = 20
 
 
-def outcome_table(outcome: Outcome, market: Market | None = None) -> str:
-    """Each bidder's totals in rounded decimals; with the `market`, budgets and pages too."""
-    table = awards_table(outcome, market, _MOST_ROWS).text()
-    summary = "".join(map(paragraph, summary_lines(outcome, market)))
-    parts = [table + _more(outcome.bidders, _MOST_ROWS, "bidder"), summary]
-    if market is not None:
-        parts += [_holdings(outcome, market), _pages(outcome), _ledger(outcome)]
-    return "\n".join(filter(None, parts))
+def outcome_table(outcome: Outcome, market: Market) -> str:
+    """Each bidder's totals in rounded decimals, then the pages and the ledger if there are any."""
+    summary = "".join(map(paragraph, _summary(outcome, market)))
+    details = as_text([_holdings(outcome, market), _pages(outcome), _ledger(outcome)])
+    return "\n".join(filter(None, [as_text([_awards(outcome, market)]), summary, details]))
 
 
-def awards_table(outcome: Outcome, market: Market | None, most: int) -> Table:
-    shown = outcome.bidders[:most]
+def outcome_text(outcome: Outcome) -> str:
+    """Without its market. The command line has a place of its own for the notes."""
+    table, *sentences = outcome_blocks(outcome)
+    return f"{as_text([table])}\n{''.join(paragraph(str(each)) for each in sentences)}"
+
+
+def outcome_blocks(outcome: Outcome) -> list[Block]:
+    return [_awards(outcome, None), *_summary(outcome, None), *outcome.notes]
+
+
+def _awards(outcome: Outcome, market: Market | None) -> Table:
+    shown = outcome.bidders[:MOST_ROWS]
     total = Award("total", outcome.clicks, outcome.revenue, outcome.welfare - outcome.revenue)
     awards = [*shown, total]
     columns = {
@@ -55,8 +68,7 @@ def awards_table(outcome: Outcome, market: Market | None, most: int) -> Table:
     columns["utility"] = decimal_column([award.utility for award in awards])
     if (factors := outcome.multipliers) is not None:
         columns["multiplier"] = [*(format_multiplier(factors.get(x.name)) for x in shown), ""]
-    *rows, footer = zip(*columns.values(), strict=True)
-    return Table(list(columns), rows, footer)
+    return Table.of(columns, more=len(outcome.bidders) - len(shown)).with_footer()
 
 
 def format_multiplier(factor: Fraction | None) -> str:
@@ -68,10 +80,15 @@ def format_multiplier(factor: Fraction | None) -> str:
     )
 
 
-def award_records(awards: Sequence[Award], multipliers: Mapping[str, Fraction] | None) -> Records:
-    header = ["bidder", "clicks", "payment", "price_per_click", "utility"]
-    rows = [[x.name, x.clicks, x.payment, ratio(x.payment, x.clicks), x.utility] for x in awards]
-    return _with_multipliers(header, rows, multipliers)
+def award_records(result: "Outcome | Column", *, always_multipliers: bool = False) -> Records:
+    header, factors = (
+        ["bidder", "clicks", "payment", "price_per_click", "utility"],
+        result.multipliers,
+    )
+    rows = [
+        [x.name, x.clicks, x.payment, ratio(x.payment, x.clicks), x.utility] for x in result.bidders
+    ]
+    return _with_multipliers(header, rows, (factors or {}) if always_multipliers else factors)
 
 
 def _with_multipliers(
@@ -95,13 +112,7 @@ def outcome_csv(outcome: Outcome, market: Market) -> str:
     return format_csv(*_with_multipliers(header.split(), rows, outcome.multipliers))
 
 
-def _more(items: Sequence[object], shown: int, noun: str) -> str:
-    if len(items) <= shown:
-        return ""
-    return f"… and {counted(len(items) - shown, 'more ' + noun)}; the JSON has them all.\n"
-
-
-def summary_lines(outcome: Outcome, market: Market | None) -> list[str]:
+def _summary(outcome: Outcome, market: Market | None) -> list[str]:
     revenue, welfare = decimal_column([outcome.revenue, outcome.welfare])
     figures = f"Revenue {revenue}, welfare {welfare}"
     if market is not None and (budgets := sum(bool(each.budget) for each in market.bidders)):
@@ -115,11 +126,10 @@ def summary_lines(outcome: Outcome, market: Market | None) -> list[str]:
         lines[1] = f"Result{method}, not exact: within {format_size(outcome.tolerance)}."
     if outcome.lottery is not None:
         lines.append("Clicks and utilities are in expectation, over the lottery.")
-    # The command line has a place of its own for notes.
-    return [*lines, *(outcome.notes if market is None else ())]
+    return [*lines, reserve_note(market)] if market and market.economy.has_reserve() else lines
 
 
-def _holdings(outcome: Outcome, market: Market) -> str:
+def _holdings(outcome: Outcome, market: Market) -> Block:
     """Where whole slots of several keywords were sold, who won which."""
     whole = outcome.shares and all(share.share == 1 for share in outcome.shares)
     if not whole or outcome.pages or len(market.keywords) == 1:
@@ -128,29 +138,27 @@ def _holdings(outcome: Outcome, market: Market) -> str:
     for share in outcome.shares:
         won.setdefault(share.bidder, {})[short_name(share.keyword)] = None
     rows = [(short_name(name), ", ".join(keywords)) for name, keywords in won.items() if keywords]
-    table = format_table(["bidder", "keywords won"], rows[:_MOST_ROWS], left=2)
-    return table + _more(rows, _MOST_ROWS, "bidder")
+    return Table(["bidder", "keywords won"], rows, left=2).cut(MOST_ROWS)
 
 
-def _pages(outcome: Outcome) -> str:
+def _pages(outcome: Outcome) -> Block:
     if not outcome.pages:
         return ""
     rows = [
         (short_name(draw.keyword), ", ".join(short_name(name or "(empty)") for name in draw.page))
         for draw in outcome.pages[:_MOST_PAGES]
     ]
-    table = format_table(["keyword", f"page drawn (seed {outcome.seed})"], rows, left=2)
-    return table + _more(outcome.pages, _MOST_PAGES, "page")
+    header = ["keyword", f"page drawn (seed {outcome.seed})"]
+    return Table(header, rows, left=2, more=len(outcome.pages) - len(rows))
 
 
-def _ledger(outcome: Outcome) -> str:
+def _ledger(outcome: Outcome) -> Block:
     if not outcome.ledger:
         return ""
-    sales = outcome.ledger[:_MOST_ROWS]
-    clicks = decimal_column([sale.clicks for sale in sales])
-    rows = [
-        (short_name(sale.bidder or "(unsold)"), amount, format_short(sale.price))
-        for sale, amount in zip(sales, clicks, strict=True)
-    ]
-    table = format_table(["bidder", "clinched", "at price"], rows)
-    return table + _more(outcome.ledger, _MOST_ROWS, "sale")
+    sales = outcome.ledger[:MOST_ROWS]
+    columns = {
+        "bidder": [short_name(sale.bidder or "(unsold)") for sale in sales],
+        "clinched": decimal_column([sale.clicks for sale in sales]),
+        "at price": [format_short(sale.price) for sale in sales],
+    }
+    return Table.of(columns, more=len(outcome.ledger) - len(sales))

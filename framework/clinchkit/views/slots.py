@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from clinchkit.base.amounts import format_percent, measured
 from clinchkit.base.text import counted
-from clinchkit.model.market import Market
+from clinchkit.model.market import Keyword, Market
 from clinchkit.model.outcome import Outcome, Share
 
 _THINNEST = Fraction(1, 200)  # thinner shares of a slot are drawn as one
+_SPARE = 3
 _GOLDEN_ANGLE = 137.508  # keeps the hues of any number of bidders far apart
 
 
@@ -29,17 +30,24 @@ class KeywordBars(NamedTuple):
 def slot_bars(market: Market, outcome: Outcome, most: int) -> list[KeywordBars]:
     """For the `most` busiest keywords."""
     hues = {each.name: int(210 + n * _GOLDEN_ANGLE) % 360 for n, each in enumerate(market.bidders)}
+    economy = market.economy
     held: dict[tuple[str, int], list[Share]] = defaultdict(list)
     for share in outcome.shares:
         held[share.keyword, share.slot].append(share)
     return [
         KeywordBars(
             keyword.name,
-            measured(keyword.volume, "search", "searches"),
-            [_segments(held[keyword.name, x + 1], hues) for x in range(len(market.rates(keyword)))],
+            measured(economy.searches(keyword), "search", "searches"),
+            [_segments(held[keyword.name, x + 1], hues) for x in range(_shown(market, keyword))],
         )
-        for keyword in sorted(market.keywords, key=lambda each: -each.volume)[:most]
+        for keyword in sorted(market.keywords, key=economy.searches, reverse=True)[:most]
     ]
+
+
+def _shown(market: Market, keyword: Keyword) -> int:
+    """Down to the last slot that can be filled, and a few more, so that empty ones show."""
+    last = max((slot for slot, _ in market.economy.best_slots(keyword)), default=0)
+    return min(len(market.economy.rates(keyword)), last + _SPARE)
 
 
 def _segments(shares: list[Share], hues: dict[str, int]) -> list[Segment]:

@@ -1,23 +1,32 @@
-"""Rows as a terminal table or as CSV. In both, users' text stays text."""
+"""Tables and sentences for a terminal, a notebook or CSV. In each, users' text stays text."""
 
 import csv
 import io
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from html import escape
 from typing import NamedTuple, TypeAlias
 
-from clinchkit.base.amounts import format_decimal, format_rounded, places_for
+import attrs
+
+from clinchkit.base.amounts import format_decimal, format_rounded, format_size, places_for
+from clinchkit.base.errors import InputError
+from clinchkit.base.notes import Note
 from clinchkit.base.spelling import respelt
-from clinchkit.base.text import printable, shorten
+from clinchkit.base.text import counted, printable, shorten
 
 Cell: TypeAlias = str | int | bool | Fraction | None
 
 _CSV_DIGITS = 15  # what a spreadsheet keeps
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_LARGEST_FLOAT = 10**150
 _NAME_WIDTH = 32
 _PROSE_WIDTH = 80
 _GAP = 2  # between columns
+_NOTEBOOK_ROWS = 200
+# A notebook would set the text between two dollar signs as a formula.
+_NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
 
 
 class Records(NamedTuple):
@@ -28,19 +37,76 @@ class Records(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Rounded rows, for a terminal and for HTML. An empty row is a gap."""
+    """Rounded rows, for a terminal and for HTML. An empty row is a gap.
+
+    The first `left` columns are aligned left. `more` rows were left out. In a terminal, columns
+    that would pass 80 go on below, after the first `repeated` ones again.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     footer: Sequence[str] = ()
     left: int = 1
+    more: int = 0
+    repeated: int = 0
 
     @classmethod
-    def of(cls, columns: Mapping[str, Sequence[str]], left: int = 1) -> "Table":
-        return cls(list(columns), list(zip(*columns.values(), strict=True)), left=left)
+    def of(cls, columns: Mapping[str, Sequence[str]], **layout: int) -> "Table":
+        return cls(list(columns), list(zip(*columns.values(), strict=True)), (), **layout)
+
+    def with_footer(self) -> "Table":
+        """Its last row holds the totals."""
+        return self._replace(rows=self.rows[:-1], footer=self.rows[-1])
+
+    def cut(self, most: int) -> "Table":
+        return self._replace(rows=self.rows[:most], more=self.more + len(self.rows[most:]))
 
     def text(self) -> str:
+        if self.repeated:
+            return _format_wrapped(self)
         return format_table(self.header, self.rows, footer=self.footer, left=self.left)
+
+    @property
+    def rest(self) -> str:
+        return f"… and {counted(self.more, 'more row')}; the JSON has them all." * bool(self.more)
+
+
+Block: TypeAlias = Table | str
+"""A view gives its result as tables and paragraphs, which `as_text` and `as_html` lay out."""
+
+
+def as_text(blocks: Iterable[Block], notes: Iterable[str] = ()) -> str:
+    parts = [
+        x.text() + (x.rest and x.rest + "\n") if isinstance(x, Table) else x and paragraph(x)
+        for x in blocks
+    ]
+    return "\n".join(filter(None, [*parts, "".join(paragraph(note, "- ") for note in notes)]))
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    parts = (
+        _html_table(x.cut(_NOTEBOOK_ROWS)) if isinstance(x, Table) else _tag("p", x)
+        for x in blocks
+        if x
+    )
+    return f'<div class="{_NO_FORMULAS}">{"".join(parts)}</div>'
+
+
+def _html_table(table: Table) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        sides = ["left" if index < table.left else "right" for index in range(len(cells))]
+        styles = [f' style="text-align: {side}"' for side in sides]
+        return f"<tr>{''.join(map(_tag, [tag] * len(cells), cells, styles))}</tr>" * bool(cells)
+
+    body = "".join(row(cells, "td") for cells in table.rows)
+    return (
+        f"<table><thead>{row(table.header, 'th')}</thead><tbody>{body}</tbody>"
+        f"<tfoot>{row(table.footer, 'th')}</tfoot></table>{table.rest}"
+    )
+
+
+def _tag(name: str, text: str, attributes: str = "") -> str:
+    return f"<{name}{attributes}>{escape(printable(text))}</{name}>"
 
 
 def format_table(
@@ -68,9 +134,8 @@ def format_table(
     return "".join(line.rstrip() + "\n" for line in page.getvalue().splitlines())
 
 
-def format_blocks(table: Table, repeated: int = 1) -> str:
-    """Columns that would pass 80 go on below, after the first `repeated` columns again."""
-    rows = table.rows
+def _format_wrapped(table: Table) -> str:
+    rows, repeated = table.rows, table.repeated
     widths = [
         max(map(len, cells)) + _GAP for cells in zip(table.header, *filter(None, rows), strict=True)
     ]
@@ -124,6 +189,20 @@ def format_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
     writer.writerow(header)
     writer.writerows(map(_csv_cell, row) for row in rows)
     return page.getvalue()
+
+
+def records_of(model: type, rows: Iterable[object]) -> Records:
+    """A column for each field of the attrs class `model`."""
+    names = list(attrs.fields_dict(model))
+    return Records(names, [[getattr(row, name) for name in names] for row in rows])
+
+
+def to_float(amount: Fraction) -> float:
+    """For a chart or a frame, which do their own sums in floats."""
+    if abs(amount) > _LARGEST_FLOAT:
+        problem = f"an amount of {format_size(amount)} is too large for a chart or a frame"
+        raise InputError(Note(f"{problem}; state the market in larger units", "too-large"))
+    return float(amount)
 
 
 def _csv_cell(cell: Cell) -> str:

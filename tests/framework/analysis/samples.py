@@ -22,11 +22,24 @@ THIN = Market(
 )
 
 
+# With no tick stated, a clock takes these values, but would decline them a little changed.
+NO_TICK = Market(
+    slots=[10],
+    keywords=["x", "y"],
+    bidders=[Bidder("a", None, 9, values={"x": "1.07", "y": "0.33"}), Bidder("b", "0.71", 5)],
+)
+
+
 def shoe_bids(value=None):
     bids, volumes = EXAMPLES / "bids.csv", EXAMPLES / "volumes.csv"
     return clinchkit.import_bids(
         bids, volumes=volumes, slots=[0.07, 0.03, 0.02], value=value
     ).market
+
+
+def facts(notes, kind):
+    """Those of each note of this kind."""
+    return [note.facts for note in notes if note.kind == kind]
 
 
 def rows(ran):

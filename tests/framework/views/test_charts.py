@@ -17,7 +17,7 @@ from clinchkit import (
     sweep,
     utility_chart,
 )
-from tests.framework.analysis.samples import SCORED
+from tests.framework.analysis.samples import CROSSED, SCORED
 from tests.places import APPENDIX_D, SHOES, adwords_market
 
 MARKET = load_market(APPENDIX_D)
@@ -54,6 +54,7 @@ def test_spend_utility_and_reserves():
         (lambda: price_chart(MARKET, run(MARKET)), "`ledger=True`"),
         (lambda: utility_chart(explain(MARKET)), "`bidder=`"),
         (lambda: reserve_chart(MARKET), "expected Sweep"),
+        (lambda: price_chart(CROSSED, run(CROSSED, value="max", ledger=True)), "^value: "),
     ],
 )
 def test_a_chart_of_the_wrong_thing(draw, cure):
@@ -61,10 +62,16 @@ def test_a_chart_of_the_wrong_thing(draw, cure):
         draw()
 
 
+@pytest.mark.parametrize("chart", [price_chart, spend_chart])
+def test_a_chart_merges_no_values_unasked(chart):
+    with pytest.raises(clinchkit.Declined, match="`value="):
+        chart(CROSSED)
+
+
 def test_a_users_style_neither_changes_them_nor_is_changed():
     def drawn():
         spend_chart(MARKET).savefig(image := io.BytesIO(), format="png")
-        return image.getvalue(), clinchkit.report(load_market(SHOES), ["polyhedral"], max_runs=12)
+        return image.getvalue(), clinchkit.report(load_market(SHOES), ["polyhedral"], max_runs=0)
 
     plain = drawn()
     with matplotlib.rc_context(HOSTILE):

@@ -38,7 +38,7 @@ def test_a_result_is_a_table_and_a_frame_of_numbers(make, column, figures):
     result = make()
     html, frame = result._repr_html_(), result.to_frame()
     assert ("<table>" in html, "<img" in html) == (True, False)
-    assert (escape(NAME) in html) == (NAME in repr(result).partition("Bidders' utility")[0])
+    assert (escape(NAME) in html) == (NAME in repr(result))
     assert list(frame[column]) == figures
     texts = frame.select_dtypes(exclude=["number", "bool"])
     assert all(isinstance(cell, str) for name in texts for cell in texts[name].dropna())

@@ -5,6 +5,7 @@ import attrs
 import pytest
 
 from clinchkit import Bidder, Declined, InputError, Keyword, Market, deliver, run, save
+from tests.framework.analysis.samples import facts
 from tests.places import THREE_SLOTS, adwords_market
 
 MARKET = Market(
@@ -62,16 +63,16 @@ def test_who_would_have_overpaid():
         (0, 0, 2),
         (1, 4, 0),
     ]
-    assert "1 bidder would have paid more" in repr(delivery)
+    [overpaying] = [x.name for x in delivery.bidders if x.overpaid]
+    assert f"worth: '{overpaying}'" in " ".join(repr(delivery).split())
 
 
 def test_another_log_is_matched_as_on_import_and_its_differences_are_told():
     delivery = deliver(MARKET, ["TENT", "[tent]", "stove", "stove", "peg"])
     assert (delivery.searches, delivery.unplanned) == (5, 2)
     assert sum(x.delivered for x in delivery.bidders) == 3 * Fraction("0.7")
-    notes = " ".join(delivery.notes)
-    assert "2 searches got an empty page, for 1 keyword that the market lacks" in notes
-    assert "'tent' has 2, not 31" in notes
+    assert facts(delivery.notes, "unplanned") == [{"searches": 2, "keywords": 1}]
+    assert facts(delivery.notes, "other-volumes") == [{"keyword": "tent", "searches": 2}]
 
 
 def test_what_it_cannot_take():

@@ -4,12 +4,12 @@ from fractions import Fraction
 
 import pytest
 
-from clinchkit import Bidder, Declined, InputError, Market, load_market, sweep
-from tests.framework.analysis.samples import CROSSED, rows, shoe_bids
+from clinchkit import Bidder, Declined, InputError, Keyword, Market, load_market, sweep
+from tests.framework.analysis.samples import CROSSED, facts, rows, shoe_bids
 from tests.places import APPENDIX_D, SHOES
 
 RELEASED_CSV = """market_seed reserve budget_scale mechanism revenue welfare liquid_welfare clicks
-price_per_click fill budgets_spent budgets_broken exact status error"""
+price_per_click fill budgets_spent budgets_broken exact status error reserve_on"""
 
 
 def test_sweep_gives_a_tidy_row_for_each_point(clinch, write):
@@ -65,14 +65,32 @@ def test_a_smooth_peak_is_no_cliff():
     assert (advice.best_reserve, advice.cliff) == (Fraction(1, 2), None)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_recommended_reserve_survives_noise(seed):
-    swept = sweep(shoe_bids("max"), reserve="0.5:0.8:0.1", jitter=0.1, repeats=2, seed=seed)
+def test_the_recommended_reserve_survives_noise():
+    swept = sweep(shoe_bids("max"), reserve="0.5:0.8:0.1", jitter=0.1, repeats=10)
     safe, edge = swept.points[1:3]
     assert swept.advice[0].robust_reserve == safe.reserve == Fraction("0.6")
     assert edge.revenue_low < Fraction("0.6") * edge.revenue
     assert Fraction("0.9") * safe.revenue < safe.revenue_low < safe.revenue_mean < safe.revenue_high
-    assert "Recommended: a reserve of 0.6" in " ".join(repr(swept).split())
+    assert facts(swept.notes, "recommended-reserve") == [{"reserve": safe.reserve}]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_too_few_repeats_recommend_nothing_and_today_is_within_the_range(seed):
+    swept = sweep(CROSSED, ["first-price"], reserve=[0, 1], repeats=1, seed=seed)
+    assert swept.advice[0].robust_reserve is None
+    assert all(x.revenue_low <= x.revenue <= x.revenue_high for x in swept.points)
+
+
+def test_a_gain_too_small_to_matter_does_not_move_the_reserve():
+    bidders = [Bidder("a", 9, interests=["big"]), Bidder("b", 8, interests=["big"])]
+    market = Market(
+        tick=1,
+        slots=[1],
+        keywords=[Keyword("big", 1000), "small"],
+        bidders=[*bidders, Bidder("c", 5)],
+    )
+    [advice] = sweep(market, ["vcg"], reserve=[0, 4], repeats=10).advice
+    assert (advice.best_reserve, advice.robust_reserve) == (4, 0)
 
 
 def test_noise_is_seeded_and_within_the_jitter():
@@ -94,7 +112,7 @@ def test_values_by_keyword_need_a_rule():
     with pytest.raises(Declined, match="`value=max`"):
         sweep(CROSSED, reserve=[0, 1])
     swept = sweep(CROSSED, value="max")
-    assert (swept.points[0].welfare, "guarantees are gone" in swept.notes[0]) == (4, True)
+    assert (swept.points[0].welfare, facts(swept.notes, "values-merged")) == (4, [{"rule": "max"}])
 
 
 @pytest.mark.parametrize(

@@ -19,8 +19,8 @@ from clinchkit import (
     run,
     to_json,
 )
-from tests.framework.analysis.samples import CROSSED, THIN, Counted, rows, shoe_bids
-from tests.places import APPENDIX_D, SHOES, adwords_market
+from tests.framework.analysis.samples import CROSSED, NO_TICK, THIN, Counted, facts, rows, shoe_bids
+from tests.places import APPENDIX_D, ROOT, SHOES, THREE_SLOTS, adwords_market
 
 DEFAULTS = ["gsp", "first-price", "vcg", "paced-first-price", "paced-gsp"]
 RELEASED_CSV = """mechanism revenue welfare liquid_welfare clicks price_per_click fill budgets_spent
@@ -40,7 +40,7 @@ def test_compare_on_a_market_worked_by_hand():
     assert (gsp.share_of_optimum, gsp.price_per_click) == (30 / Fraction("34.8"), Fraction("1.8"))
     assert [(x.budgets_spent, x.budgets_broken) for x in (gsp, vcg)] == [(1, 0), (0, 1)]
     assert gsp.properties["incentive-compatibility"] == vcg.properties["budget"] == "violated"
-    assert "run on truthful bids" in comparison.notes[0]
+    assert facts(comparison.notes, "no-forecast") == [{"mechanisms": ["gsp", "vcg"]}]
 
 
 def test_the_csv_keeps_its_first_columns(clinch):
@@ -62,7 +62,7 @@ def test_a_default_that_declines_is_left_out_but_not_one_that_is_named():
     market = load_market(SHOES)  # one bidder may hold two slots
     comparison = compare(market, max_runs=0)
     assert [each.mechanism for each in comparison.mechanisms] == ["polyhedral", *DEFAULTS[:-1]]
-    assert any(note.startswith("paced-gsp is left out") for note in comparison.notes)
+    assert [x["mechanism"] for x in facts(comparison.notes, "left-out")] == ["paced-gsp"]
     with pytest.raises(Declined, match="paced-gsp cannot take"):
         compare(market, ["gsp", "paced-gsp"])
 
@@ -84,7 +84,75 @@ def test_merged_values_are_scored_at_the_true_ones():
         None,
     )
     assert by_max.optimal_liquid_welfare == 6
-    assert compare(CROSSED, ["polyhedral"], max_runs=0)["polyhedral"].merged_by == "mean"
+
+
+def test_values_are_merged_only_on_request(clinch, write):
+    comparison = compare(CROSSED, max_runs=0)
+    assert [each.mechanism for each in comparison.mechanisms] == DEFAULTS
+    assert facts(comparison.notes, "left-out") == [
+        {"mechanism": "divisible", "cause": "needs-value"}
+    ]
+    market = write(to_json(CROSSED))
+    assert clinch("compare", market, "--max-runs", 0).says("--value mean")
+    for command in (["report", "-o", "r.html"], ["compare", "--mechanism", "polyhedral"]):
+        ran = clinch(*command, market)
+        assert (ran.status, ran.says("--value")) == (2, True)
+    assert (
+        clinch("report", market, "-o", "r.html", "--mechanism", "vcg", "--max-runs", 0).status == 0
+    )
+
+
+def test_the_merging_and_the_auction_are_two_figures():
+    # At first price each pays its 3. Merged by min, both clicks go for 1, under either auction.
+    comparison = compare(CROSSED, ["polyhedral", "paced-first-price"], value="min", max_runs=0)
+    paced = comparison["paced-first-price"]
+    assert (paced.revenue, paced.on_merged_bids.revenue, comparison["polyhedral"].revenue) == (
+        6,
+        2,
+        2,
+    )
+    assert (paced.merging_effect, paced.auction_effect) == (-4, 0)
+    assert facts(comparison.notes, "two-effects") == [
+        {"mechanism": "paced-first-price", "merging": -4, "auction": 0}
+    ]
+
+
+def test_on_the_adwords_data_most_of_the_gap_is_the_merging(adwords):
+    market = adwords_market(THREE_SLOTS, None)
+    clinching, paced = compare(
+        market, ["polyhedral", "paced-gsp"], value="mean", max_runs=0
+    ).mechanisms
+    gaps = [1 - clinching.revenue / each.revenue for each in (paced, paced.on_merged_bids)]
+    assert [round(100 * gap) for gap in gaps] == [21, 2]
+
+
+def test_reruns_of_a_market_that_states_no_tick():
+    assert compare(NO_TICK, ["polyhedral"], value="max", max_runs=20)["polyhedral"].lies > 0
+    assert len(clinchkit.explain(NO_TICK, "a", value="min").other_bids) > 9
+    assert [x.error for x in clinchkit.sweep(NO_TICK, value="max", repeats=2).points] == [None]
+
+
+def test_a_few_lies_that_find_nothing_are_no_verdict():
+    market = load_market(SHOES)
+    few, enough = (compare(market, ["vcg"], max_runs=n, orders=0)["vcg"] for n in (3, 30))
+    assert (few.lies, few.properties["incentive-compatibility"]) == (3, "not-applicable")
+    assert enough.properties["incentive-compatibility"] == "no-counterexample"
+
+
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        ("compare --max-runs 2", 0),
+        ("explain --bidder a --max-runs 2", 0),
+        ("sweep --repeats 2 --jobs 1", 0),
+        ("deliver --queries log.txt", 0),
+        ("report --max-runs 0 -o r.html", 2),
+    ],
+)
+def test_huge_amounts_crash_nothing(clinch, write, command, status):
+    write("a\nb\n", "log.txt")
+    ran = clinch(*command.split(), ROOT / "tests/faults/huge.json")
+    assert (ran.status, ran.says("too large for a chart")) == (status, bool(status))
 
 
 def test_the_figures_of_the_adwords_data_merged_by_max(adwords):
@@ -110,7 +178,7 @@ def test_a_share_over_the_optimum_is_shown_and_explained():
     comparison = compare(market, [Oversold()], max_runs=0)
     assert comparison["oversold"].share_of_optimum == 2
     assert "200.0%" in repr(comparison)
-    assert any("No feasible outcome can pass the optimum" in note for note in comparison.notes)
+    assert facts(comparison.notes, "over-optimum") == [{"mechanisms": ["oversold"]}]
 
 
 def test_rounding_in_the_lp_puts_no_feasible_outcome_over_the_optimum():
@@ -126,9 +194,8 @@ def test_ranges_hold_what_each_order_gives():
     assert (ranges.count, ranges.bidders[0].clicks.high) == (5, reverse["a"].clicks)
     assert ranges.bidders[0].clicks.low == run(THIN)["a"].clicks < reverse["a"].clicks / 10
     assert (ranges.moved > 1, comparison["vcg"].orders.moved) == (True, 0)
-    notes = " ".join(comparison.notes)
-    assert "The order of the bidders matters" in notes
-    assert "The tick of 0.01 is above the average price" in notes
+    assert facts(comparison.notes, "order-matters") == [{"moved": {"divisible": ranges.moved}}]
+    assert any(note.endswith(run(THIN).notes[0]) for note in comparison.notes)
 
 
 def test_every_bidder_under_each_mechanism(clinch):
@@ -177,14 +244,19 @@ def test_progress_moves_in_small_steps_to_the_end():
 
 
 def test_jobs_change_nothing():
-    one, two = (compare(shoe_bids(), max_runs=6, jobs=jobs) for jobs in (1, 2))
+    one, two = (
+        compare(shoe_bids(), ["polyhedral", "gsp"], value="mean", max_runs=6, jobs=jobs)
+        for jobs in (1, 2)
+    )
     assert to_json(one) == to_json(two)
 
 
 def test_six_mechanisms_fit_a_terminal():
     rich = [attrs.evolve(x, budget=x.budget * 10**6) for x in shoe_bids().bidders]
-    text = repr(compare(attrs.evolve(shoe_bids(), bidders=rich, slots=[9e4, 3e4]), max_runs=3))
-    assert "paced-gsp" in text.partition("none found:")[0]
+    text = repr(
+        compare(attrs.evolve(shoe_bids(), bidders=rich, slots=[9e4, 3e4]), value="mean", max_runs=0)
+    )
+    assert "paced-gsp" in text.partition("unchecked:")[0]
     assert max(map(len, text.splitlines())) <= 80
 
 
@@ -218,5 +290,5 @@ def test_the_json_keeps_its_first_fields(clinch):
     written = clinch("compare", APPENDIX_D, "--format", "json", "--max-runs", 0).json
     figures = RELEASED_CSV.split()[1:10]
     column = [*figures, "mechanism", "share_of_optimum", "properties", "evidence", "bidders"]
-    assert list(written)[1:] == ["optimal_liquid_welfare", "optimum_exact", "notes", "mechanisms"]
+    assert list(written)[1:5] == ["optimal_liquid_welfare", "optimum_exact", "notes", "mechanisms"]
     assert list(written["mechanisms"][0])[:14] == column

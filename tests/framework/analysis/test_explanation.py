@@ -5,18 +5,23 @@ from fractions import Fraction
 import pytest
 
 from clinchkit import Bidder, Declined, Market, explain, load_market, run
-from tests.framework.analysis.samples import CROSSED, SCORED
+from tests.framework.analysis.samples import CROSSED, SCORED, facts
 from tests.places import APPENDIX_D, SHOES
 
 
-def test_explain_tells_the_story_of_appendix_d(clinch):
-    story = clinch("explain", APPENDIX_D, "--format", "json").json["story"]
-    assert [sentence.partition(":")[0] for sentence in story[1:5]] == [
-        "At price 0, '1' clinches 1 click for 0",
-        "At price 0, '2' clinches 1 click for 0",
-        "At price 1, '1', which has reached its value and exits, clinches 0.5 clicks for 0.5",
-        "At price 1, '2' clinches 0.5 clicks for 0.5",
+def sales(told, *names):
+    return [tuple(each[name] for name in names) for each in facts(told.story, "sale")]
+
+
+def test_explain_tells_the_story_of_appendix_d():
+    told = explain(load_market(APPENDIX_D))
+    assert sales(told, "price", "bidder", "clicks", "exits") == [
+        (0, "1", 1, False),
+        (0, "2", 1, False),
+        (1, "1", 0.5, True),
+        (1, "2", 0.5, False),
     ]
+    assert told.story[1].endswith("for 0: of the 3 left, the others can take only 2.")
 
 
 def test_a_long_ledger_is_summarised(clinch):
@@ -55,13 +60,12 @@ def test_explain_refuses_clearly(clinch):
 
 
 def test_with_quality_the_story_is_told_in_scores_and_own_clicks():
-    story = " ".join(explain(SCORED).story)
-    assert "For sale: 6 clicks at a quality of 1" in story
-    for sale in run(SCORED, ledger=True).ledger:
-        quality = {"fine": 3, "plain": 1}[sale.bidder]
-        assert f"At price {sale.price} (score {quality * sale.price}), '{sale.bidder}'" in story
+    story, quality = explain(SCORED), {"fine": 3, "plain": 1}
+    assert facts(story.story, "opening") == [{"supply": 6, "start": 0}]
+    assert sales(story, "score", "clicks") == [
+        (quality[x.bidder] * x.price, x.clicks) for x in run(SCORED, ledger=True).ledger
+    ]
     told = explain(SCORED, "fine")
-    assert "a quality of 3" in told.story[0]
     assert max(row.utility for row in told.other_bids) == run(SCORED)["fine"].utility
 
 
@@ -75,7 +79,7 @@ def test_merged_values_need_asking_for_and_are_scored_at_the_true_ones():
     with pytest.raises(Declined, match="`value=max`"):
         explain(CROSSED, "b")
     told = explain(CROSSED, "b", value="max")
-    assert told.story[0].startswith("'b' values a click at 1 to 3, by keyword,")
+    assert (told.story[0].facts["least"], told.story[0].facts["most"]) == (1, 3)
     assert {row.bid: row.utility for row in told.other_bids}[3] == 4 - 6
 
 
@@ -84,7 +88,7 @@ def test_why_a_bidder_is_paced():
     market = Market(slots=[10], bidders=[Bidder("poor", 4, 3), Bidder("rich", 1)])
     poor, rich = (explain(market, x, mechanism="paced-first-price") for x in ("poor", "rich"))
     assert (poor.stopped_by, poor.multipliers) == ("budget", {"poor": Fraction(1, 4)})
-    assert poor.story[1].startswith("It is paced, and bids 25.0% of its value, 1 a click.")
-    assert "ties with 'rich'" in poor.story[2]
-    assert (rich.stopped_by, rich.story[1].partition(":")[0]) == ("value", "It is not paced")
-    assert "Paced here: 1 of 2 bidders" in explain(market, mechanism="paced-first-price").story[0]
+    assert facts(poor.story, "tie") == [{"keyword": "default", "rivals": ["rich"]}]
+    assert (rich.stopped_by, facts(rich.story, "multiplier")) == ("value", [{"multiplier": 1}])
+    whole = explain(market, mechanism="paced-first-price")
+    assert facts(whole.story, "opening") == [{"paced": 1, "revenue": 10}]
