@@ -29,7 +29,7 @@ def comparison_blocks(comparison: Comparison) -> list[Block]:
     header = ["", *(short_name(each.mechanism) for each in field)]
     rows = [*figure_rows(field), [], *verdict_rows(field)]
     blocks: list[Block] = [Table(header, rows, repeated=2), verdict_key(field)]
-    for rival in comparison.rivals[:1]:
+    for rival in comparison.rivals[:1] if field[0].bidders else ():
         counts = tally(Counter(fates(field[0], rival)))
         blocks.append(f"Bidders under {field[0].mechanism}, against {rival.mechanism}: {counts}.")
         blocks += _movers(field[0], rival)
@@ -109,15 +109,14 @@ def _record(column: Column) -> dict[str, Cell]:
 
 def _movers(new: Column, old: Column) -> list[Block]:
     """The bidders whose utility differs most between two mechanisms, gainers first."""
-    pairs = zip(new.bidders, old.bidders, fates(new, old), strict=True)
-    moved = [(a.name, a.utility, b.utility) for a, b, fate in pairs if fate.endswith("off")]
+    moved = [(a.name, a.utility, b.utility) for a, b in zip(new.bidders, old.bidders, strict=True)]
     moved.sort(key=lambda each: each[2] - each[1])
     shown = moved if len(moved) <= 2 * _MOVERS else moved[:_MOVERS] + moved[-_MOVERS:]
     cells = iter(decimal_column([x for _, now, then in shown for x in (now, then, now - then)]))
     rows = [[short_name(name), next(cells), next(cells), next(cells)] for name, *_ in shown]
     header = ["utility", short_name(new.mechanism), short_name(old.mechanism), "change"]
     rest = "These are the largest changes; `by_bidder=` has every bidder." * (shown != moved)
-    return [Table(header, rows, repeated=1), rest] if rows else []
+    return [Table(header, rows, repeated=1), rest]
 
 
 def format_ranges(spreads: Sequence[Spread]) -> list[str]:
