@@ -26,6 +26,7 @@ from .host.interfaces import (
 )
 from .host.lookup import get_checker, get_mechanism, get_solver
 from .host.plugin_files import plugin_files
+from .host.prior import Prior
 from .host.registry import register
 from .host.running import run
 from .host.solvers import KeptFlow
@@ -37,6 +38,7 @@ from .model.market import Keyword, Market
 from .model.outcome import Award, Outcome, Page, Sale, Share, WeightedPage
 from .model.problems import (
     Arc,
+    Basis,
     Constraint,
     FlowProblem,
     FlowSolution,
@@ -50,6 +52,7 @@ __all__ = [
     "Arc",
     "Audit",
     "Award",
+    "Basis",
     "Bidder",
     "Case",
     "Certificate",
@@ -74,6 +77,7 @@ __all__ = [
     "Outcome",
     "Page",
     "PluginError",
+    "Prior",
     "PropertyChecker",
     "Refuted",
     "Result",

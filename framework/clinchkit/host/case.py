@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 import attrs
 
 from clinchkit.base.errors import Declined, InputError
+from clinchkit.host.prior import Prior
 from clinchkit.model.market import Market, revalued, setting_of
 from clinchkit.model.outcome import Outcome
 
@@ -66,6 +67,8 @@ class Case:
     """Runs the mechanism afresh on any market; None where only an outcome was given."""
     uses_tick: bool | None = None
     """The mechanism's own word on this; None where it is unknown."""
+    prior: Prior | None = None
+    """The mechanism's, or its base's."""
     expected: Mapping[str, tuple[Fraction, ...]] | None = None
     """The `clicks` and `payments` that a spec's worked case lists."""
     seed: int = 0

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import attrs
 
 from clinchkit.host.case import Case, Finding, Goods
+from clinchkit.host.prior import Prior
 from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
 from clinchkit.model.problems import FlowProblem, FlowSolution, LinearProgram, LinearSolution
@@ -85,8 +86,10 @@ class Mechanism(ABC):
     name: str
     summary: str = ""
     goods: Goods = "divisible"
-    spec: str | None = None
-    """The spec it promises to meet; by default, the built-in one for its goods."""
+    spec: str | Mapping[str, Any] | None = None
+    """The spec it promises to meet, or its name; by default, the built-in one for its goods."""
+    prior: Prior | None = None
+    """The only types that it takes, if it was made for those alone. Lies are judged over these."""
     uses_tick: bool = False
     """Whether it rounds values down to the tick, so that only reports on the grid matter."""
     solver_kinds: tuple[str, ...] = ()

@@ -15,7 +15,7 @@ from clinchkit.base.text import quote
 from clinchkit.host.interfaces import Mechanism, Options, Progress, PropertyChecker, Solver
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver
 from clinchkit.host.parameters import read_parameters
-from clinchkit.host.registry import registry
+from clinchkit.host.registry import known_as, registry
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.outcome import Outcome, Share, rescored
 from clinchkit.model.ticks import fitting_tick
@@ -196,8 +196,8 @@ def execute(mechanism: Mechanism, market: Market, options: Options) -> Outcome:
         _check_shape(mechanism, market, outcome)
     if options.exact and not outcome.exact:
         raise Declined(f"{mechanism.name} has no exact result here; leave `exact=` out")
-    solver = outcome.solver or (options.solver.name if options.solver else None)
-    return attrs.evolve(outcome, mechanism=mechanism.name, solver=solver)
+    solver = outcome.solver or (known_as(options.solver) if options.solver else None)
+    return attrs.evolve(outcome, mechanism=known_as(mechanism), solver=solver)
 
 
 def _outcome_of(mechanism: Mechanism, market: Market, options: Options) -> Outcome:
