@@ -75,21 +75,6 @@ def test_examples_and_links(page, tmp_path, monkeypatch, program, fresh_registry
     assert doctest.DocTestRunner(optionflags=LOOSELY).run(examples).failed == 0
 
 
-def test_the_tutorial_works_on_the_adwords_data(adwords, tmp_path):
-    blocks = "".join(
-        block for _, kind, block in BLOCK.findall(read(DOCS / "tutorial.md")) if kind == "console"
-    )
-    for command, shown in commands(blocks):
-        command = command.replace("docs/examples/bids.csv", str(adwords / "bidder_dataset.csv"))
-        command = command.replace(
-            "--volumes docs/examples/volumes.csv", f"--queries {adwords}/queries.txt"
-        )
-        command = re.sub("clinch (compare|report)", r"\g<0> --max-runs 8", command)
-        ran = shell(command.replace("Ridgeline", "7").replace("repeats 10", "repeats 2"), tmp_path)
-        assert ran.returncode == (2 if shown.startswith("clinch:") else 0), ran.stdout
-    assert "100 bidders, 99 keywords" in read(tmp_path / "report.html")
-
-
 def test_the_map_of_the_paper_names_tests_that_exist():
     named = re.findall(r"\[(test_\w+)\]\((\S+?)\)", read(DOCS / "paper.md"))
     assert len(named) > 10

@@ -1,9 +1,14 @@
 # The public names. `__init__.py` reads this file, and loads each name on first use.
 
-from .analysis.comparing import compare
-from .analysis.delivering import deliver
-from .analysis.explaining import explain
-from .analysis.sweeping import sweep
+from .analysis.bids import WhatIf
+from .analysis.columns import ByBidder, Column, Comparison
+from .analysis.comparison import compare
+from .analysis.delivery import Delivery, Receipt, deliver
+from .analysis.explanation import Explanation, explain
+from .analysis.points import Noise, Point
+from .analysis.ranges import AwardRange, Ranges, Spread
+from .analysis.reserves import Advice, Cliff
+from .analysis.sweep import Sweep, sweep
 from .base.errors import ClinchError, Declined, InputError, PluginError, Refuted
 from .base.notes import Note
 from .base.version import __version__
@@ -49,17 +54,25 @@ from .views.charts import price_chart, reserve_chart, spend_chart, utility_chart
 from .views.report import report
 
 __all__ = [
+    "Advice",
     "Arc",
     "Audit",
     "Award",
+    "AwardRange",
     "Basis",
     "Bidder",
+    "ByBidder",
     "Case",
     "Certificate",
+    "Cliff",
     "ClinchError",
+    "Column",
+    "Comparison",
     "Constraint",
     "Declined",
+    "Delivery",
     "Economy",
+    "Explanation",
     "Finding",
     "FlowProblem",
     "FlowSolution",
@@ -72,19 +85,26 @@ __all__ = [
     "LinearSolver",
     "Market",
     "Mechanism",
+    "Noise",
     "Note",
     "Options",
     "Outcome",
     "Page",
     "PluginError",
+    "Point",
     "Prior",
     "PropertyChecker",
+    "Ranges",
+    "Receipt",
     "Refuted",
     "Result",
     "Sale",
     "Share",
     "Solver",
+    "Spread",
+    "Sweep",
     "WeightedPage",
+    "WhatIf",
     "__version__",
     "certify",
     "certify_solver",

@@ -32,7 +32,8 @@ def test_clicks_worth_and_floors(data):
         bidder, name = market.bidders[index], keyword["name"]
         assert (index in economy.takers(name)) == (name in economy.wanted(bidder)) == wanted
         if not wanted:
-            assert not (economy.is_eligible(bidder, name) or economy.may_hold(bidder, name))
+            assert not economy.is_eligible(bidder, name)
+            assert not economy.may_hold(bidder, name)
             continue
         on_price = data["reserve_on"] == "price"
         floor = reserve if on_price else reserve / quality

@@ -1,3 +1,0 @@
-from clinchkit.analysis.comparison import compare
-
-__all__ = ["compare"]

@@ -1,3 +1,0 @@
-from clinchkit.analysis.delivery import deliver
-
-__all__ = ["deliver"]

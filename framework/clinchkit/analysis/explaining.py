@@ -1,3 +1,0 @@
-from clinchkit.analysis.explanation import explain
-
-__all__ = ["explain"]

@@ -1,3 +1,0 @@
-from clinchkit.analysis.sweep import sweep
-
-__all__ = ["sweep"]
