@@ -34,8 +34,10 @@ def respelt(message: str) -> str:
 
 
 def _as_words(value: str) -> str:
-    """A dict of one entry is KEY=VALUE on a command line."""
-    if entry := re.fullmatch(r'\{"(\w+)": (".*")\}', value):
-        with suppress(ValueError):
+    """A dict of one entry is KEY=VALUE on a command line, and JSON text is quoted for a shell."""
+    with suppress(ValueError):
+        if entry := re.fullmatch(r'\{"(\w+)": (".*")\}', value):
             return f"{entry[1]}={shlex.quote(json.loads(entry[2]))}"
+        if value.startswith('"'):
+            return shlex.quote(json.loads(value))
     return value

@@ -14,6 +14,7 @@ from tests.places import ROOT
         ("`max_runs=` tries more", "--max-runs tries more"),
         ("try `solver=highs` or `exact=True`", "try --solver highs or --exact"),
         ('`columns={"bid": "Avg. CPC"}`', "--column bid='Avg. CPC'"),
+        ('`mechanism="my $1.py"`', "--mechanism 'my $1.py'"),
         ("no bidder '`other=1`'", "no bidder '`other=1`'"),
     ],
 )
