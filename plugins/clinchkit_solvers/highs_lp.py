@@ -4,8 +4,8 @@ import math
 from itertools import accumulate
 from types import MappingProxyType
 
-from clinchkit import Declined
-from clinchkit_solvers.floating import Engine, FloatSolver, Range, Row, loading
+from clinchkit import Basis, Declined
+from clinchkit_solvers.float_lp import Engine, FloatSolver, Range, Row, loading
 
 _WITHOUT_OPTIMUM = ("kInfeasible", "kUnbounded", "kUnboundedOrInfeasible")
 
@@ -44,6 +44,18 @@ class _HighsModel(Engine):
         if status != "kOptimal":
             raise Declined(f"it stopped with the status {status.removeprefix('k')}")
         return list(highs.getSolution().col_value[: self._variables])
+
+    def duals(self) -> list[float]:
+        return list(self._highs.getSolution().row_dual)
+
+    def basis(self) -> Basis | None:
+        if not (basis := self._highs.getBasis()).valid:
+            return None
+        columns, rows = basis.col_status[: self._variables], basis.row_status
+        return Basis(
+            [index for index, status in enumerate(columns) if status.name == "kBasic"],
+            [index for index, status in enumerate(rows) if status.name != "kBasic"],
+        )
 
 
 class Highs(FloatSolver):

@@ -12,7 +12,7 @@ import clinchkit
 from clinchkit import Arc, Constraint, Declined, FlowProblem, LinearProgram, get_solver
 from clinchkit.testing import parametrize_with_suite
 from clinchkit.toolkit import solve, solve_series
-from clinchkit_solvers import silencing
+from clinchkit_solvers import cbc_lp
 
 
 @parametrize_with_suite("exact-flow")
@@ -135,7 +135,7 @@ def test_threads_get_their_own_answers_and_keep_their_output(name):
 
 
 def test_cbc_is_silent_without_glibc(monkeypatch, capfd):
-    monkeypatch.setattr(silencing, "_has_glibc", lambda: False)
+    monkeypatch.setattr(cbc_lp, "_has_glibc", lambda: False)
     assert clinchkit.run(clinchkit.generate(3, ticks=4), solver="cbc").solver == "cbc"
     assert capfd.readouterr().out == ""
 

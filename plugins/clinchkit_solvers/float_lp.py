@@ -1,20 +1,26 @@
-"""What the floating-point LP back ends share: scaling, and a status that can be trusted."""
+"""What the floating-point LP back ends share: scaling, and a status that can be trusted.
+
+They accept absolute errors near 1e-7. With the largest number scaled to about 1e4, one that is
+1e10 times smaller still stands clear of that. A wider spread is declined.
+"""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 import attrs
 
-from clinchkit import Constraint, Declined, LinearProgram, LinearSolution, LinearSolver
+from clinchkit import Basis, Constraint, Declined, LinearProgram, LinearSolution, LinearSolver
 from clinchkit.toolkit import to_fast, to_fraction
-from clinchkit_solvers.rays import falls, ray_search
-from clinchkit_solvers.scaling import row_scale, scale_of
 
-_ZERO = Fraction(0)
+_LARGEST_BITS = 14
+_SPREAD = 10**10
+_ROW_SPREAD = 10**6
+_NOISE = Fraction(1, 10**9)
+_ZERO, _ONE = Fraction(0), Fraction(1)
 _FROM_ZERO = (_ZERO, None)
 Range: TypeAlias = tuple[float, float]
 
@@ -34,6 +40,14 @@ class Engine(ABC):
     @abstractmethod
     def minimise(self, costs: dict[int, float], ranges: dict[int, Range]) -> list[float] | None:
         """The best point after these changes of range, or None if there is none."""
+
+    @abstractmethod
+    def duals(self) -> list[float]:
+        """For each row, how the last optimum changes with its bound."""
+
+    def basis(self) -> Basis | None:
+        """That of the last optimum, if the library tells it."""
+        return None
 
 
 class FloatSolver(LinearSolver):
@@ -82,9 +96,9 @@ class _KeptModel:
 
     def _has_falling_ray(self, problem: LinearProgram) -> bool:
         """CBC calls some unbounded programs optimal, so look for the ray in a bounded one."""
-        search = ray_search(problem)
+        search = _ray_search(problem)
         found = search and _Model(self._engine, search).solve(search)
-        return bool(found and falls(problem, found.point))
+        return bool(found and _falls(problem, found.point))
 
     def _is_feasible(self, problem: LinearProgram) -> bool:
         """Presolve may say only "unbounded or infeasible", so ask a plainer question."""
@@ -103,12 +117,54 @@ def _allows_zero(row: Constraint) -> bool:
     return {"<=": row.bound >= 0, "==": row.bound == 0, ">=": row.bound <= 0}[row.sense]
 
 
+def _ray_search(problem: LinearProgram) -> LinearProgram | None:
+    """The program of its best ray within the unit box; None if the bounds alone rule one out."""
+
+    def reach(index: int) -> tuple[Fraction, Fraction]:
+        low, high = problem.bounds.get(index, (_ZERO, None))
+        return -_ONE if low is None else _ZERO, _ONE if high is None else _ZERO
+
+    if not any(cost and reach(index)[cost < 0] for index, cost in problem.objective.items()):
+        return None
+    rows = tuple(attrs.evolve(row, bound=_ZERO) for row in problem.constraints)
+    box = {index: reach(index) for index in range(problem.variables)}
+    return LinearProgram(problem.variables, problem.objective, rows, box)
+
+
+def _falls(problem: LinearProgram, ray: Sequence[Fraction]) -> bool:
+    """Whether the objective falls along `ray` by more than rounding could explain."""
+    terms = [cost * ray[i] for i, cost in problem.objective.items() if abs(ray[i]) > _NOISE]
+    return sum(terms) < -_NOISE * sum(map(abs, terms))
+
+
+def _scale_of(numbers: Iterable[Fraction], what: str) -> Fraction:
+    """The power of two that takes the largest of `numbers` to about 1e4."""
+    largest = _largest(numbers, _SPREAD, what)
+    bits = largest.numerator.bit_length() - largest.denominator.bit_length()
+    return Fraction(2) ** (_LARGEST_BITS - bits)
+
+
+def _row_scale(row: Constraint) -> Fraction:
+    """What takes the row's largest coefficient to 1."""
+    return 1 / _largest(set(row.terms.values()), _ROW_SPREAD, "coefficients in one constraint")
+
+
+def _largest(numbers: Iterable[Fraction], spread: int, what: str) -> Fraction:
+    sizes = [abs(number) for number in numbers if number] or [Fraction(1)]
+    largest = max(sizes)
+    if largest > min(sizes) * spread:
+        raise Declined(f"its {what} differ by a factor over {spread:.0e}, too much for floats")
+    return Fraction(largest)
+
+
 class _Model:
     """The program in floats, with every variable multiplied by `_scale`."""
 
     def __init__(self, engine: type[Engine], problem: LinearProgram) -> None:
         self._constraints, self._variables = problem.constraints, problem.variables
-        rows = [(row, row_scale(row)) for row in problem.constraints if any(row.terms.values())]
+        numbered = enumerate(problem.constraints)
+        self._factors = {n: _row_scale(row) for n, row in numbered if any(row.terms.values())}
+        rows = [(problem.constraints[n], factor) for n, factor in self._factors.items()]
         sides = [abs(row.bound * factor) for row, factor in rows if row.bound]
         self._sides = [min(sides), max(sides)] if sides else []
         self._scale = self._scale_for(problem)
@@ -124,7 +180,7 @@ class _Model:
 
     def solve(self, problem: LinearProgram) -> LinearSolution | None:
         """The optimum, or None if there is none."""
-        weight = scale_of(problem.objective.values(), "costs")
+        weight = _scale_of(problem.objective.values(), "costs")
         costs = {index: float(cost * weight) for index, cost in problem.objective.items()}
         floats = self._engine.minimise(costs, self._new_ranges(problem))
         if floats is None:
@@ -132,7 +188,23 @@ class _Model:
         unit = 1 / to_fast(self._scale)
         point = [to_fraction(to_fast(Fraction(x)) * unit) if x else _ZERO for x in floats]
         value = sum((cost * point[index] for index, cost in problem.objective.items()), _ZERO)
-        return LinearSolution("optimal", value, point)
+        if not problem.wants_duals:
+            return LinearSolution("optimal", value, point)
+        return LinearSolution(
+            "optimal", value, point, duals=self._duals(weight), basis=self._basis()
+        )
+
+    def _duals(self, weight: Fraction) -> list[Fraction]:
+        duals = [_ZERO] * len(self._constraints)
+        for (row, factor), dual in zip(self._factors.items(), self._engine.duals(), strict=True):
+            if dual:
+                duals[row] = Fraction(dual) * factor / weight
+        return duals
+
+    def _basis(self) -> Basis | None:
+        """The engine's rows are numbered without the empty ones."""
+        basis, numbers = self._engine.basis(), list(self._factors)
+        return basis and Basis(basis.variables, [numbers[row] for row in basis.constraints])
 
     def _in_floats(self, row: Constraint, factor: Fraction) -> Row:
         floats = {term: float(term * factor) for term in set(row.terms.values())}
@@ -141,7 +213,7 @@ class _Model:
 
     def _scale_for(self, problem: LinearProgram) -> Fraction:
         ends = [end for pair in problem.bounds.values() for end in pair if end is not None]
-        return scale_of(self._sides + ends, "bounds")
+        return _scale_of(self._sides + ends, "bounds")
 
     def _new_ranges(self, problem: LinearProgram) -> dict[int, Range]:
         old, self._bounds, ranges = self._bounds, dict(problem.bounds), {}
