@@ -17,7 +17,9 @@ from clinchkit.formats.files import write_text
 from clinchkit.formats.shipped import shipped_specs
 from clinchkit.host.running import default_solver
 from clinchkit.host.solvers import solve, solve_series
+from clinchkit.model.allocations import Allocations
 from clinchkit.model.dice import Dice
+from clinchkit.model.effort import affordable_runs, size_of
 from clinchkit.model.pricing_rule import Candidate, Fault, PricingRule, RuleName
 from clinchkit.model.serving import QuotaSampler
 from clinchkit.model.variants import renamed, rescaled, twins, with_value_on
@@ -25,6 +27,7 @@ from clinchkit.symbolic.interrupts import interruptibly
 from clinchkit.views.tables import format_table, paragraph
 
 __all__ = [
+    "Allocations",
     "Candidate",
     "Clock",
     "Detour",
@@ -44,6 +47,7 @@ __all__ = [
     "RuleName",
     "ScreenedClock",
     "Supply",
+    "affordable_runs",
     "default_solver",
     "fill",
     "fingerprint",
@@ -59,6 +63,7 @@ __all__ = [
     "renamed",
     "rescaled",
     "shipped_specs",
+    "size_of",
     "solve",
     "solve_series",
     "to_amount",
