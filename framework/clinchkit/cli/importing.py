@@ -1,7 +1,6 @@
 """`clinch import`."""
 
-from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 import typer
 
@@ -9,92 +8,97 @@ from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote
 from clinchkit.cli.common import amount_of, tell
-from clinchkit.cli.options import OutputOption, ValueRule
+from clinchkit.cli.options import OutputOption
 from clinchkit.formats.documents import to_json
 from clinchkit.formats.files import checked_ending, write_text
 from clinchkit.importing.bids import import_bids
-from clinchkit.importing.headers import ROLES
+from clinchkit.importing.choices import BudgetRule, DecimalMark, NameRule, Units, VolumeRule
+from clinchkit.importing.platforms import HEADERS, ROLES
+from clinchkit.model.market import ReserveOn
+from clinchkit.model.variants import ValueRule
 
-BudgetRule = StrEnum("BudgetRule", "max min sum")
-VolumeRule = StrEnum("VolumeRule", "sum max")
-DecimalMark = StrEnum("DecimalMark", "point comma")
-Units = StrEnum("Units", "currency micros")
+
+def _flag(about: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=about)
+
 
 EncodingOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The text's encoding, such as cp1251.")
+    str | None, _flag("The text's encoding, if not UTF-8: cp1252, say.", "NAME")
 ]
+DecimalOption = Annotated[DecimalMark | None, _flag("The decimal mark, where 1,200 is unclear.")]
+UnitsOption = Annotated[Units | None, _flag("What money is written in; a micro is a millionth.")]
+Text: TypeAlias = str | None
+Texts: TypeAlias = list[str] | None
 
 
 def import_command(
     bids: Annotated[str, typer.Argument(metavar="BIDS", help="A CSV, TSV or xlsx table, or -.")],
-    queries: Annotated[
-        str | None, typer.Option(metavar="LOG", help="A log with one search on each line.")
+    queries: Annotated[Text, _flag("A log with one search on each line or row.", "LOG")] = None,
+    volumes: Annotated[Text, _flag("A table of keywords and their searches.", "TABLE")] = None,
+    slots: Annotated[Text, _flag("Each slot's click-through rate: 0.07,0.03.", "RATES")] = None,
+    tick: Annotated[
+        Text, _flag("The price clock's step; by default it fits the bids.", "X")
     ] = None,
-    volumes: Annotated[
-        str | None, typer.Option(metavar="TABLE", help="A table of keywords and their searches.")
+    reserve: Annotated[str, _flag("The floor, for keywords with none of their own.", "X")] = "0",
+    reserve_on: Annotated[
+        ReserveOn | None, _flag("A reserve is a floor on quality × price, or on a click's price.")
     ] = None,
-    slots: Annotated[
-        str | None, typer.Option(metavar="RATES", help="Click-through rates, like 0.07,0.03.")
+    period: Annotated[
+        Text, _flag("What the market covers: day, week, month or a number of days.", "P")
     ] = None,
-    value: Annotated[
-        ValueRule | None, typer.Option(help="Merge a bidder's bids; by default they are kept.")
+    budget_period: Annotated[Text, _flag("What budgets cover, if the file is silent.", "P")] = None,
+    volume_period: Annotated[
+        Text, _flag("What searches cover, if the file is silent.", "P")
     ] = None,
-    budget: Annotated[
-        BudgetRule | None, typer.Option(help="How to merge a bidder's differing budgets.")
-    ] = None,
-    volume: Annotated[
-        VolumeRule | None, typer.Option(help="How to merge a keyword's differing volumes.")
-    ] = None,
-    quality: Annotated[
-        ValueRule | None, typer.Option(help="How to merge a bidder's differing quality scores.")
-    ] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ROLE=HEADER", help=f"Name a column. Roles: {', '.join(ROLES)}."),
-    ] = None,
-    decimal: Annotated[DecimalMark | None, typer.Option(help="The decimal mark.")] = None,
-    units: Annotated[Units | None, typer.Option(help="What bids and budgets are in.")] = None,
-    encoding: EncodingOption = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet to read.")] = None,
-    fill_down: Annotated[
-        bool, typer.Option("--fill-down", help="An empty bidder is the one above.")
+    include_paused: Annotated[
+        bool, _flag("Keep rows that do not serve.", None, "--include-paused")
     ] = False,
-    tick: Annotated[str, typer.Option(metavar="X", help="The step of the price clock.")] = "0.01",
-    reserve: Annotated[str, typer.Option(metavar="X", help="The least price of a click.")] = "0",
+    serving: Annotated[Texts, _flag("Rows with this status serve.", "STATUS")] = None,
+    not_serving: Annotated[Texts, _flag("Rows with this status are left out.", "STATUS")] = None,
+    bid: Annotated[ValueRule | None, _flag("Settle a bidder's several bids on a keyword.")] = None,
+    value: Annotated[ValueRule | None, _flag("Merge all of a bidder's bids into one.")] = None,
+    budget: Annotated[BudgetRule | None, _flag("Merge a bidder's several budgets.")] = None,
+    volume: Annotated[VolumeRule | None, _flag("Merge a keyword's several volumes.")] = None,
+    quality: Annotated[ValueRule | None, _flag("Merge a bidder's qualities into one.")] = None,
+    default_quality: Annotated[Text, _flag("The quality of a bid that has none.", "X")] = None,
+    names: Annotated[
+        NameRule | None, _flag("Whether 'Acme' and 'ACME.' are two bidders (exact) or one.")
+    ] = None,
+    columns: Annotated[
+        Texts, _flag(f"Name a column. Roles: {', '.join(HEADERS)}, ….", "ROLE=HEADER", "--column")
+    ] = None,
+    ignore: Annotated[Texts, _flag("Read the table as if it lacked this column.", "HEADER")] = None,
+    decimal: DecimalOption = None,
+    units: UnitsOption = None,
+    encoding: EncodingOption = None,
+    sheet: Annotated[Text, _flag("The sheet with the bids.", "NAME")] = None,
+    fill_down: Annotated[
+        bool, _flag("An empty bidder is the one above.", None, "--fill-down")
+    ] = False,
     output: OutputOption = None,
 ) -> None:
     """Turn a table of bids into a market.
 
     The table needs a bidder and a bid on each row, and may have a keyword and a budget. What is
-    skipped or merged is reported on standard error.
+    skipped or merged is reported on standard error. Where a table can be read in two ways, the
+    command stops and names the flag that settles it.
     """
-    checked_ending(output, "json")
-    rules: dict[str, Any] = {"value": value, "budget": budget, "volume": volume, "quality": quality}
-    rules |= {"decimal": decimal, "units": units}
-    market, notes = import_bids(
-        bids,
-        queries=queries,
-        volumes=volumes,
-        slots=[amount_of(rate, "--slots") for rate in _rates(slots or "1")],
-        columns=columns_of(column),
-        encoding=encoding,
-        sheet=sheet,
-        fill_down=fill_down,
-        tick=amount_of(tick, "--tick"),
-        reserve=amount_of(reserve, "--reserve"),
-        **rules,
-    )
-    if slots is None:
-        notes.append("Assumed one slot that is always clicked; --slots gives the real rates.")
+    arguments = dict(locals())
+    checked_ending(arguments.pop("output"), "json")
+    for name in ("tick", "reserve", "default_quality"):
+        if arguments[name] is not None:
+            arguments[name] = amount_of(arguments[name], f"--{name.replace('_', '-')}")
+    arguments |= {"slots": slots and rates_of(slots), "columns": columns_of(columns)}
+    market, notes = import_bids(**arguments)
     tell(notes)
     write_text(to_json(market), output)
 
 
-def _rates(text: str) -> list[str]:
+def rates_of(text: str) -> list[Any]:
     rates = [rate.strip() for rate in text.split(",")]
     if "0" in rates[:-1] and not any("." in rate or "/" in rate for rate in rates):
         raise InputError("looks like decimal commas; write the rates like 0.07,0.03", "--slots")
-    return rates
+    return [amount_of(rate, "--slots") for rate in rates]
 
 
 def columns_of(flags: list[str] | None) -> dict[str, str]:
@@ -105,7 +109,7 @@ def _role_and_header(text: str) -> tuple[str, str]:
     role, _, header = text.partition("=")
     if not header.strip():
         raise InputError(f'{quote(text)} is not ROLE=HEADER, such as "bid=Max CPC"', "--column")
-    role = role.strip().lower()
+    role = role.strip().lower().replace("-", "_")
     role = "bid" if role == "value" else role
     check_choice(role, ROLES, "--column")
     return role, header

@@ -1,1 +1,6 @@
-"""From bid tables, as people and ad platforms save them, to markets."""
+"""From tables that people and ad platforms write to a market. `bids.py` has the whole route.
+
+A file or a frame becomes rows of cells (sources, workbooks), and then a table whose columns have
+roles (headers, table). Each row takes its place in an account (entries), and some of them bid
+(offers). These make the bidders and the keywords, for one period (bidders, keywords, periods).
+"""

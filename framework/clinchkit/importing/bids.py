@@ -1,45 +1,54 @@
-"""`import_bids`: a market from a table of bids, and an account of all that was assumed."""
+"""`import_bids`: a market from a table of bids, and an account of all that was done to it."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, get_args
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import attrs
 
 from clinchkit.base.amounts import Number
-from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import InputError, reading
-from clinchkit.base.text import counted
-from clinchkit.importing.bid_table import BidTable
-from clinchkit.importing.figures import DecimalMark
-from clinchkit.importing.headers import ROLES
-from clinchkit.importing.logs import LogSource, read_log
-from clinchkit.importing.merging import BudgetRule, Merger, Rules
-from clinchkit.importing.sources import Document, TableSource, name_of
-from clinchkit.importing.texts import check_encoding
-from clinchkit.importing.units import Units, period_notes
-from clinchkit.importing.volumes import (
+from clinchkit.base.notes import Note
+from clinchkit.base.text import counted, quote
+from clinchkit.importing import platforms
+from clinchkit.importing.bidders import Bidders
+from clinchkit.importing.choices import (
+    BudgetRule,
+    Choices,
+    DecimalMark,
+    NameRule,
+    Terms,
+    Units,
     VolumeRule,
-    logged_searches,
-    own_keywords,
-    read_volumes,
-    searched_keywords,
 )
-from clinchkit.model.market import Market
+from clinchkit.importing.entries import entries_of
+from clinchkit.importing.figures import Figures, written
+from clinchkit.importing.headers import Wanted, find_table
+from clinchkit.importing.keywords import (
+    Searches,
+    keyword_fields,
+    keywords_of,
+    logged_searches,
+    own_searches,
+    rows_by_keyword,
+    tabled_searches,
+)
+from clinchkit.importing.logs import LogSource, read_queries
+from clinchkit.importing.offers import Offers
+from clinchkit.importing.periods import Period
+from clinchkit.importing.sources import Document, TableSource, name_of
+from clinchkit.importing.table import Table, likely, naming, offer
+from clinchkit.model.market import Market, ReserveOn
 from clinchkit.model.variants import ValueRule
 
-_CHOICES = {
-    "value": ValueRule,
-    "budget": BudgetRule,
-    "volume": VolumeRule,
-    "quality": ValueRule,
-    "decimal": DecimalMark,
-    "units": Units,
-}
+_WANTED = Wanted(("bidder", "bid"), platforms.HEADERS, platforms.CONTEXT)
 
 
 class Imported(NamedTuple):
-    """`notes` say what was skipped, merged or assumed."""
+    """A `market`, and `notes` on what was skipped, merged or converted to make it."""
 
     market: Market
-    notes: list[str]
+    notes: list[Note]
 
 
 def import_bids(
@@ -47,66 +56,123 @@ def import_bids(
     *,
     queries: LogSource | None = None,
     volumes: TableSource | None = None,
-    slots: Sequence[Number] = (1,),
+    slots: Sequence[Number] | None = None,
+    tick: Number | None = None,
+    reserve: Number = 0,
+    reserve_on: ReserveOn | None = None,
+    period: Number | None = None,
+    budget_period: Number | None = None,
+    volume_period: Number | None = None,
+    include_paused: bool = False,
+    serving: str | Iterable[str] = (),
+    not_serving: str | Iterable[str] = (),
+    bid: ValueRule | None = None,
     value: ValueRule | None = None,
     budget: BudgetRule | None = None,
     volume: VolumeRule | None = None,
     quality: ValueRule | None = None,
+    default_quality: Number | None = None,
+    names: NameRule | None = None,
     columns: Mapping[str, str] | None = None,
+    ignore: str | Iterable[str] = (),
     decimal: DecimalMark | None = None,
     units: Units | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     fill_down: bool = False,
-    tick: Number = "0.01",
-    reserve: Number = 0,
 ) -> Imported:
-    """Read a table of bids: a CSV, TSV or xlsx file, or a pandas frame.
+    """Make a market of a table of bids: a CSV, TSV or xlsx file, or a data frame.
 
-    The arguments are the flags of `clinch import`. `volumes` may be a frame too, or a series by
-    keyword, and `queries` a frame, a series or a list of searches.
+    Each argument is the flag of `clinch import` that has its name, and `columns` maps roles to
+    headers. `volumes` may be a frame too, or a pandas series by keyword, and `queries` a frame, a
+    series or a list of searches. A table that can be read in two ways raises an InputError, which
+    names the argument that settles it.
     """
-    columns = {role: str(title) for role, title in dict(columns or {}).items()}
-    rules = {"value": value, "budget": budget, "volume": volume, "quality": quality}
-    _check_arguments(columns, encoding, **rules, decimal=decimal, units=units)
+    arguments = locals()
+    choices = Choices(**{name: arguments[name] for name in attrs.fields_dict(Choices)})
+    terms = Terms(slots, tick, reserve, reserve_on)
     if queries is not None and volumes is not None:
         raise InputError("give `queries=` or `volumes=`, not both")
-    blank = Market(tick=tick, reserve=reserve, slots=slots, bidders=[])
-    own = {role: name for role, name in columns.items() if role != "volume" or volumes is None}
+    market, notes = _from_table(bids, queries, volumes, terms, choices)
+    sizes = {"bidder": len(market.bidders), "keyword": len(market.keywords)}
+    text = f"Read {' and '.join(counted(size, noun) for noun, size in sizes.items())}."
+    return Imported(market, [Note(text, "read", **{f"{x}s": n for x, n in sizes.items()}), *notes])
+
+
+def _from_table(
+    bids: TableSource,
+    queries: LogSource | None,
+    volumes: TableSource | None,
+    terms: Terms,
+    choices: Choices,
+) -> tuple[Market, list[Note]]:
+    theirs = {"volume", "time", "auction"} if queries is not None or volumes is not None else set()
     with reading(source := name_of(bids, "bids")):
-        document = Document(bids, encoding)
-        table = BidTable(document, own, sheet=sheet, mark=decimal, units=units, fill_down=fill_down)
-        merger = Merger(table, Rules(value, budget, quality, units, blank.tick))
-    notes, searches = [*document.notes, *table.notes(), *merger.notes()], None
+        table = _bid_table(bids, choices.naming(choices.columns.keys() - theirs))
+        figures = Figures(table, choices)
+        entries = entries_of(table, choices)
+        offers = Offers(table, entries, figures, choices)
+        names = list(dict.fromkeys(each.keyword for each in offers.made))
+        rows = rows_by_keyword(entries, names)
+        fields = keyword_fields(figures, rows)
+        given, other = _given_searches(queries, volumes, choices)
+        searches = given or own_searches(table, figures, rows, entries, choices)
+        period = Period(choices, searches and searches.days, has_searches=bool(searches))
+        notes = list(_about_searches(table, searches, other))
+        with reading(other or source):
+            searches = searches or Searches(dict.fromkeys(names, Fraction(1)), None, [])
+            keywords, matching = keywords_of(names, searches, period.searches_factor, fields)
+        tick = terms.tick_for((x.value for x in offers.made if not x.target), keywords)
+        merger = Bidders(table, figures, offers, choices, period, tick)
+        market = terms.market(keywords, merger.of(entries), tick)
+    steps = (table, figures, offers, merger, period)
+    notes = [*(note for step in steps for note in step.notes()), *notes, *matching]
+    return market, [*notes, *_hints(table, market), *terms.notes(market)]
+
+
+def _bid_table(bids: TableSource, choices: Choices) -> Table:
+    grids = Document(bids, choices.encoding).grids("bid", choices.sheet)
+    table = find_table(grids, _WANTED, choices)
+    table.read_rows(totals_may_be_names=choices.names == "exact")
+    if "quality" in table.columns.keys() - choices.columns.keys():
+        cells = {table.cell(row, "quality") for row in table.rows}
+        if all(isinstance(cell, str) and not written(cell).readings for cell in cells):
+            del table.columns["quality"]  # `high` and `low` are no factors on clicks
+    return table
+
+
+def _given_searches(
+    queries: LogSource | None, volumes: TableSource | None, choices: Choices
+) -> tuple[Searches | None, str]:
+    """The searches in a file of their own, and what to call it."""
     if queries is not None:
         with reading(source := name_of(queries, "queries")):
-            searches = logged_searches(*read_log(queries, columns, encoding, utf8_first=True))
-    elif volumes is not None:
+            log = read_queries(queries, choices.naming({"keyword", "auction", "time"}))
+        return logged_searches(log.counts, log.days, log.notes), source
+    if volumes is not None:
         with reading(source := name_of(volumes, "volumes")):
-            searches = read_volumes(
-                Document(volumes, encoding, utf8_first=True), columns, decimal, volume
-            )
-    volume_title = searches.title if searches else table.table.title("volume")
-    notes += period_notes(table.table.title("budget"), volume_title)
-    with reading(source):
-        if searches:
-            notes += [f"{source}: {note}" for note in searches.notes]
-            keywords = searched_keywords(table, searches, notes)
-        else:
-            keywords = own_keywords(table, volume, notes)
-        bidders = merger.bidders
-        market = Market(tick=tick, reserve=reserve, slots=slots, keywords=keywords, bidders=bidders)
-    sizes = f"{counted(len(bidders), 'bidder')} and {counted(len(keywords), 'keyword')}"
-    return Imported(market, [f"Read {sizes}.", *notes])
+            document = Document(volumes, choices.encoding)
+            return tabled_searches(document, choices.naming({"keyword", "volume", "time"})), source
+    return None, ""
 
 
-def _check_arguments(
-    columns: Mapping[str, str], encoding: str | None, **chosen: str | None
-) -> None:
-    for role in columns:
-        check_choice(role, ROLES, "columns")
-    for name, choice in chosen.items():
-        if choice is not None:
-            check_choice(choice, get_args(_CHOICES[name]), name)
-    if encoding is not None:
-        check_encoding(encoding)
+def _about_searches(table: Table, searches: Searches | None, source: str) -> Iterator[Note]:
+    if searches is None:
+        cure = "; or ".join(filter(None, ["gives the real ones", offer("volume", table.unused)]))
+        yield Note(f"Each keyword has 1 search. `queries=` or `volumes=` {cure}.", "no-volumes")
+        return
+    yield from (x.reworded(f"{source}: {x}") if source else x for x in searches.notes)
+    if source and "volume" in table.columns:
+        title = table.title("volume")
+        yield Note(f"These searches replace the bids' own {quote(title)}.", "replaced-volumes")
+
+
+def _hints(table: Table, market: Market) -> Iterator[Note]:
+    if "quality" not in table.columns and (scores := likely("quality", table.unused)):
+        text = f"{naming('quality', scores[0])} would multiply each bidder's clicks by its score."
+        yield Note(text, "quality-score", title=scores[0])
+    title = table.title("campaign")
+    is_alone = len(market.bidders) == 1 and title not in ("", table.title("bidder"))
+    if is_alone and len({table.name(row, "campaign") for row in table.rows} - {""}) > 1:
+        text = f"There is only one bidder; {naming('bidder', title)} makes one of each campaign."
+        yield Note(text, "one-bidder", title=title)

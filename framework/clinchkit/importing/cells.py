@@ -5,18 +5,21 @@ import unicodedata
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from clinchkit.importing.layouts import ERROR_CELL
+from clinchkit.base import limits
+from clinchkit.base.errors import InputError
+from clinchkit.base.notes import Note
+from clinchkit.importing import platforms
 
 Cell: TypeAlias = str | Decimal | Fraction
 """Text, or a number that a workbook or a frame stores as one."""
 
 UNCALCULATED = "=formula with no saved result"
+EMPTY = {"", "-", "--", "---", "–", "—", "n/a", "na", "null", "none", "[]", "\\n"}
 
-_EMPTY = {"", "-", "--", "---", "–", "—", "n/a", "na", "null", "none", "[]"}
 _MATCH_MARKS = re.compile(r'\[(.+)\]|"(.+)"|“(.+)”')
-_MODIFIERS = re.compile(r"(?:^['=]?|(?<= ))\+(?=\w)")  # a spreadsheet puts ' or = before a +
+_MODIFIERS = re.compile(r"(?:^['=]?|(?<= ))[+!](?=\w)")  # a spreadsheet puts ' or = before a +
 
 
 class Formatted(Decimal):
@@ -36,6 +39,13 @@ class Row(NamedTuple):
     def place(self) -> str:
         return "header" if self.number < 0 else f"row {self.number}"
 
+    @property
+    def filled(self) -> list[str]:
+        return [str(cell) for cell in self.cells if cell != ""]
+
+    def at(self, position: int) -> Cell:
+        return self.cells[position] if position < len(self.cells) else ""
+
 
 class Grid(NamedTuple):
     """`rows` leaves out blank ones, and is read on demand: a wrong delimiter costs little."""
@@ -46,8 +56,22 @@ class Grid(NamedTuple):
     other_sheets: tuple[str, ...] = ()
 
 
+def refusal(kind: str, problem: str, place: str = "", **facts: Any) -> InputError:
+    return InputError(Note(problem, kind, **facts), place)
+
+
+def check_cells(count: int) -> None:
+    if count > limits.TABLE_CELLS:
+        raise refusal("limit", f"has more than {limits.TABLE_CELLS:,} cells; split it")
+
+
 def tidy(text: str) -> str:
     return " ".join(text.replace("\ufeff", "").replace("\u200b", "").split())
+
+
+def words_in(cell: Cell) -> str:
+    """`BudgetPaused` and `BUDGET_PAUSED` both become `budget paused`."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", str(cell)[:200]).casefold()
 
 
 def shown(number: float) -> Decimal:
@@ -56,11 +80,11 @@ def shown(number: float) -> Decimal:
 
 
 def is_empty(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.casefold() in _EMPTY
+    return isinstance(cell, str) and cell.casefold() in EMPTY
 
 
 def is_error(cell: Cell) -> bool:
-    return isinstance(cell, str) and (cell == UNCALCULATED or bool(ERROR_CELL.fullmatch(cell)))
+    return cell == UNCALCULATED or bool(platforms.ERROR_CELL.fullmatch(str(cell)))
 
 
 def name_in(cell: Cell) -> str:

@@ -1,117 +1,244 @@
-"""Places each row in its account: a campaign holds ad groups, which hold keywords."""
+"""Places each row in its account, where campaigns hold ad groups and those hold keywords.
+
+A row serves if nothing stops it or anything above it.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-from clinchkit.importing import layouts
-from clinchkit.importing.cells import Row, name_in
-from clinchkit.importing.records import Skips
-from clinchkit.importing.table import Table, plain
+import attrs
 
-_DASHES = "-–—"  # a name of nothing else is an empty cell; "n/a" or "none" may be a real one
+from clinchkit.base.text import quote
+from clinchkit.importing import platforms
+from clinchkit.importing.cells import Cell, Row, is_empty, refusal, words_in
+from clinchkit.importing.choices import Choices
+from clinchkit.importing.table import Table, argument_text, plain
+
 _OWNERS = ("bidder", "campaign", "ad_group")
+_LEVELS = {"account": 1, "campaign|kampagne|campagne|кампани": 2, "adgroup|anzeigengruppe|групп": 3}
+"""How many of the owners' names identify what a status column with these words is about."""
 
 
-class Entry(NamedTuple):
-    """A row whose `kind` is `campaign`, `ad_group` or `keyword`, with the names that it is under.
+@attrs.define(eq=False)
+class NamedBudget:
+    """A budget with a name or an id, which campaigns may share. It may have its own `entry`."""
 
-    In a plain table every row is of the kind `keyword`, even with no such column.
+    name: str
+    entry: "Entry | None" = None
+
+
+@attrs.define(eq=False)
+class Entry:
+    """A row whose `kind` is `campaign`, `ad_group`, `keyword` or, for a shared one, `budget`.
+
+    In a plain table every row is of the kind `keyword`, even with no such column. `owners` names
+    its bidder, campaign and ad group, and `parents` has their own rows, nearest first.
     """
 
     row: Row
     kind: str
-    bidder: str
-    campaign: str
-    ad_group: str
+    owners: tuple[str, ...]
     keyword: str
+    parents: tuple["Entry", ...] = ()
+    serves: bool = True
+    budget: NamedBudget | None = None
 
     @property
-    def owners(self) -> tuple[str, str, str]:
-        return self.bidder, self.campaign, self.ad_group
+    def bidder(self) -> str:
+        return self.owners[0]
+
+    @property
+    def campaign(self) -> str:
+        return self.owners[1]
+
+    @property
+    def rows(self) -> list[Row]:
+        """Its own row, and those that it inherits from."""
+        return [self.row, *(parent.row for parent in self.parents)]
 
 
-def entries(table: Table, rows: Sequence[Row], skips: Skips, *, fill_down: bool) -> list[Entry]:
-    """The rows that bear on bids for searches. The others go to `skips`."""
-    found: list[Entry] = []
-    type_columns = table.positions(layouts.TYPE_HEADER)
-    for entry in _with_parents(table, list(_placed(table, rows, fill_down))):
-        if _is_negative(table, entry, type_columns):
-            skips.add(entry.row, "with a negative keyword or target")
-        elif reason := _why_no_bid(table, entry):
-            skips.add(entry.row, reason)
+def entries_of(table: Table, choices: Choices) -> list[Entry]:
+    """The rows that bear on bids for searches. The others are skipped."""
+    entries, type_columns = [], table.consult(platforms.TYPE_HEADER)
+    for entry in _placed(table, choices.fill_down):
+        if reason := _why_skipped(table, entry, type_columns):
+            table.skip(entry.row, reason)
         else:
-            found.append(entry)
-    return found
+            entries.append(entry)
+    if heads := [entry for entry in entries if entry.kind in ("campaign", "ad_group")]:
+        _link(table, entries, heads)
+    if not choices.include_paused:
+        statuses = _Statuses(table, entries, choices)
+        for entry in entries:
+            entry.serves = statuses.serves(entry)
+    if table.columns.keys() & {"budget_id", "budget_name"}:
+        _link_budgets(table, entries)
+    return entries
 
 
-def _name(table: Table, row: Row, role: str) -> str:
-    name = name_in(table.cell(row, role))
-    return name if name.strip(_DASHES) else ""
-
-
-def _placed(table: Table, rows: Sequence[Row], fill_down: bool) -> Iterator[Entry]:
+def _placed(table: Table, fill_down: bool) -> Iterator[Entry]:
     owners = ["", "", ""]
-    for row in rows:
+    for row in table.rows:
         for level, role in enumerate(_OWNERS):
             if not fill_down or table.cell(row, role) != "":
-                owners[level:] = [_name(table, row, role), "", ""][: len(_OWNERS) - level]
-        keyword = _name(table, row, "keyword")
+                owners[level:] = [table.name(row, role), "", ""][: len(_OWNERS) - level]
+        keyword = table.name(row, "keyword")
+        if table.layout.has_minus_words:
+            keyword = platforms.MINUS_WORDS.sub("", keyword)
         if record := table.cell(row, "record"):
-            kind = layouts.RECORDS.get(word := plain(record), "")
-            kind = "keyword" if word.removesuffix("match") in layouts.MATCH_TYPES else kind
-        elif keyword or not {"keyword", "ad_group"} <= table.columns.keys():
+            word = plain(record)
+            kind = platforms.RECORDS.get(
+                "keyword" if platforms.MATCH_TYPE.match(word) else word, ""
+            )
+        elif keyword or "keyword" not in table.columns:
             kind = "keyword"
         else:  # as in Google Ads Editor, where what a row leaves empty shows what it is
             kind = "ad_group" if owners[2] else "campaign"
-        yield Entry(row, kind, owners[0], owners[1], owners[2], keyword)
+        yield Entry(row, kind, tuple(owners), keyword)
 
 
-def _with_parents(table: Table, placed: list[Entry]) -> Iterator[Entry]:
+def _why_skipped(table: Table, entry: Entry, type_columns: Sequence[int]) -> str:
+    if (
+        any(platforms.NEGATIVE.search(str(entry.row.at(at))) for at in type_columns)
+        or platforms.YES.fullmatch(str(table.cell(entry.row, "negative")))
+        or platforms.NEGATIVE_KEYWORD.fullmatch(entry.keyword)
+    ):
+        return "negative"
+    if platforms.AUTOMATIC_TARGET.fullmatch(entry.keyword) or (
+        platforms.PRODUCT_TARGET.fullmatch(entry.keyword)
+        and table.is_titled("keyword", platforms.TARGET)
+    ):
+        return "product"
+    return "" if entry.kind else "record"
+
+
+def _link(table: Table, entries: Sequence[Entry], heads: Sequence[Entry]) -> None:
     """A bulk file may name a campaign or an ad group only on its own row, and use ids below."""
-    if "record" not in table.columns:
-        yield from placed
-        return
 
     def id_in(entry: Entry, *roles: str) -> str:
-        return next(filter(None, (_name(table, entry.row, role) for role in roles)), "")
+        return next(filter(None, (table.name(entry.row, role) for role in roles)), "")
 
-    def filled(entry: Entry, kind: str) -> Entry:
-        parent = parents.get((kind, id_in(entry, f"{kind}_id", "parent_id")))
-        if parent is None or entry.kind in (kind, "campaign"):
-            return entry
-        parent = filled(parent, "campaign")
-        names = (own or its for own, its in zip(entry.owners, parent.owners, strict=True))
-        return Entry(entry.row, entry.kind, next(names), next(names), next(names), entry.keyword)
+    def has_no_figure(entry: Entry) -> bool:
+        return all(is_empty(table.cell(entry.row, x)) for x in ("budget", "bid", "default_bid"))
 
-    parents = {(x.kind, key): x for x in placed if (key := id_in(x, f"{x.kind}_id", "id"))}
-    for entry in placed:
-        yield filled(filled(entry, "ad_group"), "campaign")
+    by_id = {(x.kind, key): x for x in heads if (key := id_in(x, f"{x.kind}_id", "id"))}
+    by_name: dict[tuple[str, ...], Entry] = {}
 
+    def parent(entry: Entry, kind: str) -> Entry | None:
+        names = entry.owners[: _OWNERS.index(kind) + 1]
+        return by_id.get((kind, id_in(entry, f"{kind}_id", "parent_id"))) or by_name.get(names)
 
-def _is_negative(table: Table, entry: Entry, type_columns: Sequence[int]) -> bool:
-    cells, flag = entry.row.cells, str(table.cell(entry.row, "negative"))
-    return bool(
-        any(layouts.NEGATIVE.search(str(cells[at])) for at in type_columns if at < len(cells))
-        or layouts.YES.fullmatch(flag)
-        or layouts.NEGATIVE_KEYWORD.fullmatch(entry.keyword)
-    )
-
-
-def _why_no_bid(table: Table, entry: Entry) -> str:
-    if not entry.kind:
-        return "of other records than campaigns, ad groups and keywords"
-    if layouts.PRODUCT_TARGET.fullmatch(entry.keyword) and table.is_titled(
-        "keyword", layouts.TARGET_HEADER
-    ):
-        return "targeting products, not a keyword"
-    return ""
+    for kind in ("campaign", "ad_group", "keyword"):
+        # Rows of ads and audiences look like their ad group's own, which has a figure or is first.
+        for entry in sorted((x for x in entries if x.kind == kind), key=has_no_figure):
+            above = parent(entry, "ad_group") if kind == "keyword" else None
+            if kind != "campaign" and (above := above or parent(entry, "campaign")):
+                entry.parents = (above, *above.parents)
+                entry.owners = tuple(
+                    x or y for x, y in zip(entry.owners, above.owners, strict=True)
+                )
+            if kind != "keyword":
+                by_name.setdefault(entry.owners[: _OWNERS.index(kind) + 1], entry)
 
 
-def inactive_rows(table: Table, found: Sequence[Entry]) -> Iterator[tuple[Row, str]]:
-    """Those that are paused or removed, each with the title of a column that says so."""
-    for index, title in enumerate(table.header.cells):
-        if re.search(layouts.STATUS_HEADER, plain(title)) and index not in table.columns.values():
-            for entry in found:
-                if any(layouts.INACTIVE.search(str(x)) for x in entry.row.cells[index : index + 1]):
-                    yield entry.row, str(title)
+def _link_budgets(table: Table, entries: Sequence[Entry]) -> None:
+    """A name tells budgets apart only within one account, and an id everywhere."""
+    budgets, by_campaign = dict[object, NamedBudget](), dict[object, NamedBudget]()
+    for entry in entries:
+        roles = ("id" if entry.kind == "budget" else "budget_id", "budget_name")
+        cells = (table.name(entry.row, role) for role in roles)
+        number, name = ("" if is_empty(cell) or cell == "0" else cell for cell in cells)
+        if number or name:
+            account = table.name(entry.row, "account") if "campaign" in table.columns else ""
+            budget = budgets.setdefault(number or (account, name), NamedBudget(number))
+            budget.name = name or budget.name
+            if entry.kind == "budget" and not is_empty(table.cell(entry.row, "budget")):
+                budget.entry = entry
+            elif entry.serves or entry.owners[:2] not in by_campaign:
+                by_campaign[entry.owners[:2]] = budget
+    for entry in entries:
+        entry.budget = by_campaign.get(entry.owners[:2])
+
+
+class _Statuses:
+    """Reads every column of statuses. One that we do not know is a question."""
+
+    def __init__(self, table: Table, entries: Sequence[Entry], choices: Choices) -> None:
+        self._table, self._choices = table, choices
+        self._known: dict[tuple[int, Cell], bool | None] = {}
+        named = [at for role, at in table.columns.items() if role == "status"]
+        found = [
+            x for x in table.consult(platforms.STATUS_HEADER) if x not in table.columns.values()
+        ]
+        # A column such as `Campaign status` may be filled only once for each campaign.
+        self._levels = {at: self._level(at) for at in named + found if not self._is_address(at)}
+        table.consulted -= set(found) - self._levels.keys()
+        self._stated = {
+            (at, entry.owners[:level]): entry.row
+            for at, level in self._levels.items()
+            for entry in entries
+            if level and not is_empty(entry.row.at(at))
+        }
+        levels = () if "record" in table.columns else filter(None, self._levels.values())
+        self._has_column = {_OWNERS[level - 1] for level in levels}
+
+    def serves(self, entry: Entry) -> bool:
+        cells = list(self._cells(entry))
+        verdicts = [self._verdict(at, row.at(at)) for at, row in cells]
+        if False in verdicts:
+            return False
+        if None in verdicts and entry.kind == "keyword":
+            at, row = cells[verdicts.index(None)]
+            status, text = str(row.at(at)), argument_text(str(row.at(at)))
+            problem = f"does a row with the status {quote(status)} serve?"
+            cure = f"Pass `serving={text}` or `not_serving={text}`, or `include_paused=True`"
+            place = f"{row.place}, column {quote(str(self._table.header.at(at)))}"
+            raise refusal("status", f"{problem} {cure}", place, status=status)
+        return True
+
+    def _cells(self, entry: Entry) -> Iterator[tuple[int, Row]]:
+        for at, level in self._levels.items():
+            if level and is_empty(entry.row.at(at)):
+                yield at, self._stated.get((at, entry.owners[:level]), entry.row)
+            else:
+                yield at, entry.row
+            if not level:  # where a parent has a column of its own, this one may be an ad's
+                yield from ((at, x.row) for x in entry.parents if x.kind not in self._has_column)
+
+    def _is_titled(self, at: int, pattern: str) -> bool:
+        return bool(re.fullmatch(pattern, plain(self._table.header.at(at))))
+
+    def _level(self, at: int) -> int:
+        for words, level in _LEVELS.items():
+            is_named = level == 1 or _OWNERS[level - 1] in self._table.columns
+            if is_named and self._is_titled(at, f"(?!.*criterion).*({words}).*"):
+                return level
+        return 0
+
+    def _is_address(self, at: int) -> bool:
+        cells = (row.at(at) for row in self._table.rows if not is_empty(row.at(at)))
+        return self._is_titled(at, platforms.ADDRESS_HEADER) and all(
+            self._verdict(at, cell) is None for cell in cells
+        )
+
+    def _verdict(self, at: int, cell: Cell) -> bool | None:
+        if (at, cell) not in self._known:
+            self._known[at, cell] = self._meaning(at, str(cell))
+        return self._known[at, cell]
+
+    def _meaning(self, at: int, status: str) -> bool | None:
+        """Whether a row with this status serves, or None if we do not know."""
+        if status.casefold() in self._choices.not_serving:
+            return False
+        if status.casefold() in self._choices.serving or is_empty(status):
+            return True
+        words = platforms.OUT_OF_BUDGET.sub("out of budget", words_in(status))
+        if self._is_titled(at, platforms.STOPPED_HEADER) and platforms.YES.fullmatch(words):
+            return False
+        if platforms.STOPPED.search(words):
+            return False
+        if self._is_titled(at, platforms.REMARK_HEADER):
+            return True
+        if platforms.NO.fullmatch(words):
+            return self._is_titled(at, platforms.STOPPED_HEADER)
+        return True if platforms.SERVING.fullmatch(words) else None

@@ -1,137 +1,137 @@
-"""An .xlsx workbook as a grid for each sheet."""
+"""An .xlsx workbook as a grid for each sheet.
+
+python-calamine reads the values. It gives no number formats, which may be all that shows two
+currencies, and it gives a formula that was never calculated as an empty cell, which would be no
+budget. We look both up in the sheet's XML. For want of them, .xls and .ods files are refused.
+"""
 
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
-from contextlib import suppress
-from decimal import Decimal
+from contextlib import contextmanager
 from typing import Any
 from xml.etree import ElementTree
+from zipfile import ZipFile
 
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote, suggest
-from clinchkit.importing.cells import UNCALCULATED, Cell, Formatted, Grid, Row, shown, tidy
-from clinchkit.importing.texts import check_cells
+from clinchkit.importing.cells import (
+    UNCALCULATED,
+    Cell,
+    Formatted,
+    Grid,
+    Row,
+    check_cells,
+    refusal,
+    shown,
+    tidy,
+)
 
-_MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
-_STRICT_TO_USUAL = {
-    b"http://purl.oclc.org/ooxml/spreadsheetml/main": _MAIN.encode(),
-    b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
-        b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-    ),
-}
-
-
-def is_zip(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # built in, so no workbook spells them out
 
 
 def workbook_grids(data: bytes, wanted: str | None) -> Iterator[Grid]:
-    _check_archive(data)
-    values, formulas = _opened(data)
-    names = [each.title for each in values.worksheets if each.sheet_state == "visible"]
-    if wanted is not None and wanted not in (known := [x.title for x in values.worksheets]):
-        raise InputError(f"has no sheet {quote(wanted)}; {suggest(wanted, known)}")
-    for name in names if wanted is None else [wanted]:
-        others = tuple(other for other in names if other != name and wanted is None)
-        yield Grid(_sheet_rows(values[name], formulas[name]), "", name, others)
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    with _unless_damaged():
+        archive = ZipFile(io.BytesIO(data))
+        _check_archive(archive)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    if wanted is not None and wanted not in book.sheet_names:
+        raise refusal(
+            "no-sheet", f"has no sheet {quote(wanted)}; {suggest(wanted, book.sheet_names)}"
+        )
+    visible = [x.name for x in book.sheets_metadata if x.visible == SheetVisibleEnum.Visible]
+    names = visible if wanted is None else [wanted]
+    for name in names:
+        yield Grid(_sheet_rows(book, archive, name), "", name, tuple(x for x in names if x != name))
 
 
-def _damaged() -> InputError:
-    return InputError("is damaged, or is not an .xlsx workbook; save it again, or as CSV")
-
-
-def _check_archive(data: bytes) -> None:
+@contextmanager
+def _unless_damaged() -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = [each for each in archive.infolist() if not each.is_dir()]
-    except Exception:  # zipfile raises several kinds
-        raise _damaged() from None
-    names = [each.filename for each in members if not each.filename.startswith("__MACOSX")]
+        yield
+    except InputError:
+        raise
+    except Exception:  # zip, XML and calamine each raise several kinds
+        raise refusal("damaged", "is damaged, or is no .xlsx workbook; save it again") from None
+
+
+def _check_archive(archive: ZipFile) -> None:
+    names = archive.namelist()
     if "content.xml" in names or "xl/workbook.bin" in names:
-        raise InputError("is an .ods or .xlsb workbook; save it as .xlsx or CSV")
+        raise refusal("no-table", "is an .ods or .xlsb workbook; save it as .xlsx or CSV")
     if "[Content_Types].xml" not in names:
-        if tables := [name for name in names if re.search(r"(?i)\.(csv|tsv|txt)$", name)]:
-            raise InputError(f"is a zipped CSV; unzip it, and give {quote(tables[0])}")
-        raise InputError("is a zip archive, not a workbook; unzip it, and give the table in it")
-    if sum(each.file_size for each in members) > limits.WORKBOOK_BYTES:
+        raise refusal("no-table", "is zipped; unzip it, and give the table in it")
+    if sum(each.file_size for each in archive.infolist()) > limits.WORKBOOK_BYTES:
         size = limits.WORKBOOK_BYTES // 2**20
-        raise InputError(f"unpacks to over {size} MB; save the sheet as CSV")
+        raise refusal("limit", f"unpacks to over {size} MB; save the sheet as CSV")
 
 
-def _opened(data: bytes) -> tuple[Any, Any]:
-    """The workbook's saved values, and its formulas."""
-    import openpyxl
-
-    for prepared in (bytes, _simplified):
-        # openpyxl lets through whatever zip, XML or its own code raises, and warns about styles.
-        with suppress(Exception), warnings.catch_warnings(action="ignore"):
-            ready = prepared(data)
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(ready), read_only=True, data_only=saved)
-                for saved in (True, False)
-            )
-            if values.worksheets:
-                return values, formulas
-    raise _damaged()
-
-
-def _simplified(data: bytes) -> bytes:
-    """Without Strict OOXML's namespaces and other writers' styles, on which openpyxl fails.
-
-    Readers that take such files as they are drop number formats and error cells, and we need both.
-    """
-    copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(copy, "w") as new:
-        for name in dict.fromkeys(old.namelist()):
-            part = old.read(name)
-            for strict, usual in _STRICT_TO_USUAL.items():
-                part = part.replace(strict, usual)
-            new.writestr(name, _number_formats(part) if name == "xl/styles.xml" else part)
-    return copy.getvalue()
-
-
-def _number_formats(styles: bytes) -> bytes:
-    old, new = ElementTree.fromstring(styles), ElementTree.Element(f"{{{_MAIN}}}styleSheet")
-    new.extend(old.findall("{*}numFmts"))
-    kept = ElementTree.SubElement(new, f"{{{_MAIN}}}cellXfs")
-    for style in old.findall("{*}cellXfs/{*}xf"):
-        ElementTree.SubElement(kept, style.tag, numFmtId=style.get("numFmtId", "0"))
-    return bytes(ElementTree.tostring(new))
-
-
-def _sheet_rows(values: Any, formulas: Any) -> Iterator[Row]:
-    for sheet in (values, formulas):
-        sheet.reset_dimensions()  # some writers state a wrong size, and openpyxl would trust it
-    pairs, number, count = zip(values.iter_rows(), formulas.iter_rows(), strict=False), 0, 0
-    while True:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                pair = next(pairs, None)
-        except Exception:
-            raise _damaged() from None
-        if pair is None:
-            return
-        number, count = number + 1, count + len(pair[0]) + 1
-        check_cells(count)
-        cells = [_cell(*both) for both in zip(*pair, strict=False)]
+def _sheet_rows(book: Any, archive: ZipFile, name: str) -> Iterator[Row]:
+    with _unless_damaged():
+        remarks = _remarks(archive, name)
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+        rows = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+    width = max((column for _, column in remarks), default=0)
+    for number, values in enumerate(rows, 1):
+        values += [""] * (width - len(values))
+        cells = [_cell(x, remarks.get((number, column), "")) for column, x in enumerate(values, 1)]
         if any(cell != "" for cell in cells):
             yield Row(number, cells)
 
 
-def _cell(saved: Any, written: Any) -> Cell:
-    value = saved.value
-    if value is None:
-        # A formula that gave "" is saved as an empty string; one never run has no type.
-        return UNCALCULATED if written.data_type == "f" and saved.data_type == "n" else ""
+def _cell(value: Any, remark: str) -> Cell:
     if type(value) not in (int, float):
-        return tidy(str(value))
-    number = Formatted(shown(value) if isinstance(value, float) else Decimal(value))
-    try:
-        number.format = saved.number_format
-    except IndexError:  # the cell names a style that the workbook lacks
-        number.format = ""
+        return remark if remark == UNCALCULATED else tidy(str(getattr(value, "value", value)))
+    number = Formatted(shown(value) if isinstance(value, float) else value)
+    number.format = remark
     return number
+
+
+def _remarks(archive: ZipFile, sheet: str) -> dict[tuple[int, int], str]:
+    """By row and column, each cell's number format, or else UNCALCULATED."""
+    formats, remarks = _number_formats(archive), {}
+    number = height = width = 0
+    for _, row in ElementTree.iterparse(archive.open(_part_of(archive, sheet))):
+        if row.tag.rpartition("}")[2] != "row":
+            continue
+        number, column = int(row.get("r", number + 1)), 0
+        for cell in filter(len, row):
+            number, column = _position(cell.get("r")) or (number, list(row).index(cell) + 1)
+            height, width = max(height, number), max(width, column)
+            # A formula that gave "" is saved as text; one that was never run has no type.
+            is_blank = cell.get("t", "n") == "n" and not cell.findtext("{*}v")
+            if is_blank and cell.find("{*}f") is not None:
+                remarks[number, column] = UNCALCULATED
+            elif code := formats.get(cell.get("s", "0")):
+                remarks[number, column] = code
+        check_cells(height * width)  # calamine would make the whole rectangle
+        row.clear()
+    return remarks
+
+
+def _position(reference: str | None) -> tuple[int, int] | None:
+    """`AB7` is row 7, column 28."""
+    if not (match := re.fullmatch(r"([A-Z]+)(\d+)", (reference or "").upper())):
+        return None
+    return int(match[2]), sum((ord(x) - 64) * 26**at for at, x in enumerate(reversed(match[1])))
+
+
+def _number_formats(archive: ZipFile) -> dict[str, str | None]:
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    own = {x.get("numFmtId", ""): x.get("formatCode") for x in styles.iterfind("{*}numFmts/*")}
+    codes = {**_PERCENT_FORMATS, **own}
+    used = enumerate(styles.iterfind("{*}cellXfs/*"))
+    return {str(index): codes.get(style.get("numFmtId", "0")) for index, style in used}
+
+
+def _part_of(archive: ZipFile, sheet: str) -> str:
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/*")
+    [key] = (y for x in sheets if x.get("name") == sheet for at, y in x.items() if "}id" in at)
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    [target] = (link.attrib["Target"] for link in links if link.get("Id") == key)
+    return "xl/" + target.lstrip("/").removeprefix("xl/")

@@ -2,11 +2,11 @@ import io
 import zipfile
 from fractions import Fraction
 
-import openpyxl
 import pytest
 
-from clinchkit import Bidder, InputError, Keyword, Market, import_bids
+from clinchkit import Bidder, Keyword, Market, import_bids
 from clinchkit.base import limits
+from tests.framework.importing.samples import facts, refused, skipped, workbook
 
 PLAIN = "bidder,keyword,bid,budget\nCafé,shoes,1.5,1200.5\nCafé,boots,1.5,\nsouth,boots,0.8,\n"
 MARKET = Market(
@@ -30,17 +30,6 @@ Total: account,,,$3.80,"$1,200.50"
 """
 
 
-def workbook(*sheets):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    book.save(data)
-    return data.getvalue()
-
-
 ROWS = [
     ["Advertiser", "Keyword", "Max CPC", "Budget"],
     ["Café", "shoes", 1.5, 1200.5],
@@ -53,7 +42,7 @@ FORMS = {
     "CRLF with a mark": PLAIN.replace("\n", "\r\n").encode("utf-8-sig"),
     "CR": PLAIN.replace("\n", "\r"),
     "UTF-16": PLAIN.replace(",", "\t").encode("utf-16"),
-    "Windows-1252 with decimal commas": GERMAN.encode("cp1252"),
+    "decimal commas": GERMAN,
     "a sep= line": "sep=;\n" + GERMAN,
     "a blank first header": PLAIN.removeprefix("bidder"),
     "row numbers": "".join(f"{n},{x}\n" for n, x in zip(["", 0, 1, 2], PLAIN.split(), strict=True)),
@@ -71,13 +60,8 @@ def test_nothing_is_dropped_in_silence(write):
     log = write("shoes\nSHOES\nboots\nsandals\n", "log.txt")
     market, notes = import_bids(write(PLATFORM), queries=log)
     assert market.keywords == (Keyword("shoes", 2), Keyword("Boots", 1))
-    told = " ".join(notes)
-    assert (
-        "Skipped 5 rows: 2 above the header; 1 blank (row 6); "
-        "1 of totals (row 10); 1 with no bid (row 9)" in told
-    )
-    assert "Columns not used: 'Status'" in told
-    assert "1 of 4 searches had no bidder" in told
+    assert skipped(notes) == {"title": [1, 2], "total": [10], "paused": [9]}
+    assert facts(notes)["no-bidder"] == {"searches": 1, "of": 4}
 
 
 def test_a_table_with_no_keyword_column(write):
@@ -92,27 +76,56 @@ def test_a_table_with_no_keyword_column(write):
     )
 
 
-def test_a_firm_called_total_is_a_bidder_and_near_twins_are_pointed_out(write):
-    market, notes = import_bids(write("bidder,keyword,bid\nTotal,fuel,2\nTOTAL.,oil,1\n"))
-    assert [bidder.name for bidder in market.bidders] == ["Total", "TOTAL."]
-    assert any("Kept 'Total' and 'TOTAL.' apart" in note for note in notes)
+def test_a_firm_called_total_is_a_bidder(write):
+    assert import_bids(write("bidder,keyword,bid\nTotal,fuel,2")).market.bidders[0].name == "Total"
+    table = write("bidder,bid\nTotal,1\nShell,2")
+    assert refused(table).kind == "total"
+    assert len(import_bids(table, names="exact").market.bidders) == 2
+
+
+@pytest.mark.parametrize("twin", ["MEGAMART", "Mega Mart", "MegaMart."])
+def test_near_twins_are_a_question(write, twin):
+    table = write(f"bidder,keyword,bid\nMegaMart,x,2\n{twin},y,2\n1.23,x,1\n12.3,x,1")
+    assert refused(table).kind == "twins"
+    assert len(import_bids(table, names="exact").market.bidders) == 4
+    first, *rest = import_bids(table, names="loose").market.bidders
+    assert (first, len(rest)) == (Bidder("MegaMart", 2), 2)
+
+
+@pytest.mark.parametrize(("rule", "value"), [("max", "0.2"), ("min", "0.1"), ("mean", "0.16")])
+def test_differing_bids_are_merged_as_asked(write, rule, value):
+    table = write("bidder,keyword,bid\na,x,0.1\na,y,0.2\na,z,0.2\nb,x,1")
+    market, notes = import_bids(table, value=rule)
+    assert market.bidders[0].value == Fraction(value)
+    assert facts(notes)["merged-values"] == {"bidders": ["a"]}
+
+
+@pytest.mark.parametrize(("rule", "bid"), [("max", "0.02"), ("min", "0.01"), ("mean", "0.015")])
+def test_settling_the_bids_on_one_keyword_changes_no_other(write, rule, bid):
+    market, _ = import_bids(write("bidder,keyword,bid\na,x,0.01\na,x,0.02\na,y,5"), bid=rule)
+    assert market.bidders[0].values == {"x": Fraction(bid), "y": 5}
+    assert Fraction(bid) % market.tick == 0
 
 
 @pytest.mark.parametrize(
-    ("rule", "value", "changed"), [("max", "0.2", 1), ("min", "0.1", 2), ("mean", "0.16", 3)]
+    ("bids", "options", "tick"),
+    [
+        ("0.002 0.009", {}, "0.001"),
+        ("1 2.5", {}, "0.01"),
+        ("1 2", {"reserve": "0.0005"}, "0.0001"),
+        ("0.002 0.009", {"tick": "0.01"}, "0.01"),
+        ("1234567 20000", {"units": "micros"}, "0.000001"),
+    ],
 )
-def test_differing_bids_are_merged_as_asked(write, rule, value, changed):
-    market, notes = import_bids(
-        write("bidder,keyword,bid\na,x,0.1\na,y,0.2\na,z,0.2\n"), value=rule
-    )
-    assert market.bidders[0].value == Fraction(value)
-    assert f"`value={rule}` changed {changed} of 3 bids." in notes
+def test_the_tick_fits_the_bids_unless_it_is_given(write, bids, options, tick):
+    market, _ = import_bids(write("bidder,bid\na,{}\nb,{}".format(*bids.split())), **options)
+    assert (market.tick, market.states_tick) == (Fraction(tick), True)
 
 
 @pytest.mark.parametrize(
     ("table", "place", "flag", "bidder"),
     [
-        ("bidder,keyword,bid\na,x,1\na,x,2", "row 3", "--value=max", {"value": "2"}),
+        ("bidder,keyword,bid\na,x,1\na,x,2", "row 3", "--bid=max", {"value": "2"}),
         (
             "bidder;bid;budget\na;1;1,200",
             "row 2, column 'budget'",
@@ -133,6 +146,14 @@ def test_differing_bids_are_merged_as_asked(write, rule, value, changed):
             {"value": "1.5", "budget": "20"},
         ),
         ("bidder,keyword,bid\na,x,1\n,y,1", "row 3, column 'bidder'", "--fill-down", {"name": "a"}),
+        ("bidder,bid,Status\na,1,Pending", "row 2, column 'Status'", "--serving=pending", {}),
+        ("bidder,bid,quality\na,1,\nb,1,2", "row 2, column 'quality'", "--default-quality=3", {}),
+        (
+            "bidder,bid,Target ROAS\na,1,4",
+            "row 2, column 'Target ROAS'",
+            "--ignore=target roas",
+            {},
+        ),
         ("bidder,Gebot\na,3", "row 1", "--column=bid=Gebot", {"value": "3"}),
         ("bidder,bid,max cpc\na,3,4", "row 1", "--column=bid=max cpc", {"value": "4"}),
     ],
@@ -149,27 +170,47 @@ def test_an_ambiguity_stops_with_the_row_and_the_flag_that_settles_it(
 
 
 @pytest.mark.parametrize(
-    ("table", "message"),
+    ("table", "kind", "place"),
     [
-        ("", "is empty"),
-        ("bidder,bid\n", "no row with a bid"),
-        ("bidder,bid\na,-1", "'-1' is below 0"),
-        ("bidder,bid\na,NaN", "'NaN' is not a number"),
-        ("bidder,bid\na,1e999999999", "exponent"),
-        ("bidder,bid\na,$1\nb,€1", "convert the table to one currency"),
-        ("bidder;bid\na;1.5\nb;1,5", "write all numbers the same way"),
-        ("bidder,bid\na,1,5", "3 cells under 2 headers"),
-        ('bidder,bid\n"a,1\nb,2', "a double quote is never closed"),
-        ('{"bidders": []}', "looks like JSON"),
-        (workbook(ROWS)[:900], "is damaged"),
-        (workbook([["bidder", "bid"], ["a", "=1+1"]]), "formula with no saved result"),
+        ("", "no-table", ""),
+        ("bidder,bid\n", "no-bids", ""),
+        ("bidder,bid\na,0", "no-bids", ""),
+        ("bidder,bid\na,-1", "not-a-number", "row 2, column 'bid'"),
+        ("bidder,bid\na,NaN", "not-a-number", "row 2, column 'bid'"),
+        ("bidder,bid\na,5K", "not-a-number", "row 2, column 'bid'"),
+        ("bidder,bid\na,5%", "not-a-number", "row 2, column 'bid'"),
+        ("bidder,bid\na,1e999999999", "", "row 2, column 'bid'"),
+        ("bidder,bid,max slots\na,1,1.5", "count", "row 2, column 'max slots'"),
+        ("bidder,keyword,bid\na,,1", "no-name", "row 2, column 'keyword'"),
+        ("bidder,keyword,bid,searches\na,x,1,5\na,y,1,", "no-volume", "row 3, column 'searches'"),
+        ("bidder;bid\na;1.5\nb;1,5", "decimal", "row 3, column 'bid'"),
+        ("bidder,bid\na,1,5", "width", "row 2"),
+        ('bidder,bid\n"a,1\nb,2', "quote", "row 2"),
+        ('{"bidders": []}', "no-table", ""),
+        (workbook(ROWS)[:900], "damaged", ""),
+        (workbook([["bidder", "bid"], ["a", "=1+1"]]), "not-a-number", "row 2, column 'bid'"),
+        (
+            workbook([["bidder", "bid", "budget"], ["a", 1, "=1+1"]]),
+            "not-a-number",
+            "row 2, column 'budget'",
+        ),
     ],
     ids=lambda each: each if isinstance(each, str) else "workbook",
 )
-def test_bad_tables(write, table, message):
-    with pytest.raises(InputError) as caught:
-        import_bids(write(table))
-    assert message in str(caught.value)
+def test_bad_tables(write, table, kind, place):
+    error = refused(write(table))
+    assert (error.kind, error.place) == (kind, place)
+
+
+@pytest.mark.parametrize(("limit", "role"), [("BIDDERS", "bidder"), ("KEYWORDS", "keyword")])
+def test_a_table_past_a_limit_is_refused_at_the_row_that_passes_it(write, monkeypatch, limit, role):
+    monkeypatch.setattr(limits, limit, 200)
+    header = f"{role},{'keyword' if role == 'bidder' else 'bidder'},bid\n"
+    rows = [f"n{number},x,1\n" for number in range(201)]
+    assert import_bids(write(header + "".join(rows[:200]) + "Total,,200")).market
+    unread = '"never closed' * (role == "bidder")
+    error = refused(write(header + "".join(rows) + unread))
+    assert (error.kind, error.place) == ("limit", "row 202")
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(write, monkeypatch):
@@ -177,8 +218,11 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(write, monkeypatch):
     with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(2**20))
     monkeypatch.setattr(limits, "WORKBOOK_BYTES", 2**20)
-    with pytest.raises(InputError, match="unpacks to over 1 MB"):
-        import_bids(write(data.getvalue()))
+    assert refused(write(data.getvalue())).kind == "limit"
+
+
+def test_a_far_cell_in_a_workbook_is_refused_before_the_sheet_is_built(write):
+    assert refused(write(workbook([*ROWS, *[[]] * 2000, {16_000: "x"}]))).kind == "limit"
 
 
 @pytest.mark.parametrize(
@@ -193,40 +237,35 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(write, monkeypatch):
 def test_totals_never_become_bidders(write, ending):
     market, notes = import_bids(write(f"Advertiser,Bid,Budget\nA,1.5,100\nB,1.2,50\n{ending}"))
     assert [bidder.name for bidder in market.bidders] == ["A", "B"]
-    assert "of totals" in " ".join(notes)
+    assert skipped(notes)["total"][0] == 4
+
+
+def test_a_pivots_count_of_keywords_is_a_total(write):
+    assert skipped(import_bids(write("bidder,keyword,bid\na,x,1\nTotal,1,1")).notes) == {
+        "total": [3]
+    }
+
+
+@pytest.mark.parametrize(("title", "budget"), [("Budget used", None), ("Budget per day", 85)])
+def test_what_is_taken_for_a_budget(write, title, budget):
+    assert import_bids(write(f"bidder,bid,{title}\na,1,85")).market.bidders[0].budget == budget
 
 
 @pytest.mark.parametrize(
-    ("table", "note"),
+    ("table", "options", "cure"),
     [
-        ("bidder,keyword,bid\na,x,1\nTotal,1,1", "1 of totals (row 3)"),
-        ("bidder,bid\nTotal,1\nShell,2", "Kept row 2, where the bidder is named like a total"),
-        ("bidder,bid,Keyword status\na,1,Removed", "Kept row 2, where 'Keyword status' is paused"),
-        ("bidder,bid,Budget used\na,1,85", "Columns not used: 'Budget used'"),
-        ("bidder,bid,Budget per day\na,1,85", "budget 'Budget per day'"),
-        ("bidder,bid,Daily budget,Avg. monthly searches\na,1,5,90", "cover different periods"),
-    ],
-)
-def test_what_is_doubtful_is_pointed_out(write, table, note):
-    assert note in " ".join(import_bids(write(table)).notes)
-
-
-@pytest.mark.parametrize(
-    ("table", "options", "message"),
-    [
-        ("bidder,bid,budget\na,2,1.200\nb,1,800", {}, "say which with `decimal=point`"),
-        ("bidder;bid;searches\na;1.50;1.200", {}, "write 1200, or 1.2000 for the fraction"),
-        ("bidder,Bid (EUR),Budget (USD)\na,1,5", {}, "one currency"),
-        ("bidder,bid\na,1500000\nb,5000", {}, "suggests micros"),
-        ("bidder,bid\n--,1", {}, "name the bidder"),
+        ("bidder,bid,budget\na,2,1.200\nb,1,800", {}, "`decimal=point`"),
+        ("bidder;bid;searches\na;1.50;1.200", {}, "write 1200, or 1.2000"),
+        ("bidder,bid\na,1500000\nb,5000", {}, "`units=micros`"),
+        ("bidder,bid\n--,1", {}, "`fill_down=True`"),
         ("bidder,bid,Views\na,1,5", {"columns": {"volume": "Veiws"}}, "did you mean 'Views'"),
         (PLAIN, {"units": "micro"}, "did you mean 'micros'"),
         (PLAIN, {"value": "sum"}, "choose from max, mean, min"),
+        (PLAIN, {"period": "fortnight"}, "day, week, month or a number of days"),
     ],
 )
-def test_what_could_be_misread_is_refused(write, table, options, message):
-    with pytest.raises(InputError, match=message):
-        import_bids(write(table), **options)
+def test_what_could_be_misread_is_refused_with_its_cure(write, table, options, cure):
+    assert cure in refused(write(table), **options).problem
 
 
 @pytest.mark.parametrize(
@@ -236,6 +275,10 @@ def test_what_could_be_misread_is_refused(write, table, options, message):
         ("bidder,bid_micros,budget\na,1500000,100", "micros"),
         ("bidder,bid_micros,budget\na,1500000,100000000", "micros"),
         ("bidder;bid;budget\na;1,50 €;100,- €", None),
+        ("bidder;bid;budget\na;1,50 kr;100 SEK", None),
+        ("bidder;bid;budget\na;1,50 руб.;100 ₽", None),
+        ("bidder,bid,budget,currency\na,C$1.50,$100/day,CAD", None),
+        ("bidder,bid,budget,currency\na,€1.50,100,Euro", None),
         ("bidder,Bid (CAD),budget\na,1.500,$100", None),
     ],
 )

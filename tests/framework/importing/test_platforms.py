@@ -1,11 +1,10 @@
 """One small account, as each platform writes it, and the kinds of row that they add."""
 # ruff: noqa: E501
 
-from fractions import Fraction
-
 import pytest
 
-from clinchkit import Bidder, InputError, Keyword, import_bids
+from clinchkit import Bidder, Keyword, import_bids
+from tests.framework.importing.samples import budgets_of, facts, refused, skipped, volumes_of
 
 ACCOUNT = (
     Bidder("Tables", budget=10, values={"oak table": "1.5", "pine shelf": "0.4"}),
@@ -101,6 +100,20 @@ Tables,$10.00,*,desk,2,$0.90
 Shelves,$20.00,oak table,oak table,1,$1.00
 Shelves,$20.00,pine shelf,pine shelf,0,$0.00
 """,
+    "Apple Ads report": """Campaign Name,Ad Group Name,Keyword,Status,CPT Bid,Default Max CPT Bid,Budget,Daily Budget,Taps,Avg CPT
+Tables,g,oak table,Running,1.50,0.40,9000,10,3,0.8
+Tables,g,pine shelf,Running,,0.40,9000,10,0,0
+Tables,g,stool,On Hold,2,0.40,9000,10,0,0
+Shelves,g,oak table,Running,1,0.30,9000,20,1,0.6
+""",
+    "Yandex Direct": """Название кампании;Название группы;Фраза (с минус-словами);Ставка;Ставка в сетях;Дневной бюджет;Статус объявления;Статус фразы
+Tables;g;oak table -free -!used;1,5;0,3;10;Идут показы;Работает везде
+Tables;g;;;;10;Отклонено;
+Tables;g;pine shelf;0,4;0,3;10;;
+Tables;g;stool;9;0,3;10;;Остановлена
+Shelves;g;---autotargeting;3;0,3;20;;
+Shelves;g;!oak table -2;1;0,3;20;;
+""",
 }  # fmt: skip
 
 
@@ -123,9 +136,10 @@ def test_a_column_called_type_makes_no_bulk_file(write):
     assert market.bidders == (Bidder("7", 1),)
 
 
-def test_a_budget_that_reaches_no_bid_is_pointed_out(write):
-    _, notes = import_bids(write("Campaign,Budget,Ad group,Keyword,Bid\nOAK,10,,,\nOak,,g,x,1"))
-    assert "Left out, with no bid on any row: 1 bidder, such as 'OAK'." in notes
+def test_a_budget_under_another_spelling_is_not_lost(write):
+    table = write("Campaign,Budget,Ad group,Keyword,Bid\nOAK,10,,,\nOak,,g,x,1")
+    assert refused(table).kind == "twins"
+    assert budgets_of(import_bids(table, names="loose").market) == {"OAK": 10}
 
 
 def test_a_campaign_named_like_a_total_keeps_its_budget(write):
@@ -147,25 +161,7 @@ def test_a_campaign_named_like_a_total_keeps_its_budget(write):
 def test_a_negative_keyword_is_no_interest(write, rows):
     market, notes = import_bids(write(f"bidder,keyword,bid,{rows}"))
     assert market.keywords == (Keyword("x"),)
-    assert "1 with a negative keyword or target (row 3)" in " ".join(notes)
-
-
-@pytest.mark.parametrize(
-    ("title", "state"),
-    [
-        ("Keyword state", "paused"),
-        ("State", "archived"),
-        ("Campaign State (Informational only)", "Paused"),
-        ("KeywordStatus", "Deleted"),
-        ("Delivery", "Campaign paused"),
-        ("Status reasons", "AD_GROUP_PAUSED"),
-        ("Enabled", "FALSE"),
-    ],
-)
-def test_a_paused_row_is_kept_with_a_note(write, title, state):
-    market, notes = import_bids(write(f"bidder,bid,{title}\na,1,{state}\nb,2,Recommended"))
-    assert len(market.bidders) == 2
-    assert f"Kept row 2, where '{title}' is paused or removed" in " ".join(notes)
+    assert skipped(notes) == {"negative": [3]}
 
 
 @pytest.mark.parametrize("spelling", ["+oak +table", "oak +table", "'+Oak +Table", "“oak table”"])
@@ -177,58 +173,75 @@ def test_marks_of_a_match_type_do_not_make_another_keyword(write, spelling):
 def test_of_two_match_types_the_higher_bid_competes(write):
     market, notes = import_bids(write("bidder,keyword,bid\na,x,1\na,[x],2\na,y,3"))
     assert market.bidders[0].values == {"x": 2, "y": 3}
-    assert "Took the highest" in " ".join(notes)
+    assert facts(notes)["highest-bid"] == {"bidders": ["a"]}
 
 
 @pytest.mark.parametrize(
-    ("columns", "cells", "rule", "budget", "note"),
+    ("columns", "cells", "budget"),
     [
-        ("Campaign", ["c", "c", "d"], "sum", 200, "counting each campaign's once"),
-        ("Campaign ID", ["1", "2", "3"], "sum", 300, "counting each campaign's once"),
-        ("Campaign,Budget name", ["c,all", "d,all", "e, --"], "sum", 200, "merged the budgets"),
-        ("Campaign", ["c", "c", "d"], None, 100, "`budget=sum` counts each campaign's"),
+        ("Campaign", ["c", "c", "d"], 200),
+        ("Campaign ID", ["1", "2", "3"], 300),
+        ("Campaign,Budget name", ["c,all", "d,all", "e, --"], 200),
     ],
 )
-def test_each_budget_counts_once(write, columns, cells, rule, budget, note):
+def test_each_budget_counts_once(write, columns, cells, budget):
     rows = "".join(f"\nA,k{index},1,100,{cell}" for index, cell in enumerate(cells))
-    market, notes = import_bids(write(f"Account,Keyword,Bid,Budget,{columns}{rows}"), budget=rule)
-    assert market.bidders[0].budget == budget
-    assert note in " ".join(notes)
+    table = write(f"Account,Keyword,Bid,Budget,{columns}{rows}")
+    assert refused(table).kind == "budgets"
+    assert budgets_of(import_bids(table, budget="sum").market) == {"A": budget}
 
 
-def test_a_budget_that_two_bidders_share_is_pointed_out(write):
-    _, notes = import_bids(write("Campaign,Bid,Budget,Budget name\nc,1,9,all\nd,1,9,all"))
-    assert "Several bidders share the budget 'all'" in " ".join(notes)
+def test_a_sum_leaves_out_campaigns_with_no_keyword_that_serves(write):
+    table = """Account,Campaign,Ad group,Keyword,Bid,Budget,Status
+A,live,,,,10,
+A,live,g,x,1,,
+A,video,,,,200,
+A,dormant,,,,3000,
+A,dormant,g,y,1,,Paused"""
+    assert budgets_of(import_bids(write(table), budget="sum").market) == {"A": 10}
 
 
-def test_equal_volumes_are_added_only_when_asked(write):
+@pytest.mark.parametrize(
+    ("table", "budgets"),
+    [
+        ("Campaign,Bid,Budget,Budget name\nc,1,9,all\nd,1,9,all\ne,1,5,own", {"all": 9, "e": 5}),
+        ("Campaign,Bid,Budget,Budget ID\nc,1,9,71\nd,1,,71\ne,1,5,0\nf,1,4,0", {"71": 9, "e": 5, "f": 4}),
+        ("Campaign,Bid,Budget,Budget ID,Budget name\nc,1,9,1,x\nd,1,9,1,x\ne,1,5,2,x", {"x": 9, "e": 5}),
+        ("Campaign,Bid,Budget,Budget name\nc,1,9,e\nd,1,9,e\ne,1,5,", {"e (shared)": 9, "e": 5}),
+        ("Account,Campaign,Bid,Budget,Budget name\nA,c,1,9,all\nB,d,1,5,all", {"A": 9, "B": 5}),
+        (
+            "Type,Id,Campaign,Budget Id,Budget Name,Budget,Keyword,Bid\nBudget,7,,,House,50,,\n"
+            "Campaign,1,c,7,,,,\nCampaign,2,d,7,,,,\nKeyword,3,c,,,,x,1\nKeyword,4,d,,,,y,1",
+            {"House": 50},
+        ),
+    ],
+)  # fmt: skip
+def test_campaigns_that_share_a_budget_are_one_bidder(write, table, budgets):
+    assert budgets_of(import_bids(write(table)).market) == budgets
+
+
+def test_equal_volumes_by_device_are_a_question(write):
     table = write("bidder,keyword,bid,searches,device\na,x,1,30,phone\na,x,1,30,desk\nb,x,1,30,all")
-    market, notes = import_bids(table)
-    assert market.keywords == (Keyword("x", 30),)
-    assert "`volume=sum` adds them" in " ".join(notes)
-    assert import_bids(table, volume="sum").market.keywords == (Keyword("x", 60),)
+    assert refused(table).kind == "volumes"
+    assert volumes_of(import_bids(table, volume="sum").market) == {"x": 60}
+
+
+def test_a_keywords_searches_may_stand_on_each_of_its_rows(write):
+    table = write("bidder,keyword,bid,searches\na,x,1,30\na,[x],2,30\nb,x,1,30")
+    assert volumes_of(import_bids(table).market) == {"x": 30}
+
+
+def test_a_table_of_volumes_does_not_count_the_same_searches_twice(write):
+    bids = write("bidder,keyword,bid\na,x,1")
+    assert refused(bids, volumes=write("keyword,searches\nx,30\nX,30", "v")).kind == "volumes"
+    report = write("Campaign,Keyword,Device,Impr.\nc,x,phone,30\nc,x,desk,12\nd,x,phone,25", "v")
+    assert volumes_of(import_bids(bids, volumes=report).market) == {"x": 42}
 
 
 def test_a_day_with_no_click_still_had_searches(write):
     table = write("Campaign,Targeting,Impressions,Clicks,CPC\na,x,7,0,0\na,x,5,1,0.8")
     market, _ = import_bids(table, columns={"volume": "Impressions"}, volume="sum")
     assert (market.keywords, market.bidders) == ((Keyword("x", 12),), (Bidder("a", "0.8"),))
-
-
-@pytest.mark.parametrize(("rule", "quality"), [("max", "9"), ("min", "6"), ("mean", "7.33")])
-def test_quality_scores_that_differ_are_merged_as_asked(write, rule, quality):
-    table = write("bidder,keyword,bid,quality\na,x,1,9\na,y,1,7/10\na,z,1,6\nb,x,1,--")
-    with pytest.raises(InputError, match=r"row 3: the quality of 'a' is 7 here.*`quality=max`"):
-        import_bids(table)
-    market, notes = import_bids(table, quality=rule)
-    assert [bidder.quality for bidder in market.bidders] == [Fraction(quality), 1]
-    assert "With no quality given, and so 1: 1 bidder." in notes
-
-
-def test_a_quality_must_be_a_number_above_0(write):
-    assert import_bids(write("bidder,bid,quality\na,1,high")).market.bidders == (Bidder("a", 1),)
-    with pytest.raises(InputError, match="row 2: the quality of 'a' must be more than 0"):
-        import_bids(write("bidder,bid,quality\na,1,0"))
 
 
 @pytest.mark.parametrize(
@@ -252,36 +265,22 @@ def test_what_only_looks_like_a_unit(write, title):
 
 
 @pytest.mark.parametrize(
-    ("table", "message"),
+    ("table", "kind", "words"),
     [
-        ("bidder,Bid (CPM)\na,4", "a price for a thousand impressions"),
-        ("bidder,bid,currency\na,$1,USD\nb,$1,CAD", "'USD' on row 2, 'CAD' on row 3"),
-        ("bidder,bid,currency\na,1,Euro\nb,1,Pound", "one currency"),
-        ("bidder,bid_eur,budget_usd\na,1,5", "one currency"),
-        ("bidder,Bid (EUR)\na,£1", "one currency"),
-        ("bidder,bid,searches\na,1,1K – 10K", "is a range"),
-        ("Campaign,Max. CPC,Avg. CPC\na, --,0.8\nb,auto,1", "'Avg. CPC' may do"),
-        ("bidder,Criterion,bid\na,x,1\na,y,2", "row 3: .*no keywords.*'Criterion' may do"),
+        ("bidder,Bid (CPM)\na,4", "units", "CPM"),
+        ("bidder,bid\na,$1\nb,€1", "currencies", "'$' on row 2, '€' on row 3"),
+        ("bidder,bid\na,1 zł\nb,1 Kč", "currencies", "'Kč' on row 3"),
+        ("bidder,bid,currency\na,$1,USD\nb,$1,CAD", "currencies", "'CAD' on row 3"),
+        ("bidder,bid,currency\na,1,Euro\nb,1,Pound", "currencies", "'Pound' on row 3"),
+        ("bidder,bid_eur,budget_usd\na,1,5", "currencies", "usd"),
+        ("bidder,Bid (EUR),Budget (USD)\na,1,5", "currencies", "USD"),
+        ("bidder,Bid (EUR)\na,£1", "currencies", "£"),
+        ("bidder,bid,searches\na,1,1K – 10K", "not-a-number", "is a range"),
+        ("Campaign,Max. CPC,Avg. CPC\na, --,0.8\nb,auto,1", "no-bids", "'Avg. CPC' may do"),
+        ("bidder,Criterion,bid\na,x,1\na,y,2", "bids", "'Criterion' may do"),
     ],
 )
-def test_what_a_platform_leaves_unclear_is_refused(write, table, message):
-    with pytest.raises(InputError, match=message):
-        import_bids(write(table))
-
-
-@pytest.mark.parametrize(("removed", "noted"), [(9, True), (1, False)])
-def test_a_removed_bid_that_beats_a_live_one_is_pointed_out(write, removed, noted):
-    table = f"bidder,Ad group,keyword,bid,Status\na,x,tent,2,Enabled\na,y,tent,{removed},Removed"
-    notes = " ".join(import_bids(write(table)).notes)
-    assert ("live one, and counts, on row 3" in notes) == noted
-
-
-@pytest.mark.parametrize(
-    ("kind", "period"),
-    [("Campaign total", "total"), ("MonthlyBudgetSpendUntilDepleted", "monthly"), ("DAILY", None)],
-)
-def test_budgets_for_different_periods_are_pointed_out(write, kind, period):
-    table = f"Campaign,Max. CPC,Budget,Budget type\na,1,3000,{kind}\nb,2,50,Daily"
-    found = [note for note in import_bids(write(table)).notes if "periods" in note]
-    said = f"The budgets cover different periods ({period} on row 2, daily on row 3); scale them to one."
-    assert found == ([said] if period else [])
+def test_what_a_platform_leaves_unclear_is_refused(write, table, kind, words):
+    error = refused(write(table))
+    assert error.kind == kind
+    assert words in error.problem

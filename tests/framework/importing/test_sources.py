@@ -8,13 +8,15 @@ import tracemalloc
 import zipfile
 from fractions import Fraction
 
-import openpyxl
 import pytest
 
-from clinchkit import Bidder, InputError, Keyword, import_bids
+from clinchkit import Bidder, Keyword, import_bids
+from tests.framework.importing.samples import facts, refused, skipped, volumes_of, workbook
 from tests.places import EXAMPLES
 
 BIDS = "bidder,bid\na,1"
+NARROW = {"Max CPC": "float32", "Daily budget": "float32", "Advertiser": "category"}
+library = pytest.importorskip
 
 
 def zipped(**members):
@@ -25,48 +27,43 @@ def zipped(**members):
     return data.getvalue()
 
 
-def workbook(rows, formats=()):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    for number, form in enumerate(formats, 2):
-        book.active.cell(number, 2).number_format = form
-    book.save(data)
-    return data.getvalue()
-
-
 @pytest.mark.parametrize(
-    ("data", "message"),
+    ("data", "words"),
     [
-        (zipped(report_csv=BIDS), "is a zipped CSV; unzip it, and give 'report.csv'"),
-        (zipped(report_xlsx=""), "is a zip archive"),
-        (zipped(content_xml=""), "is an .ods or .xlsb workbook"),
-        (gzip.compress(BIDS.encode()), "is zipped with gzip"),
-        (b"<html><table>", "looks like XML or a web page"),
+        (zipped(report_csv=BIDS), "unzip it"),
+        (zipped(content_xml=""), ".ods"),
+        (gzip.compress(BIDS.encode()), "unzip it"),
+        (b"<html><table>", "web page"),
     ],
-    ids=["csv", "xlsx", "ods", "gzip", "html"],
+    ids=["zip", "ods", "gzip", "html"],
 )
-def test_other_files_are_called_what_they_are(write, data, message):
-    with pytest.raises(InputError, match=message):
-        import_bids(write(data))
+def test_other_files_are_called_what_they_are(write, data, words):
+    error = refused(write(data))
+    assert error.kind == "no-table"
+    assert words in error.problem
 
 
 @pytest.mark.parametrize("error", ["#N/A", "#NAME?", "#REF!", "#DIV/0!", "#NV", "Err:502", "#####"])
 def test_an_error_cell_is_never_a_name(write, error):
-    for row, role in ((f"{error},x", "bidder"), (f"a,{error}", "keyword")):
-        with pytest.raises(InputError, match=f"row 2, column '{role}': .* a spreadsheet's error"):
-            import_bids(write(f"bidder,keyword,bid\n{row},1"))
-    log, volumes = write(f"#1\n{error}", "log"), write(f"query,count\n#1,1\n{error},5", "volumes")
-    for searches in ({"queries": log}, {"volumes": volumes}):
-        market, notes = import_bids(write(BIDS), **searches)
-        assert market.keywords == (Keyword("#1"),)
-        assert "a spreadsheet's error" in " ".join(notes)
+    for row in (f"{error},x", f"a,{error}"):
+        assert refused(write(f"bidder,keyword,bid\n{row},1")).kind == "error-cell"
+    assert refused(write(BIDS), volumes=write(f"query,count\n{error},5", "v")).kind == "error-cell"
+    market, notes = import_bids(write(BIDS), queries=write(f"#1\n{error}", "log"))
+    assert (market.keywords, facts(notes)["error-cells"]) == ((Keyword("#1"),), {"rows": 1})
 
 
 @pytest.mark.parametrize("cell", ["#N/A", "=+oak +table"])
 def test_an_error_in_a_workbook_is_never_a_name(write, cell):
-    with pytest.raises(InputError, match="not a name"):
-        import_bids(write(workbook([["bidder", "keyword", "bid"], ["a", cell, 1]])))
+    table = workbook([["bidder", "keyword", "bid"], ["a", cell, 1]])
+    assert refused(write(table)).kind == "error-cell"
+
+
+def test_a_percentage_in_a_workbook_is_stored_as_a_ratio(write):
+    table = workbook(
+        [["bidder", "quality (%)", "bid"], ["a", 0.05, 1], ["b", 3, 1]], formats=["0%"]
+    )
+    qualities = [bidder.quality for bidder in import_bids(write(table)).market.bidders]
+    assert qualities == [Fraction("0.05"), Fraction("0.03")]
 
 
 @pytest.mark.parametrize(
@@ -81,10 +78,9 @@ def test_an_error_in_a_workbook_is_never_a_name(write, cell):
     ],
 )
 def test_a_currency_in_a_number_format(write, formats, mixed):
-    path = write(workbook([["bidder", "bid"], ["a", 1.5], ["b", 1.5]], formats))
+    path = write(workbook([["bidder", "bid"], ["a", 1.5], ["b", 1.5]], formats=formats))
     if mixed:
-        with pytest.raises(InputError, match="one currency"):
-            import_bids(path)
+        assert refused(path).kind == "currencies"
     else:
         assert len(import_bids(path).market.bidders) == 2
 
@@ -99,14 +95,13 @@ def test_a_currency_in_a_number_format(write, formats, mixed):
     ],
 )
 def test_stray_quotes_never_swallow_rows(write, rows):
-    with pytest.raises(InputError, match="row 2: a double quote opens here"):
-        import_bids(write(f"bidder,keyword,bid,note\n{rows}"))
+    error = refused(write(f"bidder,keyword,bid,note\n{rows}"))
+    assert (error.kind, error.place) == ("quote", "row 2")
 
 
 def test_a_cell_may_run_over_several_lines(write):
     table = 'bidder,keyword,bid,note\n"North\nLtd",x,1,"one, two\n\nthree, four"\nb,x,?,'
-    with pytest.raises(InputError, match="row 6, column 'bid'"):
-        import_bids(write(table))
+    assert refused(write(table)).place == "row 6, column 'bid'"
     market, _ = import_bids(write(table.replace("?", "2")))
     assert [bidder.name for bidder in market.bidders] == ["North Ltd", "b"]
 
@@ -117,16 +112,24 @@ def test_60_million_commas_are_refused_without_being_split(write, argument, line
     files = {"bids": write(BIDS, "bids"), argument: write(line * 1000)}
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match="more than 20,000,000 cells"):
-            import_bids(**files)
+        assert refused(**files).kind == "limit"
         assert tracemalloc.get_traced_memory()[1] < 200_000_000
     finally:
         tracemalloc.stop()
         files[argument].unlink()
 
 
-@pytest.mark.parametrize("other", ["cp1251", "utf-8", "utf-16"])
-def test_an_encoding_leaves_alone_a_second_file_that_shows_its_own(write, other):
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le", "mac_roman"])
+def test_text_that_is_not_utf8_needs_its_encoding_named(write, encoding):
+    table = write("bidder,bid\nCafé,1".encode(encoding))
+    error = refused(table)
+    assert error.kind == "encoding"
+    assert "`encoding=" in error.problem
+    assert import_bids(table, encoding=encoding).market.bidders == (Bidder("Café", 1),)
+
+
+@pytest.mark.parametrize("other", ["cp1251", "utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_overrules_the_encoding(write, other):
     bids = write("bidder,keyword,bid\nЯ,стол,1".encode("cp1251"))
     log = write("стол\nстол".encode(other), "log")
     assert import_bids(bids, queries=log, encoding="cp1251").market.keywords == (
@@ -139,10 +142,11 @@ def test_an_encoding_leaves_alone_a_second_file_that_shows_its_own(write, other)
     [
         "Searches in March\n\ntime,query\n1,x\n2,y\n3,x\nTotal,\n",
         "query,clicks\nx,1\ny,0\nx,0",
+        "auction,keyword,bidder,bid,slot\n1,x,a,2,1\n2,y,a,2,1\n1,x,b,1,\n3,x,a,2,1\n3,x,b,1,",
         workbook([["x"], ["y"], ["x"]]),
         workbook([["Log"], ["time", "Query"], [1, "x"], [2, "y"], [3, "x"]]),
     ],
-    ids=["titled", "with clicks", "workbook", "titled workbook"],
+    ids=["titled", "with clicks", "of auctions", "workbook", "titled workbook"],
 )
 def test_logs(write, log):
     market, _ = import_bids(write(BIDS), queries=write(log, "log"))
@@ -156,22 +160,28 @@ def test_a_search_that_looks_like_a_header_or_a_row_is_a_search(write):
 
 
 @pytest.mark.parametrize(
-    ("log", "message"),
+    ("log", "kind"),
     [
-        ("Report\nSearchQuery,Impressions\nx,4", "`volumes=`"),
-        ("Customer Search Term,Clicks,Spend\nx,4,1\ny,1,1", "`volumes=`"),
-        ("x,40\ny,25", "several columns"),
-        ("10:01\tx\n10:02\ty", "several columns"),
-        (workbook([["x", 40], ["y", 25]]), "several columns"),
-        ('time\tquery\n1\t"x\n2\ty"\n3\tz', "row 2: a double quote"),
-        ('time\tquery\n1\t"x\n2\ty', "row 2: a double quote"),
-        ("query\n", "has no searches"),
+        ("Report\nSearchQuery,Impressions\nx,4", "no-log"),
+        ("Customer Search Term,Clicks,Spend\nx,4,1\ny,1,1", "no-log"),
+        ("n,keyword,bidder,slot\n1,x,a,1\n1,x,b,", "no-log"),
+        ("x,40\ny,25", "no-log"),
+        ("10:01\tx\n10:02\ty", "no-log"),
+        (workbook([["x", 40], ["y", 25]]), "no-log"),
+        ('time\tquery\n1\t"x\n2\ty"\n3\tz', "quote"),
+        ('time\tquery\n1\t"x\n2\ty', "quote"),
+        ("query\n", "no-searches"),
     ],
     ids=lambda each: each if isinstance(each, str) else "workbook",
 )
-def test_what_is_no_log_is_refused(write, log, message):
-    with pytest.raises(InputError, match=message):
-        import_bids(write(BIDS), queries=write(log, "log"))
+def test_what_is_no_log_is_refused(write, log, kind):
+    assert refused(write(BIDS), queries=write(log, "log")).kind == kind
+
+
+def test_the_column_of_auctions_can_be_named(write):
+    log = write("n,keyword,bidder,slot\n1,x,a,1\n1,x,b,", "log")
+    market, _ = import_bids(write(BIDS), queries=log, columns={"auction": "n"})
+    assert volumes_of(market) == {"x": 1}
 
 
 @pytest.fixture
@@ -185,7 +195,13 @@ def pandas():
         lambda frame: frame,
         lambda frame: frame.convert_dtypes(),
         lambda frame: frame.astype(str),
-        lambda frame: frame.astype({"Max CPC": "float32", "Keyword": "category"}),
+        lambda frame: frame.astype(NARROW),
+        lambda frame: frame.astype({"Max CPC": "float32"}).astype("category"),
+        lambda frame: frame.astype({"Max CPC": "float32[pyarrow]", "Daily budget": "Float32"}),
+        lambda frame: frame.convert_dtypes(dtype_backend="pyarrow"),
+        lambda frame: library("pyarrow").table(frame.astype({"Max CPC": "float32"})),
+        lambda frame: library("polars").from_pandas(frame),
+        lambda frame: library("polars").from_pandas(frame.astype(NARROW)),
         lambda frame: frame.set_index(["Advertiser", "Keyword"]),
         lambda frame: frame.set_index("Advertiser", drop=False),
         lambda frame: frame.set_index("Advertiser").rename_axis(None),
@@ -206,11 +222,15 @@ def test_what_a_frame_may_hold(pandas):
     }
     market, notes = import_bids(pandas.DataFrame(columns))
     assert market.bidders == (Bidder("7", "0.3"), Bidder("8", "1/3"))
-    assert "Skipped 1 row: 1 with no bid (row 2)." in notes
-    with pytest.raises(InputError, match=r"^bids: row 1, column 'bid': must be 0 or more"):
-        import_bids(pandas.DataFrame({"bidder": ["a", "b"], "bid": [1, -1]}))
-    with pytest.raises(InputError, match=r"^bids: header: no header stands for the bid "):
-        import_bids(pandas.DataFrame({"bidder": ["a"], "price": [1]}))
+    assert skipped(notes) == {"no-bid": [2]}
+    error = refused(pandas.DataFrame({"bidder": ["a", "b"], "bid": [1, -1]}))
+    assert (error.source, error.place) == ("bids", "row 1, column 'bid'")
+    error = refused(pandas.DataFrame({"bidder": ["a"], "price": [1]}))
+    assert (error.kind, error.place, error.facts["offered"]) == ("no-header", "header", ["price"])
+    assert (
+        refused(pandas.DataFrame([["a", 1, 2]], columns=["bidder", "bid", "bid"])).kind
+        == "two-columns"
+    )
 
 
 def test_searches_from_pandas_or_a_list(pandas, write):
@@ -219,6 +239,9 @@ def test_searches_from_pandas_or_a_list(pandas, write):
         {"queries": log},
         {"queries": log.to_frame()},
         {"queries": log.to_frame("query")},
+        {"queries": library("polars").Series(["x", "y", "x", None])},
+        {"queries": library("pyarrow").chunked_array([["x", "y", "x", None]])},
+        {"queries": log.dropna().to_numpy()},
         {"queries": ["x", "y", "x"]},
         {"volumes": log.value_counts()},
     ):
@@ -226,15 +249,11 @@ def test_searches_from_pandas_or_a_list(pandas, write):
             Keyword("x", 2),
             Keyword("y"),
         )
-    with pytest.raises(InputError, match="queries: holds counts"):
-        import_bids(write(BIDS), queries=log.value_counts())
+    assert refused(write(BIDS), queries=log.value_counts()).kind == "no-log"
 
 
 def test_anything_else_is_refused_and_pandas_stays_unloaded():
-    with pytest.raises(
-        InputError, match="bids: expected a file's path or a pandas frame, not list"
-    ):
-        import_bids([["a", 1]])
+    assert refused([["a", 1]]).kind == "no-table"
     code = (
         "import sys, clinchkit; clinchkit.import_bids(sys.argv[1]); exit('pandas' in sys.modules)"
     )

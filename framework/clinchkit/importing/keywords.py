@@ -1,0 +1,205 @@
+"""The keywords and their searches: from a table of volumes, a log, or the bids' own table."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from clinchkit.base.amounts import format_decimal
+from clinchkit.base.notes import Note
+from clinchkit.base.text import counted, quote
+from clinchkit.importing import platforms
+from clinchkit.importing.bidders import Stated, agreed, by_owner
+from clinchkit.importing.cells import Row, is_empty, keyword_key, refusal
+from clinchkit.importing.choices import Choices
+from clinchkit.importing.entries import Entry
+from clinchkit.importing.figures import Figures
+from clinchkit.importing.headers import Wanted, find_table
+from clinchkit.importing.periods import period_of_searches
+from clinchkit.importing.sources import Document
+from clinchkit.importing.table import Table, offer
+from clinchkit.model.market import Keyword
+
+_FIELDS = {
+    role: field.name
+    for role, field in platforms.FIELD_ROLES.items()
+    if field.owner == "keyword" and role != "volume"
+}
+_WANTED = Wanted(
+    ("keyword", "volume"),
+    {**platforms.SEARCH_HEADERS, **{role: platforms.HEADERS[role] for role in _FIELDS}},
+    {"bidder": platforms.HEADERS["bidder"], "time": platforms.CONTEXT["time"]},
+)
+_RULE_CURE = (
+    "pass `volume=sum` to add up each bidder's rows and take the largest bidder's, "
+    "or `volume=max` for the largest row"
+)
+
+
+class Searches(NamedTuple):
+    """`volumes` is keyed by the keywords' first spellings, and covers `days` if those are known.
+
+    `fields` has the keywords' other fields, by `keyword_key`.
+    """
+
+    volumes: dict[str, Fraction]
+    days: Fraction | None
+    notes: list[Note]
+    fields: Mapping[str, Mapping[str, Any]] = {}
+
+
+def tabled_searches(document: Document, choices: Choices) -> Searches:
+    """From a table of volumes, whose rows are added up unless the user says otherwise."""
+    table = find_table(document.grids("volume"), _WANTED, choices)
+    table.read_rows()
+    figures, rows = Figures(table, choices), defaultdict[str, list[Row]](list)
+    spellings: dict[str, str] = {}
+    for row in table.rows:
+        if is_empty(keyword := table.name(row, "keyword")):
+            table.skip(row, "no-keyword")
+        elif figures.read(row, "volume") is None:
+            table.skip(row, "no-volume")
+        else:
+            table.check_name(row, "keyword", keyword)
+            rows[spellings.setdefault(keyword_key(keyword), keyword)].append(row)
+    if not rows:
+        cure = offer("volume", table.unused) or "give each keyword its searches"
+        problem = f"no row has a volume under {quote(table.title('volume'))}; {cure}"
+        raise refusal("no-volumes", problem)
+    bidders = {row.number: table.name(row, "bidder") for row in table.rows}
+    for name, same in rows.items() if not choices.volume else ():
+        _check_differ(name, same)
+    searches = _searches(table, figures, rows, bidders, choices, choices.volume or "sum")
+    notes = [*table.notes(), *figures.notes(), *searches.notes]
+    return searches._replace(notes=notes, fields=keyword_fields(figures, rows))
+
+
+def _check_differ(name: str, rows: Sequence[Row]) -> None:
+    """The same row twice may be one figure that was pasted twice."""
+    first: dict[tuple[str, ...], int] = {}
+    for row in rows:
+        cells = tuple(keyword_key(str(cell)) for cell in row.cells)
+        if first.setdefault(cells, row.number) != row.number:
+            problem = f"repeats row {first[cells]}, on {quote(name)}; {_RULE_CURE}"
+            raise refusal("volumes", problem, row.place)
+
+
+def rows_by_keyword(entries: Iterable[Entry], names: Iterable[str]) -> dict[str, list[Row]]:
+    """All the rows of each keyword that is bid on: a day with no click still had searches."""
+    rows = defaultdict(list)
+    for entry in entries:
+        if entry.kind == "keyword":
+            rows[keyword_key(entry.keyword)].append(entry.row)
+    return {name: rows[keyword_key(name)] for name in names}
+
+
+def own_searches(
+    table: Table,
+    figures: Figures,
+    rows: Mapping[str, Sequence[Row]],
+    entries: Iterable[Entry],
+    choices: Choices,
+) -> Searches | None:
+    """From the volumes that stand beside the bids, if any do."""
+    if all(is_empty(table.cell(row, "volume")) for same in rows.values() for row in same):
+        return None
+    bidders = {entry.row.number: entry.bidder for entry in entries}
+    return _searches(table, figures, rows, bidders, choices, choices.volume)
+
+
+def _searches(
+    table: Table,
+    figures: Figures,
+    rows: Mapping[str, Sequence[Row]],
+    bidders: Mapping[int, str],
+    choices: Choices,
+    rule: str | None,
+) -> Searches:
+    volumes, merged = {}, 0
+    for name, same in rows.items():
+        amounts = ((figures.read(row, "volume"), row.number) for row in same)
+        stated = [Stated(x, number, bidders[number]) for x, number in amounts if x is not None]
+        if not stated:
+            problem = f"{quote(name)} has no volume on any row; write one in, or 0"
+            raise refusal("no-volume", problem, table.place(same[0], "volume"))
+        if not rule:
+            _check_one_volume(table, name, stated)
+        # One bidder's rows count different searches, but two bidders may have seen the same ones.
+        parts = by_owner(stated).values() if rule == "sum" else ([each] for each in stated)
+        volumes[name] = max(sum((each.amount for each in part), Fraction(0)) for part in parts)
+        merged += bool(rule and stated[1:])
+    notes = []
+    if table.is_titled("volume", platforms.IMPRESSIONS):
+        text = f"Took {quote(table.title('volume'))} for searches; those with no ad are missed."
+        notes.append(Note(text, "impressions"))
+    if merged:
+        text = f"`volume={rule}` merged the rows of {counted(merged, 'keyword')}."
+        notes.append(Note(text, "merged-volumes", rule=rule, keywords=merged))
+    repeats = max(len({table.cell(row, "time") for row in same}) for same in rows.values())
+    is_total = rule == "sum" or "time" not in table.columns
+    days = period_of_searches(table, choices, repeats if is_total else None)
+    return Searches(volumes, days, notes)
+
+
+def _check_one_volume(table: Table, name: str, stated: Sequence[Stated]) -> None:
+    """A keyword's searches may stand on each of its rows, but impressions are each row's own."""
+    what = f"the volume of {quote(name or 'default')}"
+    agreed(stated, "volumes", what, _RULE_CURE)
+    is_by_row = table.is_titled("volume", platforms.IMPRESSIONS) or table.consult("device|network")
+    for same in by_owner(stated).values() if is_by_row else ():
+        if same[1:] and same[0].amount:
+            problem = f"{what} stands on row {same[0].row} too; {_RULE_CURE}"
+            raise refusal("volumes", problem, f"row {same[1].row}")
+
+
+def logged_searches(
+    counts: Mapping[str, int], days: Fraction | None, notes: list[Note]
+) -> Searches:
+    spellings, volumes = dict[str, str](), Counter[str]()
+    for search, count in counts.items():
+        volumes[spellings.setdefault(keyword_key(search), search)] += count
+    return Searches({name: Fraction(count) for name, count in volumes.items()}, days, notes)
+
+
+def keyword_fields(
+    figures: Figures, rows: Mapping[str, Sequence[Row]]
+) -> dict[str, dict[str, Any]]:
+    """Any declared field, such as a reserve. It may stand once for a keyword, or on each row."""
+    fields = defaultdict[str, dict[str, Any]](dict)
+    for role, field in _FIELDS.items():
+        for name, same in rows.items():
+            amounts = ((figures.read(row, role), row.number) for row in same)
+            if stated := [Stated(x, number) for x, number in amounts if x is not None]:
+                what = f"the {role} of {quote(name or 'default')}"
+                fields[keyword_key(name)][field] = agreed(stated, role, what, "make them agree")
+    return fields
+
+
+def keywords_of(
+    names: Sequence[str], searches: Searches, factor: Fraction, own: Mapping[str, Mapping[str, Any]]
+) -> tuple[list[Keyword], list[Note]]:
+    """`names` are those that are bid on, and `own` their fields in the table of bids.
+
+    With no column of keywords, the one name is "", and every bidder wants every search.
+    """
+    volumes = {keyword_key(name): volume for name, volume in searches.volumes.items()}
+    total, keywords, notes = sum(volumes.values(), Fraction(0)), [], []
+    for name in searches.volumes if names == [""] else names:
+        key = keyword_key(name)
+        mine, theirs = own.get(key) or own.get("", {}), searches.fields.get(key, {})
+        for field in (x for x in mine.keys() & theirs.keys() if mine[x] != theirs[x]):
+            problem = f"the {field} of {quote(name)} differs from that beside the bids; keep one"
+            raise refusal(field, problem)
+        keywords.append(
+            Keyword(name or "default", volumes.pop(key, 0) * factor, **{**mine, **theirs})
+        )
+    if not any(keyword.volume for keyword in keywords):
+        problem = f"has no search for any keyword bid on, such as {quote(keywords[0].name)}"
+        raise refusal("no-searches", problem)
+    if lost := sum(volumes.values(), Fraction(0)):
+        text = " of ".join(format_decimal(each, 0, grouped=True) for each in (lost, total))
+        notes.append(Note(f"{text} searches had no bidder.", "no-bidder", searches=lost, of=total))
+    if idle := [keyword.name for keyword in keywords if not keyword.volume]:
+        some = f"{counted(len(idle), 'keyword')}, such as {quote(idle[0])}"
+        notes.append(Note(f"With no searches, and so no clicks: {some}.", "idle", keywords=idle))
+    return keywords, notes
