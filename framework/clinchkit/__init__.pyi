@@ -35,7 +35,7 @@ from .host.prior import Prior
 from .host.registry import register
 from .host.running import run
 from .host.solvers import KeptFlow
-from .importing.bids import import_bids
+from .importing.bids import Imported, import_bids
 from .model.bidder import Bidder
 from .model.economy import Economy
 from .model.generating import generate
@@ -77,6 +77,7 @@ __all__ = [
     "FlowProblem",
     "FlowSolution",
     "FlowSolver",
+    "Imported",
     "InputError",
     "KeptFlow",
     "Keyword",

@@ -18,7 +18,7 @@ from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism
 from clinchkit.host.registry import registry
 from clinchkit.host.running import default_mechanism, run
 from clinchkit.importing.cells import keyword_key
-from clinchkit.importing.logs import LogSource, read_log
+from clinchkit.importing.queries import LogSource, read_log
 from clinchkit.importing.sources import name_of
 from clinchkit.model.fields import readable_repr
 from clinchkit.model.market import Market, check_market

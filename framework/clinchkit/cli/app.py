@@ -24,7 +24,7 @@ Command: TypeAlias = Callable[..., None]
 _MODULE_OF = {
     "run": "auctions",
     "generate": "auctions",
-    "import": "importing",
+    "import": "imports",
     "check": "certificates",
     "certify": "certificates",
     "prove": "proving",

@@ -14,7 +14,7 @@ from clinchkit.cli.common import (
     about_market,
     progress_bar,
 )
-from clinchkit.cli.importing import EncodingOption, columns_of
+from clinchkit.cli.imports import EncodingOption, columns_of
 from clinchkit.cli.options import (
     BaseOption,
     MarketArgument,

@@ -33,9 +33,9 @@ from clinchkit.importing.keywords import (
     rows_by_keyword,
     tabled_searches,
 )
-from clinchkit.importing.logs import LogSource, read_queries
 from clinchkit.importing.offers import Offers
 from clinchkit.importing.periods import Period
+from clinchkit.importing.queries import LogSource, read_queries
 from clinchkit.importing.sources import Document, TableSource, name_of
 from clinchkit.importing.table import Table, likely, naming, offer
 from clinchkit.model.market import Market, ReserveOn

@@ -1,1 +1,0 @@
-from clinchkit.cli.analysis import *  # noqa: F403

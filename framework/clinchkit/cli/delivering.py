@@ -1,1 +1,0 @@
-from clinchkit.cli.delivery import *  # noqa: F403
