@@ -50,14 +50,14 @@ def _folded(words: str | Iterable[str] | None) -> frozenset[str]:
     return frozenset(" ".join(str(word).split()).casefold() for word in words)
 
 
-def _days(period: Number | None, argument: str) -> Fraction | None:
+def _days(period: Number | None) -> Fraction | None:
     if period is None:
         return None
     with suppress(InputError):
         if (days := _PERIODS.get(str(period).strip().casefold()) or to_amount(period)) > 0:
             return days
-    problem = f"{quote(str(period))} is no period; write day, week, month or a number of days"
-    raise InputError(problem, argument)
+    cure = "write day, week, month or a number of days"
+    raise refusal("period", f"{quote(str(period))} is no period; {cure}")
 
 
 def _quality(number: Number | None) -> Fraction | None:
@@ -96,13 +96,9 @@ class Choices:
     volume: VolumeRule | None = attrs.field(default=None, validator=_one_of(VolumeRule))
     quality: ValueRule | None = attrs.field(default=None, validator=_one_of(ValueRule))
     default_quality: Fraction | None = attrs.field(default=None, converter=_quality)
-    period: Fraction | None = attrs.field(default=None, converter=lambda x: _days(x, "period"))
-    budget_period: Fraction | None = attrs.field(
-        default=None, converter=lambda x: _days(x, "budget_period")
-    )
-    volume_period: Fraction | None = attrs.field(
-        default=None, converter=lambda x: _days(x, "volume_period")
-    )
+    period: Fraction | None = attrs.field(default=None, converter=_days)
+    budget_period: Fraction | None = attrs.field(default=None, converter=_days)
+    volume_period: Fraction | None = attrs.field(default=None, converter=_days)
 
     def naming(self, roles: Iterable[str]) -> "Choices":
         """For a table in which only these of the user's columns are to be found."""

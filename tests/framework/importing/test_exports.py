@@ -102,7 +102,7 @@ REFUSALS = {
     "plus-volumes.csv": ["--volumes"],
     "cp1251.csv --encoding klingon": ["--encoding: 'klingon'"],
     "cp1251.csv --encoding hex": ["--encoding: 'hex'"],
-    "paused.csv --period 0": ["--period: '0'"],
+    "paused.csv --period 0": ["'0' is no period"],
 }
 
 
