@@ -1,47 +1,41 @@
-"""The checkers. They work from the definitions, and share no code with any auction."""
+"""The checkers. They work from the definitions, and share no code with any auction.
+
+Each folder holds the properties that ask one kind of question. The modules beside this one serve
+them all.
+"""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from clinchkit import PropertyChecker, hookimpl
-from clinchkit_properties.specs import clinch_specs as clinch_specs
-
-# Newer than release 1, whose plugins may already own these names.
-CLINCH_YIELDS = (
-    "budget-monotonicity",
-    "determinism",
-    "envy-freeness",
-    "false-name-proofness",
-    "liquid-welfare",
-    "pacing-equilibrium",
-    "position",
-    "quality",
-    "single-slot",
-)
+from clinchkit.toolkit import shipped_specs
 
 
 @hookimpl
 def clinch_checkers(register: Callable[[PropertyChecker], None]) -> None:
-    from clinchkit_properties.determinism import Determinism
-    from clinchkit_properties.envy import EnvyFreeness
-    from clinchkit_properties.expected import ExpectedOutcome
-    from clinchkit_properties.feasibility import Feasibility
-    from clinchkit_properties.incentives import IncentiveCompatibility
-    from clinchkit_properties.liquid import LiquidWelfare
-    from clinchkit_properties.misreports import BudgetMonotonicity, FalseNameProofness
-    from clinchkit_properties.pacing import PacingEquilibrium
-    from clinchkit_properties.pareto import ParetoOptimality
-    from clinchkit_properties.payments import Budget, IndividualRationality, NoPositiveTransfers
+    from clinchkit_properties.efficiency import liquid_welfare, pareto
+    from clinchkit_properties.pricing import equilibrium, follows_rule
+    from clinchkit_properties.reruns import determinism, disguises, truthfulness
+    from clinchkit_properties.soundness import awards, feasibility
 
-    register(Feasibility())
-    register(Budget())
-    register(IndividualRationality())
-    register(NoPositiveTransfers())
-    register(IncentiveCompatibility())
-    register(ParetoOptimality())
-    register(ExpectedOutcome())
-    register(LiquidWelfare())
-    register(BudgetMonotonicity())
-    register(FalseNameProofness())
-    register(EnvyFreeness())
-    register(Determinism())
-    register(PacingEquilibrium())
+    register(feasibility.Feasibility())
+    register(awards.Budget())
+    register(awards.IndividualRationality())
+    register(awards.NoPositiveTransfers())
+    register(truthfulness.IncentiveCompatibility())
+    register(pareto.ParetoOptimality())
+    register(awards.ExpectedOutcome())
+    register(liquid_welfare.LiquidWelfare())
+    register(disguises.BudgetMonotonicity())
+    register(disguises.FalseNameProofness())
+    register(awards.EnvyFreeness())
+    register(determinism.Determinism())
+    register(follows_rule.FollowsRule())
+    register(equilibrium.PacingEquilibrium())
+
+
+@hookimpl
+def clinch_specs(register: Callable[[str, Path], None]) -> None:
+    """The specs that belong to no one auction."""
+    for name in ("single-slot", "position", "quality"):
+        register(name, shipped_specs() / f"{name}.json")

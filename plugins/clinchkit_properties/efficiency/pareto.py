@@ -1,0 +1,79 @@
+"""Is a better trade left over?"""
+
+from collections.abc import Iterator
+from types import MappingProxyType
+
+from clinchkit import Case, Finding, Page
+from clinchkit_properties.allocation import Allocation, feasible_allocation
+from clinchkit_properties.checker import Checker
+from clinchkit_properties.efficiency import chains
+from clinchkit_properties.efficiency.exchanges import better_shares
+from clinchkit_properties.efficiency.whole_pages import better_pages, can_enumerate, shares_on
+
+
+class ParetoOptimality(Checker):
+    name = "pareto-optimality"
+    roles = MappingProxyType({"default": 6})
+    summary = "no trade within the payment limits leaves someone better off and nobody worse"
+    takes_targets = False
+
+    def judge(self, case: Case) -> Finding:
+        allocation = feasible_allocation(case)
+        if case.goods == "whole":
+            return _judge_whole(case, allocation)
+        overall = _judge_shares(case, allocation)
+        if overall.verdict == "violated":
+            return _told(overall, "In expectation: ") if case.outcome.lottery else overall
+        for pages in _draws(case):
+            shares = [share for page in pages for share in shares_on(page)]
+            finding = _judge_whole(case, Allocation(case, shares))
+            if finding.verdict == "violated":
+                return _told(finding, "On the pages drawn: ", drawn=pages)
+            overall = finding if overall.verdict == "holds" != finding.verdict else overall
+        return overall
+
+
+def _chains_decide(case: Case) -> bool:
+    return case.market.features <= chains.FEATURES
+
+
+def _judge_shares(case: Case, allocation: Allocation) -> Finding:
+    if _chains_decide(case):
+        return chains.Chains(case, allocation, whole=False).search()
+    return better_shares(case, allocation)
+
+
+def _judge_whole(case: Case, allocation: Allocation) -> Finding:
+    """Where no shares can be traded, no whole slots can."""
+    economy = allocation.economy
+    if _chains_decide(case) and all(
+        economy.searches(keyword) == 1 and all(rate == 1 for rate in economy.rates(keyword))
+        for keyword in allocation.held
+    ):
+        return chains.Chains(case, allocation, whole=True).search()
+    shares = _judge_shares(case, allocation)
+    if shares.verdict == "holds" or (
+        shares.verdict == "no-counterexample" and not can_enumerate(case.market)
+    ):
+        return shares
+    return better_pages(case, allocation)
+
+
+def _draws(case: Case) -> Iterator[tuple[Page, ...]]:
+    """Each round of draws: the first page of every keyword, then the second, and so on."""
+    rounds: dict[str, list[Page]] = {keyword: [] for keyword in case.market.takers}
+    for page in case.outcome.pages or ():
+        rounds[page.keyword].append(page)
+    odds = [(Page(x.keyword, x.page), x.probability) for x in case.outcome.lottery or ()]
+    negligible = {page for page, chance in odds if 0 < chance <= case.tolerance}
+    # Optimal shares maximise some weighted welfare, and so does every page that they mix. That
+    # spares a linear program for each round. A cost cap, too, is promised only in expectation.
+    implied = set() if _chains_decide(case) else {page for page, chance in odds if chance}
+    for pages in dict.fromkeys(zip(*rounds.values(), strict=False)):
+        if negligible.isdisjoint(pages) and not implied.issuperset(pages):
+            yield pages
+
+
+def _told(finding: Finding, opening: str, **facts: object) -> Finding:
+    summary = opening + finding.reason[0].lower() + finding.reason[1:]
+    return Finding.violated(summary, finding.kind, **finding.facts, **facts)

@@ -1,0 +1,1 @@
+"""Do the pages and the payments follow a published pricing rule?"""

@@ -1,0 +1,55 @@
+"""Does the auction follow a pricing rule, when each bidder bids its value?"""
+
+from clinchkit import Case, Finding
+from clinchkit.toolkit import PricingRule, to_fast
+from clinchkit_properties.allocation import NOTHING, Allocation, limits_of
+from clinchkit_properties.checker import Checker
+from clinchkit_properties.pricing.pages import Bid, candidate, check_pages
+from clinchkit_properties.tolerance import Slack
+
+
+class FollowsRule(Checker):
+    name = "follows-rule"
+    summary = "who is shown, in what order and at what price are as a pricing rule says"
+    takes_targets = False
+    Parameters = PricingRule
+
+    def judge(self, case: Case) -> Finding:
+        allocation, market = Allocation(case, case.outcome.shares), case.market
+        economy, spent = market.economy, _spent(case, allocation)
+
+        def bid(index: int, keyword: str) -> Bid:
+            bidder = market.bidders[index]
+            return Bid(
+                candidate(economy, bidder, keyword),
+                economy.seats(bidder),
+                is_sure=index not in spent,
+            )
+
+        is_exact = check_pages(
+            case, allocation, case.parameters, lambda k: {x: bid(x, k) for x in economy.takers(k)}
+        )
+        if is_exact and not spent:
+            return Finding.holds("", "follows-rule")
+        why = "a budget is spent" if spent else "tied bidders share several slots"
+        scope = f"Where {why}, totals give only bounds on the pages and prices. They are kept."
+        return Finding.sampled(scope, "bounds", spent=[market.bidders[x].name for x in spent])
+
+
+def _spent(case: Case, allocation: Allocation) -> list[int]:
+    """The bidders who may have left, as they have reached their payment limits."""
+    economy, slack, spent = case.market.economy, Slack(case), []
+    for index, bidder in enumerate(case.market.bidders):
+        if not limits_of(economy, bidder, NOTHING):
+            continue
+        limit = min(limits_of(economy, bidder, allocation.bundles[index]).values())
+        left = limit - to_fast(case.outcome.bidders[index].payment)
+        # A whole slot cannot be bought in part, so what is left may be too little for one.
+        slots = economy.wanted(bidder) if case.goods == "whole" else ()
+        dearest = max(
+            (economy.worth(bidder, k, slot) for k in slots for slot, _ in economy.best_slots(k, 1)),
+            default=0,
+        )
+        if left <= slack.overdraft(bidder, limit) or left < dearest:
+            spent.append(index)
+    return spent

@@ -1,0 +1,1 @@
+"""What would the auction do on another market? These properties need a mechanism."""
