@@ -35,9 +35,7 @@ def test_a_spec_means_what_it_did(folder):
     stored = json.loads((folder / "certificate.json").read_bytes())
     certificate = clinchkit.certify("gsp", folder / "spec.json")
     assert certificate.spec_hash == stored["spec_hash"]
-    assert [x.violations for x in certificate.results] == [
-        x.get("violations", 0) for x in stored["results"]
-    ]
+    assert [x.verdict for x in certificate.results] == [x["verdict"] for x in stored["results"]]
 
 
 @pytest.mark.parametrize("path", stored_as("*certificate.json", "proof.json"))
