@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -119,8 +120,8 @@ def compared(
     optimum = None
     try:
         solver = choices.lp_solver or default_solver("lp")
-        optimum = work.here(Task(lambda _: optimal_liquid_welfare(market, solver)))
-        optimum = optimum.raised_to([each.liquid_welfare for each in columns])
+        reached = [each.liquid_welfare for each in columns]
+        optimum = work.here(Task(lambda _: optimal_liquid_welfare(market, solver, reached)))
         columns = [_measured_against(optimum.value, market, each, solver) for each in columns]
     except Declined as refusal:
         gaps = [*gaps, Note(f"The most liquid welfare is not known: {refusal}.", "no-optimum")]
@@ -250,7 +251,9 @@ def _column(
     )
 
 
-def _measured_against(optimum: Any, market: Market, column: Column, solver: SolverRef) -> Column:
+def _measured_against(
+    optimum: Fraction, market: Market, column: Column, solver: SolverRef
+) -> Column:
     span = welfare_range(market, column.bidders, solver) if column.merged_by else None
     return attrs.evolve(
         column,

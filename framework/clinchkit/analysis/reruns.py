@@ -14,6 +14,7 @@ import attrs
 from clinchkit.base.errors import InputError
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.workers import Workers, workers
+from clinchkit.model.effort import affordable_runs, size_of
 from clinchkit.model.market import Market
 
 Use: TypeAlias = Literal["lies", "orders", "bids", "reserves"]
@@ -23,11 +24,11 @@ _TURNS: tuple[Use, ...] = ("lies", "reserves", "orders", "reserves", "lies", "bi
 _STEPS_A_RUN = 100
 
 
-def affordable_runs(market: Market) -> int:
-    size = 1 + len(market.bidders) + sum(map(len, market.takers.values()))
+def default_reruns(market: Market) -> int:
+    """Twice what one check gets. The clock is quick once nine bidders in ten have left."""
     values = sorted(each.value for each in market.bidders)
     ticks = values[9 * len(values) // 10] // market.tick if values else 0
-    return max(4, 5_600_000 // (size * (ticks + 10)))
+    return 2 * affordable_runs(size_of(market), ticks, fewest=2)
 
 
 @attrs.frozen
@@ -51,7 +52,7 @@ class Bounds:
         if self.orders is not None:
             asked["orders"] = given["orders"] = min(self.orders, self.max_runs or self.orders)
         if self.max_runs is None:
-            most = given.total() + (0 if is_paced else affordable_runs(market))
+            most = given.total() + (0 if is_paced else default_reruns(market))
         elif not (most := self.max_runs):
             return Counter()
         for use in cycle(_TURNS):

@@ -8,7 +8,7 @@ import typer
 
 from clinchkit.analysis.comparison import compare
 from clinchkit.analysis.explanation import explain
-from clinchkit.analysis.reruns import affordable_runs
+from clinchkit.analysis.reruns import default_reruns
 from clinchkit.analysis.sweep import Sweep, sweep
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError, PluginError
@@ -45,7 +45,7 @@ from clinchkit.views.report import report
 from clinchkit.views.sweep import sweep_blocks, sweep_records
 from clinchkit.views.tables import Block, Records, as_text, format_csv
 
-_QUICK = 180  # with more runs than this affordable, they take less time than starting a worker
+_QUICK = 100  # with more runs than this affordable, they take less time than starting a worker
 _MOST_REASONS = 10
 
 MechanismsOption = Annotated[
@@ -101,7 +101,7 @@ def show(
 
 
 def _jobs(asked: int | None, market: Market) -> int:
-    return asked or (1 if affordable_runs(market) > _QUICK else cores())
+    return asked or (1 if default_reruns(market) > _QUICK else cores())
 
 
 def compare_command(
