@@ -8,7 +8,7 @@ import attrs
 
 from clinchkit.analysis.contenders import Contender
 from clinchkit.analysis.reruns import Task, Workload
-from clinchkit.base.errors import InputError
+from clinchkit.base.errors import Declined, InputError
 from clinchkit.base.text import quote, suggest
 from clinchkit.host.interfaces import Progress
 from clinchkit.model.market import Market
@@ -52,7 +52,7 @@ def other_bids(
         for contender, _, count in runs
     ]
     curves = (
-        [_row(value, outcome.bidders[index]), *others]
+        [_row(value, outcome.bidders[index]), *filter(None, others)]
         for (_, outcome, _), others in zip(runs, work.grouped(tasks), strict=True)
     )
     return [tuple(sorted(curve, key=lambda row: row.bid)) for curve in curves]
@@ -62,6 +62,8 @@ def _bids(market: Market, index: int, outcome: Outcome, count: int) -> list[Frac
     """At most `count`, evenly spaced on the tick grid from 0 to past the rivals that matter."""
     economy, bidder = market.economy, market.bidders[index]
     value = bidder.value
+    if economy.target(bidder):  # it seeks no utility, and the platform does its bidding
+        return []
     floor = max((economy.floor(bidder, each) for each in economy.wanted(bidder)), default=0)
     highest = max(floor, economy.top_score() / economy.quality(bidder))
     going = max(value, floor, ratio(outcome.revenue, outcome.clicks) or 0)
@@ -73,8 +75,11 @@ def _bids(market: Market, index: int, outcome: Outcome, count: int) -> list[Frac
 
 def _what_if(
     market: Market, contender: Contender, index: int, bid: Fraction, progress: Progress | None
-) -> WhatIf:
-    outcome = contender.run(market.with_stated_tick().with_value(index, bid), progress=progress)
+) -> WhatIf | None:
+    try:
+        outcome = contender.run(market.with_stated_tick().with_value(index, bid), progress=progress)
+    except Declined:  # as where no equilibrium is found
+        return None
     return _row(bid, rescored(outcome, market).bidders[index])
 
 

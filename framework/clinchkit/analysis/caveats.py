@@ -1,13 +1,19 @@
 """A comparison's `notes`: what a reader must know before quoting its figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from clinchkit.analysis.columns import Column, Comparison
 from clinchkit.analysis.phrases import difference, figure, joined, reserve_note
+from clinchkit.analysis.ranges import ROUNDING
 from clinchkit.base.errors import Declined
 from clinchkit.base.notes import Note
 from clinchkit.base.text import counted
 from clinchkit.model.market import Market
+
+_NEEDS_VALUE = (
+    "it takes one value from each bidder, and no target. With `value=mean`, max or min, values by "
+    "keyword are merged for it, and a target becomes a cap"
+)
 
 
 def notes(market: Market, comparison: Comparison) -> Iterator[Note]:
@@ -25,25 +31,30 @@ def notes(market: Market, comparison: Comparison) -> Iterator[Note]:
     if names := [each.mechanism for each in columns if each.forecast]:
         text = (
             f"A forecast of paced bidding: {joined(names)}. Each bidder scales its bids until its "
-            "budget lasts, and shades them no further."
+            "budget lasts and its target is met, and shades them no further."
         )
         yield Note(text, "forecast", mechanisms=names)
+    yield from (own_rule(column) for column in columns if column.parameters)
+    yield from equilibria(columns)
     yield from attributed(columns)
     yield from _orders(columns)
     yield from _optimum(comparison)
     yield from _lies(columns)
 
 
-def left_out(name: str, refusal: Declined) -> Note:
-    """The refusal's own cure is kept only where it would bring the mechanism in."""
-    reason = refusal.facts.get("reason", str(refusal))
-    if refusal.kind == "needs-value":
-        reason = (
-            "it takes one value from each bidder, and no target. With `value=mean`, max or min, "
-            "values by keyword are merged for it, and a target becomes a cap"
+def left_out(refusals: Mapping[str, Declined], opening: str = "") -> Iterator[Note]:
+    """A note for each reason. A refusal's own cure would name another mechanism."""
+    reasons = {name: x.facts.get("reason", str(x)) for name, x in refusals.items()}
+    for reason in dict.fromkeys(reasons.values()):
+        names = [name for name in reasons if reasons[name] == reason]
+        cause = refusals[names[0]].kind
+        why = (
+            _NEEDS_VALUE
+            if cause == "needs-value"
+            else f"{'each says that ' * len(names[1:2])}{reason}"
         )
-    text = f"{name} is left out: {reason.rstrip('.')}."
-    return Note(text, "left-out", mechanism=name, cause=refusal.kind)
+        text = f"{opening}{joined(names)} {'are' if names[1:] else 'is'} left out: {why}."
+        yield Note(text, "left-out", mechanisms=names, cause=cause)
 
 
 def two_effects(merger: Column, rivals: Sequence[Column]) -> Iterator[Note]:
@@ -60,10 +71,33 @@ def two_effects(merger: Column, rivals: Sequence[Column]) -> Iterator[Note]:
             yield Note(text, "two-effects", mechanism=rival.mechanism, **effects)
 
 
+def own_rule(column: Column) -> Note:
+    settings = joined([f"{key} {x}" for key, x in (column.parameters or {}).items()])
+    text = f"{column.mechanism} is run with {settings}."
+    return Note(text, "parameters", mechanism=column.mechanism, parameters=column.parameters)
+
+
+def equilibria(columns: Sequence[Column]) -> Iterator[Note]:
+    for column in columns:
+        if found := column.equilibria:
+            revenue = f"the same revenue, {figure(column.revenue)}"
+            if found.revenue.is_wider_than(ROUNDING):
+                revenue = f"revenues of {figure(found.revenue)}"
+            text = (
+                f"{column.mechanism} can have several equilibria, and searches from "
+                f"{found.count} starts found {revenue}."
+            )
+            yield Note(text, "equilibria", mechanism=column.mechanism, revenue=found.revenue)
+
+
 def attributed(columns: Sequence[Column]) -> Iterator[Note]:
     """The outcomes' own notes, each once, under the names of those that it is about."""
-    for note in dict.fromkeys(note for column in columns for note in column.notes):
-        names = joined([column.mechanism for column in columns if note in column.notes])
+    about: dict[Note, list[str]] = {}
+    for column in columns:
+        for note in column.notes:
+            if note.kind != "one-of-many" or not column.equilibria:
+                about.setdefault(note, []).append(column.mechanism)
+    for note, names in zip(about, map(joined, about.values()), strict=True):
         yield note if note.startswith(f"{names} ") else note.reworded(f"{names}: {note}")
 
 
@@ -72,7 +106,7 @@ def _orders(columns: Sequence[Column]) -> Iterator[Note]:
         parts = [f"{counted(count, 'bidder')} under {name}" for name, count in moved.items()]
         text = (
             "The order of the bidders breaks ties, and matters here. In other orders, clicks, "
-            f"spend or utility move by more than 5% for {joined(parts)}."
+            f"payment or utility move by more than 5% for {joined(parts)}."
         )
         yield Note(text, "order-matters", moved=moved)
 

@@ -28,8 +28,8 @@ def auction_story(ledger: Ledger) -> Iterator[Note]:
     if not lines:
         yield Note("Nothing is sold: no bidder wants a slot that has any clicks.", "nothing-sold")
         return
-    yield opening(ledger)
-    yield from _in_full(ledger) if len(lines) <= _IN_FULL else _in_bands(ledger, lines)
+    yield _opening(ledger)
+    yield from _in_full(ledger) if len(lines) <= _IN_FULL else in_bands(ledger, lines)
     winners = [
         f" {quote(each.name)} has {_clicks(each.clicks)} and pays {format_short(each.payment)}."
         for each in outcome.bidders
@@ -49,10 +49,9 @@ def auction_story(ledger: Ledger) -> Iterator[Note]:
         yield Note(f"On the page, {'; '.join(held)}.", "page")
 
 
-def opening(ledger: Ledger) -> Note:
+def _opening(ledger: Ledger) -> Note:
     market, supply = ledger.market, ledger.lines[0].unsold
-    bidders = counted(len(market.bidders), "bidder")
-    start = min(map(market.economy.reserve, market.keywords))
+    bidders, start = counted(len(market.bidders), "bidder"), ledger.start
     rises = f"rises by {format_short(ledger.step)} at a time" if ledger.step else "rises"
     how = f", to {bidders}. The price starts at {format_short(start)} and {rises}."
     if ledger.has_quality:
@@ -86,7 +85,7 @@ def sale_in_words(ledger: Ledger, line: Line) -> Note:
         return Note(text, "unsold", **facts)
     left = ledger.quality[sale.bidder] * line.unsold
     others = f"only {format_short(left - sale.clicks)}" if left > sale.clicks else "none"
-    exits = ledger.last_price[sale.bidder] == sale.price
+    exits = ledger.last_score[sale.bidder] == line.score
     text = (
         f"{when}{f' (score {format_short(line.score)})' * ledger.has_quality}, {quote(sale.bidder)}"
         f"{', which has reached its value and exits,' * exits} clinches {_clicks(sale.clicks)} for "
@@ -96,7 +95,7 @@ def sale_in_words(ledger: Ledger, line: Line) -> Note:
     return Note(text, "sale", bidder=sale.bidder, exits=exits, **facts)
 
 
-def _in_bands(ledger: Ledger, lines: Sequence[Line]) -> Iterator[Note]:
+def in_bands(ledger: Ledger, lines: Sequence[Line]) -> Iterator[Note]:
     if kept := [line.sale.clicks for line in lines if line.sale.bidder is None]:
         text = f"The seller keeps {_clicks(_total(kept))} that nobody takes at the reserve."
         yield Note(text, "unsold", clicks=_total(kept))
@@ -122,4 +121,4 @@ def bidder_story(ledger: Ledger, name: str) -> Iterator[Note]:
     own = [line for line in ledger.lines if line.sale.bidder == name]
     if len(own) <= _IN_FULL // 2:
         return (sale_in_words(ledger, line) for line in own)
-    return _in_bands(ledger, own)
+    return in_bands(ledger, own)

@@ -6,7 +6,8 @@ from typing import Literal, TypeAlias
 
 import attrs
 
-from clinchkit.analysis.ranges import NOTEWORTHY, ROUNDING, Ranges, Spread
+from clinchkit.analysis.limits import Limit
+from clinchkit.analysis.ranges import NOTEWORTHY, ROUNDING, AwardRange, Ranges, Spread, worth
 from clinchkit.base.display import Displayed
 from clinchkit.base.notes import Note
 from clinchkit.base.text import quote, suggest
@@ -41,6 +42,16 @@ class Column(Measures, Displayed):
     """With merged values, what the same clicks could be worth on other keywords."""
     orders: Ranges | None = None
     """Over other orders of the bidders, which break ties."""
+    equilibria: Ranges | None = None
+    """Over searches from several starts, where there can be more than one."""
+    parameters: Mapping[str, str] | None = None
+    """Those that the user set."""
+    returns: Mapping[str, Fraction]
+    """Worth for each unit of money, for the bidders who pay."""
+    targets: Mapping[str, Fraction]
+    """The least return of each bidder who states one."""
+    binding: Mapping[str, Limit]
+    """For the bidders who pay all that they may: `budget`, `cap` or `target`."""
     multipliers: Mapping[str, Fraction] | None = None
     notes: tuple[Note, ...] = ()
     on_merged_bids: "Column | None" = None
@@ -58,7 +69,7 @@ class Column(Measures, Displayed):
 
     @property
     def reruns(self) -> list[Ranges]:
-        return [each for each in (self.orders,) if each]
+        return [each for each in (self.orders, self.equilibria) if each]
 
     def span(self, name: Literal["revenue", "welfare"]) -> Spread:
         """The figure as a sentence should give it: a range, if it moves by over 1%."""
@@ -69,13 +80,31 @@ class Column(Measures, Displayed):
 
     def bidder_spans(self, name: str) -> list[Spread]:
         """Each bidder's range of one figure, over all the reruns."""
-        tables = [self.bidders, *(each.bidders for each in self.reruns)]
+        tables = [[AwardRange.of([x]) for x in self.bidders], *(x.bidders for x in self.reruns)]
         return [Spread.of(getattr(x, name) for x in own) for own in zip(*tables, strict=True)]
+
+    def gain(self, award: Award) -> Fraction:
+        """What a bidder seeks: utility, or with a target, the worth of its clicks."""
+        return worth(award) if award.name in self.targets else award.utility
+
+    def gain_spans(self) -> list[Spread]:
+        spans = zip(self.bidders, *map(self.bidder_spans, ("worth", "utility")), strict=True)
+        return [x if award.name in self.targets else y for award, x, y in spans]
+
+    @property
+    def bound_by_targets(self) -> list[str]:
+        return [name for name, limit in self.binding.items() if limit == "target"]
+
+    @property
+    def under_targets(self) -> list[str]:
+        """The bidders who get less than the return that they asked for."""
+        least = {name: target * (1 - ROUNDING) for name, target in self.targets.items()}
+        return [name for name in least if self.returns.get(name, least[name]) < least[name]]
 
 
 @attrs.frozen(repr=False)
 class ByBidder(Displayed):
-    """Every bidder's spend, clicks, price per click and utility under each mechanism."""
+    """Every bidder's payment, clicks, price per click and utility under each mechanism."""
 
     mechanisms: tuple[Column, ...]
     notes: tuple[Note, ...] = ()
@@ -111,7 +140,7 @@ class Comparison(Displayed):
 
 def fates(new: Column, old: Column) -> list[Fate]:
     """How each bidder fares. It is better or worse off only if every rerun agrees."""
-    return list(map(_fate, new.bidder_spans("utility"), old.bidder_spans("utility")))
+    return list(map(_fate, new.gain_spans(), old.gain_spans()))
 
 
 def _fate(new: Spread, old: Spread) -> Fate:

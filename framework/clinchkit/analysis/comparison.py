@@ -5,15 +5,16 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 
 from clinchkit.analysis import caveats
 from clinchkit.analysis.columns import Column, Comparison
 from clinchkit.analysis.contenders import Choices, Contender
+from clinchkit.analysis.limits import binding
 from clinchkit.analysis.optimum import optimal_liquid_welfare, welfare_range
-from clinchkit.analysis.ranges import Ranges, Spread
+from clinchkit.analysis.ranges import Ranges, Spread, worth
 from clinchkit.analysis.reruns import Bounds, Task, Use, Workload, workload
 from clinchkit.base.amounts import to_amount
 from clinchkit.base.errors import Declined, OutOfRuns
@@ -31,6 +32,8 @@ from clinchkit.model.measures import measure, money_slack, ratio
 from clinchkit.model.outcome import Award, Outcome, in_market_order
 from clinchkit.model.variants import ValueRule
 
+Awards: TypeAlias = tuple[Award, ...]
+
 WANTED: dict[Use, int] = {"lies": 60, "orders": 8}
 _FEWEST_LIES = 10  # to find nothing among fewer says nothing
 
@@ -40,7 +43,6 @@ class Entry(NamedTuple):
 
     contender: Contender
     outcome: Outcome
-    is_paced: bool
     allowance: Counter[Use]
 
 
@@ -61,8 +63,9 @@ def compare(
     """Run and check each mechanism: by default clinching, the baselines and the paced auctions.
 
     One that needs a single value for each bidder gets it only if `value` says how to merge them.
-    The others are then run on the merged bids too. Each is rerun with lies and with other `orders`
-    of the bidders, at most `max_runs` times in all. An LP `solver` also finds the optimum.
+    The others are then run on the merged bids too. Each is rerun at most `max_runs` times in all:
+    for other equilibria, with lies, and with other `orders` of the bidders. An LP `solver` also
+    finds the optimum.
     """
     check_market(market)
     choices, bounds = Choices(solver, base, value, parameters, seed), Bounds(max_runs, orders)
@@ -73,10 +76,19 @@ def compare(
 
 def runs_for(market: Market, field: Mapping[Contender, Mapping[Use, int]], bounds: Bounds) -> int:
     """The optimum, and for each contender its run, its checks and its reruns."""
-    return 1 + sum(
-        2 + bounds.allot(wanted, market, is_paced=contender.has_role("forecast", market)).total()
-        for contender, wanted in field.items()
-    )
+    return 1 + sum(2 + _allowance(market, x, field[x], bounds).total() for x in field)
+
+
+def _allowance(
+    market: Market,
+    contender: Contender,
+    wanted: Mapping[Use, int],
+    bounds: Bounds,
+    paces: bool = False,
+) -> Counter[Use]:
+    starts = len(contender.other_starts(market))
+    is_paced = paces or contender.has_role("forecast", market)
+    return bounds.allot({**wanted, "starts": starts}, market, is_paced=is_paced)
 
 
 def entered(
@@ -85,38 +97,49 @@ def entered(
     bounds: Bounds,
     work: Workload,
     with_ledger: Contender | None = None,
-) -> tuple[list[Entry], list[Note]]:
-    """Those who took the market, and a note for each optional one that declined it."""
-    entries, gaps = [], list[Note]()
+) -> tuple[list[Entry], dict[str, Declined]]:
+    """Those who took the market, and the refusal of each optional one that did not."""
+    entries, refusals = [], {}
     for contender, wanted in field.items():
         ledger = contender is with_ledger and contender.keeps_ledger(market)
         try:
-            outcome = work.here(Task(partial(_first_run, market, contender, ledger)))
+            runner, outcome = work.here(Task(partial(_first_run, market, contender, ledger)))
         except Declined as refusal:
-            if not contender.is_optional or len(gaps) + 1 == len(field):
+            if not contender.is_optional:
                 raise
-            gaps.append(caveats.left_out(contender.name, refusal))
-            continue
-        is_paced = contender.has_role("forecast", market) or outcome.multipliers is not None
-        allowance = bounds.allot(wanted, market, is_paced=is_paced)
-        entries.append(Entry(contender, outcome, is_paced, allowance))
-    return entries, gaps
+            refusals[contender.name] = refusal
+        else:
+            allowance = _allowance(market, runner, wanted, bounds, outcome.multipliers is not None)
+            entries.append(Entry(runner, outcome, allowance))
+    return entries, refusals
 
 
 def _first_run(
     market: Market, contender: Contender, ledger: bool, progress: Progress | None
-) -> Outcome:
-    return contender.run(market, ledger=ledger, progress=progress)
+) -> tuple[Contender, Outcome]:
+    """From the first start that finds an answer."""
+    try:
+        return contender, contender.run(market, ledger=ledger, progress=progress)
+    except Declined:
+        if not (others := contender.other_starts(market)):
+            raise
+    return _first_run(market, others[0], ledger, progress)
 
 
 def compared(
-    market: Market, entries: Sequence[Entry], gaps: list[Note], choices: Choices, work: Workload
+    market: Market,
+    entries: Sequence[Entry],
+    refusals: Mapping[str, Declined],
+    choices: Choices,
+    work: Workload,
 ) -> Comparison:
-    columns = _columns(market, entries, work)
+    if not entries:
+        raise next(iter(refusals.values()))
+    columns, gaps = _columns(market, entries, work), [*caveats.left_out(refusals)]
     if merger := next((each for each in columns if each.merged_by), None):
         twins, refusals = _on_merged_bids(market, entries, work)
         columns = [_with_effects(each, twins.get(each.mechanism), merger) for each in columns]
-        gaps = gaps + refusals
+        gaps += caveats.left_out(refusals, "On the merged bids, ")
     optimum = None
     try:
         solver = choices.lp_solver or default_solver("lp")
@@ -124,7 +147,7 @@ def compared(
         optimum = work.here(Task(lambda _: optimal_liquid_welfare(market, solver, reached)))
         columns = [_measured_against(optimum.value, market, each, solver) for each in columns]
     except Declined as refusal:
-        gaps = [*gaps, Note(f"The most liquid welfare is not known: {refusal}.", "no-optimum")]
+        gaps.append(Note(f"The most liquid welfare is not known: {refusal}.", "no-optimum"))
     comparison = Comparison(
         optimal_liquid_welfare=optimum and optimum.value,
         optimum_exact=bool(optimum and optimum.exact),
@@ -135,24 +158,21 @@ def compared(
 
 
 def _columns(market: Market, entries: Sequence[Entry], work: Workload) -> list[Column]:
-    answers = work.grouped([_tasks(market, entry) for entry in entries])
-    return [_column(market, entry, *own) for entry, own in zip(entries, answers, strict=True)]
+    answers = iter(work.grouped([tasks for entry in entries for tasks in _tasks(market, entry)]))
+    return [_column(market, x, next(answers)[0], next(answers), next(answers)) for x in entries]
 
 
 def _on_merged_bids(
     market: Market, entries: Sequence[Entry], work: Workload
-) -> tuple[dict[str, Column], list[Note]]:
+) -> tuple[dict[str, Column], dict[str, Declined]]:
     """The figures of those that took the true values, had they been given the merged ones."""
-    twins, gaps = [], []
+    twins, refusals = [], dict[str, Declined]()
     for entry in (each for each in entries if not each.contender.merged_by(market)):
-        twin = attrs.evolve(entry.contender, always_merges=True)
-        try:
-            outcome = work.here(Task(partial(_first_run, market, twin, False)))
-        except Declined as refusal:
-            gaps.append(caveats.left_out(f"On the merged bids, {twin.name}", refusal))
-        else:
-            twins.append(Entry(twin, outcome, entry.is_paced, Counter()))
-    return {each.mechanism: each for each in _columns(market, twins, work)}, gaps
+        twin = attrs.evolve(entry.contender, always_merges=True, is_optional=True, start=0)
+        found, refusal = entered(market, {twin: {}}, Bounds(entry.allowance["starts"]), work)
+        twins += found
+        refusals |= refusal
+    return {each.mechanism: each for each in _columns(market, twins, work)}, refusals
 
 
 def _with_effects(column: Column, twin: Column | None, merger: Column) -> Column:
@@ -166,13 +186,17 @@ def _with_effects(column: Column, twin: Column | None, merger: Column) -> Column
     )
 
 
-def _tasks(market: Market, entry: Entry) -> list[Task]:
-    """The checks, then the other orders, which keep the progress moving while those run."""
-    contender, outcome, _, allowance = entry
-    lies, orders = allowance["lies"], allowance["orders"]
-    checks = Task(partial(_judged, market, contender, outcome, lies), 1 + lies)
-    others = _other_orders(len(market.bidders), orders, contender.seed)
-    return [checks, *(Task(partial(_in_order, market, contender, order)) for order in others)]
+def _tasks(market: Market, entry: Entry) -> list[list[Task]]:
+    """Its checks, its other orders and its other starts."""
+    contender, outcome, allowance = entry
+    lies, bidders = allowance["lies"], len(market.bidders)
+    orders = _other_orders(bidders, allowance["orders"], contender.seed)
+    starts = contender.other_starts(market)[: allowance["starts"]]
+    return [
+        [Task(partial(_judged, market, contender, outcome, lies), 1 + lies)],
+        [Task(partial(_rerun, market, contender, order)) for order in orders],
+        [Task(partial(_rerun, market, other, range(bidders))) for other in starts],
+    ]
 
 
 def _judged(
@@ -220,32 +244,52 @@ def _other_orders(bidders: int, count: int, seed: int) -> list[tuple[int, ...]]:
     return list(orders)[1 : count + 1]
 
 
-def _in_order(
+def _rerun(
     market: Market, contender: Contender, order: Sequence[int], progress: Progress | None
-) -> tuple[Award, ...]:
-    """What the bidders get when they are listed in `order`; the answer is in the market's."""
+) -> Awards | None:
+    """What the bidders get when they are listed in `order`, or None if no answer is found."""
     shuffled = attrs.evolve(market, bidders=[market.bidders[index] for index in order])
-    return in_market_order(contender.run(shuffled, progress=progress), market).bidders
+    try:
+        return in_market_order(contender.run(shuffled, progress=progress), market).bidders
+    except Declined:
+        return None
+
+
+def _ranges(outcome: Outcome, reruns: Sequence[Awards | None]) -> Ranges | None:
+    answers = [each for each in reruns if each is not None]
+    return Ranges.of([outcome.bidders, *answers]) if answers else None
 
 
 def _column(
-    market: Market, entry: Entry, judged: tuple[dict[str, Finding], int], *orders: Sequence[Award]
+    market: Market,
+    entry: Entry,
+    judged: tuple[dict[str, Finding], int],
+    orders: Sequence[Awards | None],
+    starts: Sequence[Awards | None],
 ) -> Column:
-    outcome, (findings, lies) = entry.outcome, judged
+    (contender, outcome, _), (findings, lies) = entry, judged
+    payers = {index: award for index, award in enumerate(outcome.bidders) if award.payment > 0}
     slack = money_slack(market, outcome)
     return Column(
-        mechanism=entry.contender.name,
+        mechanism=contender.name,
         **attrs.asdict(measure(market, outcome), recurse=False),
         share_of_optimum=None,
         properties={name: each.verdict for name, each in findings.items()},
         evidence={name: x.reason for name, x in findings.items() if x.verdict == "violated"},
         bidders=outcome.bidders,
-        forecast=entry.is_paced,
-        baseline=entry.contender.has_role("baseline", market),
+        forecast=contender.has_role("forecast", market) or outcome.multipliers is not None,
+        baseline=contender.has_role("baseline", market),
         overcharged=sum(award.utility < -slack for award in outcome.bidders),
         lies=lies,
-        merged_by=entry.contender.merged_by(market),
-        orders=Ranges.of([outcome.bidders, *orders]) if orders else None,
+        merged_by=contender.merged_by(market),
+        orders=_ranges(outcome, orders),
+        equilibria=_ranges(outcome, starts),
+        parameters={key: str(x) for key, x in (contender.parameters or {}).items()} or None,
+        returns={award.name: worth(award) / award.payment for award in payers.values()},
+        targets={x.name: target for x in market.bidders if (target := market.economy.target(x))},
+        binding={
+            x.name: limit for i, x in payers.items() if (limit := binding(market, outcome, i))
+        },
         multipliers=outcome.multipliers,
         notes=outcome.notes,
     )

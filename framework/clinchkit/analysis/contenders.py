@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 import attrs
 
+from clinchkit.analysis.ledger import Ledger
 from clinchkit.base.arguments import check_choice, listed
 from clinchkit.base.errors import Declined
 from clinchkit.base.notes import Note
@@ -36,6 +37,7 @@ class Contender:
     value: ValueRule | None
     parameters: Mapping[str, Any] | None = None
     seed: int = 0
+    start: int = 0
     is_optional: bool = False
     """Nobody asked for it by name, so it is left out if it declines."""
     always_merges: bool = False
@@ -45,6 +47,11 @@ class Contender:
         """The mechanism that decides clicks and payments: a lottery leaves that to its base."""
         mechanism = get_mechanism(self.base or self.mechanism)
         return default_mechanism(market) if "base" in mechanism.accepts else mechanism
+
+    def other_starts(self, market: Market) -> list["Contender"]:
+        """Where there can be several equilibria, the searches that may find the others."""
+        starts = range(self.start + 1, self.allocator(market).starts)
+        return [attrs.evolve(self, start=start) for start in starts]
 
     def has_role(self, role: str, market: Market) -> bool:
         return role in self.allocator(market).roles
@@ -61,8 +68,12 @@ class Contender:
         """The market as it is given it, and a note on each change."""
         return as_taken(self.allocator(market), market, self.value)
 
+    def ledger(self, market: Market, outcome: Outcome) -> Ledger:
+        step = market.tick if self.allocator(market).uses_tick else None
+        return Ledger(self.sees(market)[0], outcome, step)
+
     def run(self, market: Market, **options: Any) -> Outcome:
-        names = ("solver", "base", "seed", "value", "parameters")
+        names = ("solver", "base", "seed", "start", "value", "parameters")
         options |= {name: getattr(self, name) for name in names}
         if self.always_merges and self.value:
             return rescored(run(merged(market, self.value), self.mechanism, **options), market)
@@ -88,13 +99,17 @@ class Choices:
         is_lp = self.solver and get_solver(self.solver).kind == "lp"
         return portable("solver", self.solver) if is_lp else None
 
-    def line_up(self, market: Market, mechanisms: Sequence[MechanismRef]) -> list[Contender]:
+    def line_up(
+        self, market: Market, mechanisms: Sequence[MechanismRef], also: MechanismRef | None = None
+    ) -> list[Contender]:
         """Who is compared: by default, the default mechanism, the baselines and the forecasts."""
         named = listed(mechanisms, "mechanisms")
         lead = default_mechanism(market, self.solver).name
-        defaults = [lead, *_names_with("baseline"), *_names_with("forecast")]
+        chosen = [*(named or [lead, *_names_with("baseline"), *_names_with("forecast")])]
+        if also and get_mechanism(also).name not in [get_mechanism(x).name for x in chosen]:
+            chosen.append(also)
         # An LP solver finds the optimum, so it has a use even if no mechanism takes it.
-        field = self.contenders(named or defaults, solver_needed=not self.lp_solver)
+        field = self.contenders(chosen, solver_needed=not self.lp_solver)
         return [attrs.evolve(each, is_optional=not named) for each in field]
 
     def contenders(

@@ -9,8 +9,8 @@ import attrs
 from clinchkit.analysis import clock_story, paced_story
 from clinchkit.analysis.bids import WhatIf, other_bids, position
 from clinchkit.analysis.contenders import Choices, Contender
-from clinchkit.analysis.ledger import Ledger
 from clinchkit.analysis.limits import REASONS, Limit, stopped_by
+from clinchkit.analysis.ranges import worth
 from clinchkit.analysis.reruns import Bounds, Task, workload
 from clinchkit.base.amounts import format_short, measured
 from clinchkit.base.display import Displayed
@@ -21,6 +21,7 @@ from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
 from clinchkit.host.running import default_mechanism
 from clinchkit.model.market import Market, check_market
+from clinchkit.model.measures import ratio
 from clinchkit.model.outcome import Outcome, Sale
 from clinchkit.model.variants import ValueRule
 
@@ -80,7 +81,7 @@ def explain(
         told = Explanation(
             mechanism=outcome.mechanism,
             exact=outcome.exact,
-            story=tuple(_story(market, contender, outcome, index)),
+            story=tuple(story(market, contender, outcome, index)),
             notes=outcome.notes,
             ledger=tuple(x for x in outcome.ledger or () if bidder in (None, x.bidder)),
             multipliers=outcome.multipliers,
@@ -99,28 +100,27 @@ def explain(
     )
 
 
-def _story(
+def story(
     market: Market, contender: Contender, outcome: Outcome, index: int | None
 ) -> Iterator[Note]:
     """One bidder's ends with the limit that stopped it."""
-    (seen, _), allocator = contender.sees(market), contender.allocator(market)
-    ledger, factors = (
-        Ledger(seen, outcome, market.tick if allocator.uses_tick else None),
-        outcome.multipliers,
-    )
+    ledger, factors = contender.ledger(market, outcome), outcome.multipliers
     if index is None:
-        yield from (
-            paced_story.auction_story(market, outcome, factors)
-            if factors
-            else clock_story.auction_story(ledger)
-        )
+        if factors:
+            yield from paced_story.auction_story(market, outcome, factors)
+        else:
+            yield from clock_story.auction_story(ledger)
         return
+    seen, allocator = ledger.market, contender.allocator(market)
     yield _introduction(market, seen, outcome, index)
     if factors:
         yield from paced_story.bidder_story(market, outcome, factors, index)
     else:
         yield from clock_story.bidder_story(ledger, market.bidders[index].name)
     limit = stopped_by(seen, outcome, index, whole_slots=allocator.goods == "whole")
+    caps = [each.economy.cap(each.bidders[index]) for each in (market, seen)]
+    if limit == "cap" and caps[0] != caps[1]:  # the cap stands in for its target
+        limit = "target"
     yield Note(REASONS[limit], "stopped", limit=limit)
 
 
@@ -141,8 +141,12 @@ def _introduction(market: Market, seen: Market, outcome: Outcome, index: int) ->
     text = f"{quote(bidder.name)} values a click at {value} and has {has}."
     if least < most and not seen.economy.values_vary(seen.bidders[index]):
         text += f" The auction takes one value for it: {format_short(seen.bidders[index].value)}."
-    text += (
-        f" It gets {measured(award.clicks, 'click')} for {format_short(award.payment)}, a utility "
-        f"of {format_short(award.utility)}."
-    )
+    gain = f"a utility of {format_short(award.utility)}"
+    if (cap := economy.cap(bidder)) is not None:
+        text += f" It pays at most {format_short(cap)} a click, on average."
+    if target := economy.target(bidder):
+        text += f" Its target is a return of {format_short(target)}: worth for each unit of money."
+        got = ratio(worth(award), award.payment)
+        gain = f"a return of {format_short(got)}" if got else f"worth {format_short(worth(award))}"
+    text += f" It gets {measured(award.clicks, 'click')} for {format_short(award.payment)}, {gain}."
     return Note(text, "bidder", least=least, most=most, clicks=award.clicks, payment=award.payment)

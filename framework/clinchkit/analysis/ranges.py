@@ -1,4 +1,4 @@
-"""How far figures move over runs that are equally right, such as other orders of the bidders."""
+"""How far figures move over runs that are equally right, such as other equilibria."""
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -43,10 +43,11 @@ class AwardRange:
     clicks: Spread
     payment: Spread
     utility: Spread
+    worth: Spread
 
     @classmethod
     def of(cls, awards: Sequence[Award]) -> "AwardRange":
-        rows = [(x.clicks, x.payment, x.utility) for x in awards]
+        rows = [(x.clicks, x.payment, x.utility, worth(x)) for x in awards]
         return cls(awards[0].name, *map(Spread.of, zip(*rows, strict=True)))
 
 

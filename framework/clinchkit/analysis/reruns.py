@@ -17,8 +17,8 @@ from clinchkit.host.workers import Workers, workers
 from clinchkit.model.effort import affordable_runs, size_of
 from clinchkit.model.market import Market
 
-Use: TypeAlias = Literal["lies", "orders", "bids", "reserves"]
-"""A rerun has a lie, another order of the bidders, another bid of one, or another reserve."""
+Use: TypeAlias = Literal["lies", "orders", "bids", "reserves", "starts"]
+"""What a rerun changes. A start is where the search for an equilibrium begins."""
 
 _TURNS: tuple[Use, ...] = ("lies", "reserves", "orders", "reserves", "lies", "bids", "reserves")
 _STEPS_A_RUN = 100
@@ -46,15 +46,18 @@ class Bounds:
     def allot(self, wanted: Mapping[Use, int], market: Market, *, is_paced: bool) -> Counter[Use]:
         """As much of `wanted` as fits, dealt out in turn. What the user adds goes to lies.
 
-        A paced auction gets none by default: it is slow, and claims no truthfulness.
+        Starts, and the orders that the user asked for, come first. A paced auction claims no
+        truthfulness and splits its ties, so by default it gets no lies, bids or orders.
         """
-        given, asked = Counter[Use](), Counter(wanted)
+        asked = Counter(wanted)
+        if is_paced and self.max_runs is None:
+            asked["lies"] = asked["bids"] = asked["orders"] = 0
         if self.orders is not None:
-            asked["orders"] = given["orders"] = min(self.orders, self.max_runs or self.orders)
-        if self.max_runs is None:
-            most = given.total() + (0 if is_paced else default_reruns(market))
-        elif not (most := self.max_runs):
-            return Counter()
+            asked["orders"] = self.orders
+        claims: Counter[Use] = Counter({"starts": asked["starts"], "orders": self.orders or 0})
+        first = [*claims.elements()]
+        given = Counter(first[: self.max_runs])
+        most = len(first) + default_reruns(market) if self.max_runs is None else self.max_runs
         for use in cycle(_TURNS):
             if given.total() >= min(most, asked.total()):
                 break

@@ -24,10 +24,10 @@ from clinchkit.analysis.reserves import (
 )
 from clinchkit.analysis.sweep import JITTER, Sweep
 from clinchkit.base.amounts import magnitude
-from clinchkit.base.errors import Declined
+from clinchkit.base.errors import Declined, InputError
 from clinchkit.base.notes import Note
 from clinchkit.host.interfaces import Progress
-from clinchkit.host.lookup import MechanismRef
+from clinchkit.host.lookup import MechanismRef, get_mechanism
 from clinchkit.model.market import Market
 from clinchkit.model.measures import ratio
 from clinchkit.model.outcome import Outcome, exposures
@@ -44,6 +44,8 @@ class Study:
     market: Market
     market_as_run: Market
     comparison: Comparison
+    current: str | None
+    """The auction in use today, which every change is measured against."""
     outcome: Outcome
     bidder: int | None
     bids: dict[str, tuple[WhatIf, ...]]
@@ -53,6 +55,10 @@ class Study:
     @property
     def lead(self) -> Column:
         return self.comparison.mechanisms[0]
+
+    @property
+    def rivals(self) -> list[Column]:
+        return [self.comparison[self.current]] if self.current else self.comparison.rivals
 
     @property
     def where_lying_pays(self) -> list[str]:
@@ -68,29 +74,33 @@ def study(
     choices: Choices,
     bounds: Bounds,
     *,
+    current: MechanismRef | None = None,
     bidder: str | None = None,
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> Study:
     index = None if bidder is None else position(market, bidder)
-    first, *rivals = _labelled(market, choices.line_up(market, mechanisms))
-    first = attrs.evolve(first, is_optional=False)
-    field = {first: _FOR_THE_LEAD, **dict.fromkeys(rivals, _FOR_RIVALS)}
+    first, *rivals = _line_up(market, mechanisms, choices, current)
+    field = dict.fromkeys([first, *rivals], _FOR_RIVALS)
+    if not first.other_starts(market):  # a curve through one equilibrium of many advises nothing
+        field[first] = _FOR_THE_LEAD
     with workload(runs_for(market, field, bounds), jobs, progress) as work:
         try:
-            entries, gaps = entered(market, field, bounds, work, with_ledger=first)
+            entries, refusals = entered(market, field, bounds, work, with_ledger=first)
         except Declined as refusal:
             if mechanisms or refusal.kind != "needs-value":
                 raise
             text = f"{refusal}; or else name the memo's auction with `mechanism=`"
             raise Declined(Note(text, refusal.kind, **refusal.facts)) from None
         outcome = entries[0].outcome
-        if index is None and market.bidders:  # the one with the most at stake
-            index = outcome.bidders.index(max(outcome.bidders, key=lambda x: x.utility))
+        if index is None:  # the one with the most at stake, of those who bid for themselves
+            manual = [i for i, x in enumerate(market.bidders) if not market.economy.target(x)]
+            index = max(manual, key=lambda i: outcome.bidders[i].utility, default=None)
         return Study(
             market=market,
             market_as_run=first.sees(market)[0],
-            comparison=compared(market, entries, gaps, choices, work),
+            comparison=compared(market, entries, refusals, choices, work),
+            current=rivals[0].name if current else None,
             outcome=outcome,
             bidder=index,
             bids={} if index is None else _bids(market, index, entries, work),
@@ -98,11 +108,26 @@ def study(
         )
 
 
-def _labelled(market: Market, field: Sequence[Contender]) -> list[Contender]:
-    """A memo's reader knows the auction as clinching, whichever plugin runs it."""
+def _line_up(
+    market: Market,
+    mechanisms: Sequence[MechanismRef],
+    choices: Choices,
+    current: MechanismRef | None,
+) -> list[Contender]:
+    """The lead, then today's auction, then the rest. A reader knows any clock as clinching."""
+    field = choices.line_up(market, mechanisms, current)
+    if current:
+        today = next(each for each in field if each.name == get_mechanism(current).name)
+        if not (others := [each for each in field if each is not today]):
+            raise InputError("is the only auction; name another with `mechanism=`", "current")
+        field = [others[0], today, *others[1:]]
     clocks = [each for each in field if each.keeps_ledger(market)]
     labels = {each: "clinching" + f" ({each.name})" * (len(clocks) > 1) for each in clocks}
-    return [attrs.evolve(each, name=labels.get(each, each.name)) for each in field]
+    needed = field[: 2 if current else 1]
+    return [
+        attrs.evolve(x, name=labels.get(x, x.name), is_optional=x.is_optional and x not in needed)
+        for x in field
+    ]
 
 
 def _bids(

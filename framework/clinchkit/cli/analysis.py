@@ -1,6 +1,7 @@
 """`clinch compare`, `clinch explain`, `clinch sweep` and `clinch report`."""
 
 from collections.abc import Callable, Sequence
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,7 +27,6 @@ from clinchkit.cli.common import (
 )
 from clinchkit.cli.options import (
     BaseOption,
-    FormatOption,
     MarketArgument,
     MechanismOption,
     OutputOption,
@@ -44,9 +44,12 @@ from clinchkit.views.explanation import explanation_blocks, explanation_records
 from clinchkit.views.report import report
 from clinchkit.views.sweep import sweep_blocks, sweep_records
 from clinchkit.views.tables import Block, Records, as_text, format_csv
+from clinchkit.views.walkthrough import walkthrough
 
 _QUICK = 100  # with more runs than this affordable, they take less time than starting a worker
 _MOST_REASONS = 10
+
+StoryFormat = StrEnum("StoryFormat", "table json html")
 
 MechanismsOption = Annotated[
     list[str] | None, typer.Option("--mechanism", metavar="M", help="Give it once for each.")
@@ -158,27 +161,26 @@ def explain_command(
     settings: SetOption = None,
     max_runs: RerunsOption = None,
     jobs: JobsOption = None,
-    form: FormatOption = None,
+    form: Annotated[
+        StoryFormat | None,
+        typer.Option("--format", help="By default text, or what the -o file's ending says."),
+    ] = None,
     output: OutputOption = None,
 ) -> None:
     """Tell, in plain words, who clinched what as the price rose, or who is paced.
 
-    With --bidder: what it got, what stopped it, and its utility at other bids.
+    With --bidder: what it got, which limit stopped it, and its utility at other bids. With --format
+    html: one offline page, with a slider for the price, for a market of up to 30 bidders.
     """
-    chosen = chosen_format(form, output)
+    chosen = chosen_format(form, output, StoryFormat)
     loaded = load_market(market)
+    options = {"mechanism": mechanism, "solver": solver, "base": base, **tuning(value, settings)}
     with progress_bar("Explaining") as progress, about_market(market):
-        told = explain(
-            loaded,
-            bidder,
-            mechanism=mechanism,
-            solver=solver,
-            base=base,
-            max_runs=max_runs,
-            jobs=_jobs(jobs, loaded),
-            progress=progress,
-            **tuning(value, settings),
-        )
+        if chosen == "html":
+            write_text(walkthrough(loaded, bidder, progress=progress, **options), output)
+            return
+        options |= {"max_runs": max_runs, "jobs": _jobs(jobs, loaded)}
+        told = explain(loaded, bidder, progress=progress, **options)
     show(told, explanation_blocks, explanation_records, chosen, output)
 
 
@@ -257,6 +259,10 @@ def report_command(
     base: BaseOption = None,
     value: ValueOption = None,
     settings: SetOption = None,
+    current: Annotated[
+        str | None,
+        typer.Option(metavar="M", help="The auction in use today, to measure each change against."),
+    ] = None,
     bidder: BidderOption = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The heading.")] = None,
     seed: SeedOption = 0,
@@ -277,6 +283,7 @@ def report_command(
             loaded,
             mechanisms or (),
             output=output,
+            current=current,
             title=title or (None if market == "-" else Path(market).stem),
             bidder=bidder,
             solver=solver,

@@ -12,12 +12,13 @@ from clinchkit.analysis.ledger import Ledger
 from clinchkit.analysis.points import Point
 from clinchkit.analysis.sweep import Sweep
 from clinchkit.base.arguments import check_type
-from clinchkit.base.errors import InputError, needing_extra
+from clinchkit.base.errors import InputError
 from clinchkit.base.text import printable, shorten
 from clinchkit.host.running import as_taken, default_mechanism, run
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.outcome import Outcome, in_market_order
 from clinchkit.model.variants import ValueRule
+from clinchkit.views.figures import new_chart
 from clinchkit.views.tables import to_float
 
 if TYPE_CHECKING:
@@ -29,18 +30,9 @@ _NAMED = 24  # with more bidders than this, a bar for each is too thin to read
 _HEADROOM = 2.5  # demand is shown up to so many times the clicks for sale
 
 
-def check_can_draw() -> None:
-    with needing_extra("report"):
-        import clinchkit.views.canvas  # noqa: F401
-
-
 @contextmanager
 def _axes(name: str) -> Iterator[Any]:
-    check_can_draw()
-    from clinchkit.views.canvas import Chart, house_style
-
-    with house_style(name):
-        figure = Chart(figsize=(5.2, 3.6), layout="constrained", label=name)
+    with new_chart(name, (5.2, 3.6)) as figure:
         yield figure.add_subplot()
         figure.legend(loc="outside upper left", ncols=3, fontsize=9.5, columnspacing=1.2)
 

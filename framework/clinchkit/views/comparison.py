@@ -33,7 +33,20 @@ def comparison_blocks(comparison: Comparison) -> list[Block]:
         counts = tally(Counter(fates(field[0], rival)))
         blocks.append(f"Bidders under {field[0].mechanism}, against {rival.mechanism}: {counts}.")
         blocks += _movers(field[0], rival)
-    return blocks
+    return [*blocks, *_returns(field)]
+
+
+def _returns(field: Sequence[Column]) -> list[Block]:
+    if not (targets := field[0].targets):
+        return []
+    names = list(targets)[: 2 * _MOVERS]
+    cells = {
+        "return": [*map(short_name, names)],
+        "target": decimal_column([targets[x] for x in names]),
+    }
+    cells |= {short_name(x.mechanism): decimal_column([*map(x.returns.get, names)]) for x in field}
+    heading = "What each bidder with a target got back, in worth for each unit of money:"
+    return [heading, Table.of(cells, repeated=2, more=len(targets) - len(names))]
 
 
 def figure_rows(field: Sequence[Column]) -> list[list[str]]:
@@ -42,11 +55,13 @@ def figure_rows(field: Sequence[Column]) -> list[list[str]]:
     def amounts(path: str) -> list[str]:
         return decimal_column([_figure_at(each, path) for each in field])
 
-    is_merged = any(each.merged_by for each in field)
+    is_merged, has_targets = any(each.merged_by for each in field), bool(field[0].targets)
     rows: dict[str, list[str]] = {
-        "values used": [each.merged_by or "true" for each in field] * is_merged,
+        "values used": [str(each.merged_by or "true") for each in field] * is_merged,
         "forecast of pacing": ["yes" if each.forecast else "no" for each in field],
         "revenue": amounts("revenue"),
+        "lowest equilibrium found": amounts("equilibria.revenue.low"),
+        "highest equilibrium found": amounts("equilibria.revenue.high"),
         "revenue on merged bids": amounts("on_merged_bids.revenue"),
         "effect of merging": amounts("merging_effect"),
         "effect of the auction": amounts("auction_effect"),
@@ -59,6 +74,8 @@ def figure_rows(field: Sequence[Column]) -> list[list[str]]:
         "fill": [format_percent(each.fill) for each in field],
         "budgets spent": [f"{each.budgets_spent:,}" for each in field],
         "budgets broken": [f"{each.budgets_broken:,}" for each in field],
+        "targets that bind": [f"{len(each.bound_by_targets):,}" for each in field] * has_targets,
+        "targets missed": [f"{len(each.under_targets):,}" for each in field] * has_targets,
         "bidders overcharged": [f"{each.overcharged:,}" for each in field] * is_merged,
         "exact": ["yes" if each.exact else "no" for each in field],
     }
@@ -104,19 +121,31 @@ def _record(column: Column) -> dict[str, Cell]:
         "revenue_on_merged_bids": _figure_at(column, "on_merged_bids.revenue"),
         "merging_effect": column.merging_effect,
         "auction_effect": column.auction_effect,
+        "equilibrium_low": _figure_at(column, "equilibria.revenue.low"),
+        "equilibrium_high": _figure_at(column, "equilibria.revenue.high"),
+        "targets_binding": len(column.bound_by_targets),
+        "targets_missed": len(column.under_targets),
     }
 
 
 def _movers(new: Column, old: Column) -> list[Block]:
-    """The bidders whose utility differs most between two mechanisms, gainers first."""
-    moved = [(a.name, a.utility, b.utility) for a, b in zip(new.bidders, old.bidders, strict=True)]
+    """The bidders whose gain differs most between two mechanisms, gainers first."""
+    moved = [
+        (a.name, new.gain(a), old.gain(b)) for a, b in zip(new.bidders, old.bidders, strict=True)
+    ]
     moved.sort(key=lambda each: each[2] - each[1])
     shown = moved if len(moved) <= 2 * _MOVERS else moved[:_MOVERS] + moved[-_MOVERS:]
     cells = iter(decimal_column([x for _, now, then in shown for x in (now, then, now - then)]))
     rows = [[short_name(name), next(cells), next(cells), next(cells)] for name, *_ in shown]
-    header = ["utility", short_name(new.mechanism), short_name(old.mechanism), "change"]
+    header = [
+        "gain" if new.targets else "utility",
+        short_name(new.mechanism),
+        short_name(old.mechanism),
+        "change",
+    ]
     rest = "These are the largest changes; `by_bidder=` has every bidder." * (shown != moved)
-    return [Table(header, rows, repeated=1), rest]
+    key = "Gain is utility, or for a bidder with a target, worth. " * bool(new.targets)
+    return [Table(header, rows, repeated=1), key + rest]
 
 
 def format_ranges(spreads: Sequence[Spread]) -> list[str]:
@@ -130,11 +159,14 @@ def bidder_cells(column: Column) -> dict[str, list[str]]:
     awards = column.bidders
     cells = {
         "bidder": [short_name(each.name) for each in awards],
-        "spend": decimal_column([each.payment for each in awards]),
+        "payment": decimal_column([each.payment for each in awards]),
         "clicks": decimal_column([each.clicks for each in awards]),
         "per click": decimal_column([ratio(each.payment, each.clicks) for each in awards]),
         "utility": decimal_column([each.utility for each in awards]),
     }
+    if column.targets:
+        cells["return"] = decimal_column([column.returns.get(each.name) for each in awards])
+        cells["target"] = decimal_column([column.targets.get(each.name) for each in awards])
     if (factors := column.multipliers) is not None:
         cells["multiplier"] = [format_multiplier(factors.get(each.name)) for each in awards]
     return cells
@@ -156,12 +188,20 @@ def by_bidder_blocks(by_bidder: ByBidder) -> list[Block]:
 def column_records(column: Column) -> Records:
     """The ranges are over the reruns, and empty where there were none."""
     header, rows = award_records(column, always_multipliers=True)
-    ends: dict[str, Sequence[Cell]] = {
+    extra: dict[str, Sequence[Cell]] = {
         f"{name}_{end}": [getattr(x, end) if column.reruns else None for x in spans]
         for name, spans in zip(_RANGED, map(column.bidder_spans, _RANGED), strict=True)
         for end in ("low", "high")
     }
-    return Records([*header, *ends], [[*a, *b] for a, *b in zip(rows, *ends.values(), strict=True)])
+    for title, by_name in (
+        ("return", column.returns),
+        ("target", column.targets),
+        ("binding", column.binding),
+    ):
+        extra[title] = [by_name.get(award.name) for award in column.bidders]
+    return Records(
+        [*header, *extra], [[*a, *b] for a, *b in zip(rows, *extra.values(), strict=True)]
+    )
 
 
 def by_bidder_records(by_bidder: ByBidder) -> Records:

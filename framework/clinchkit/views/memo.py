@@ -5,12 +5,12 @@ left out, so that nothing beside a claim takes it back.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from clinchkit.analysis.caveats import attributed, two_effects
+from clinchkit.analysis.caveats import attributed, equilibria, own_rule, two_effects
 from clinchkit.analysis.columns import Column, fates
-from clinchkit.analysis.phrases import difference, figure, joined, tally
+from clinchkit.analysis.phrases import difference, figure, joined, named, tally
 from clinchkit.analysis.ranges import NOTEWORTHY, Spread
 from clinchkit.analysis.reserves import in_words, lowest_at, revenue_at
 from clinchkit.analysis.study import Study
@@ -19,7 +19,7 @@ from clinchkit.base.notes import Note
 from clinchkit.base.text import counted
 from clinchkit.host.lookup import get_checker
 
-_TOLD_ELSEWHERE = ("values-merged", "one-of-many")
+_TOLD_ELSEWHERE = ("values-merged", "targets-as-caps")
 
 
 class Claim(NamedTuple):
@@ -29,40 +29,48 @@ class Claim(NamedTuple):
 
 
 def conclusion(study: Study) -> list[Claim]:
-    """Where the lead needs merged bids, its figures are set against its rivals' on those too."""
-    lead, rivals = study.lead, study.comparison.rivals
-    alike = [each.on_merged_bids or each for each in rivals] if lead.merged_by else rivals
+    """A move is measured whole. Otherwise like is set against like: all on the merged bids."""
+    quoted = [study.lead, *study.rivals]
+    merger = next((each for each in quoted if each.merged_by), None)
+    alike = [x.on_merged_bids or x for x in quoted] if merger and not study.current else quoted
     return [
-        _revenue(study, alike, on_merged_bids=bool(rivals) and alike != rivals),
-        *_merging(lead, rivals),
-        _welfare(lead, alike),
-        *_bidders(lead, rivals),
-        _guarantees(lead),
+        _revenue(study, alike, on_merged_bids=alike != quoted),
+        *([_merging(study, merger, quoted)] if merger else []),
+        _welfare(study, alike),
+        *_bidders(study),
+        *_targets(study, quoted),
+        _guarantees(study.lead),
         *_reserve(study),
     ]
 
 
-def _against(lead: Column, rivals: Sequence[Column], name: Literal["revenue", "welfare"]) -> str:
+def _against(study: Study, quoted: Sequence[Column], name: Literal["revenue", "welfare"]) -> str:
+    """The first column's figure, set against the others'."""
+    own, *spans = (each.span(name) for each in quoted)
+    rivals = ["today" if study.current else each.mechanism for each in quoted[1:]]
     parts = [
-        f"{difference(lead.span(name), x.span(name))} {x.mechanism} ({figure(x.span(name))})"
-        for x in rivals
+        f"{difference(own, x)} {rival} ({figure(x)})"
+        for x, rival in zip(spans, rivals, strict=True)
     ]
     return f": {joined(parts)}" if parts else ""
 
 
-def _revenue(study: Study, rivals: Sequence[Column], *, on_merged_bids: bool) -> Claim:
-    lead = study.lead
-    subject = lead.mechanism.replace("clinching", "Clinching", 1)
-    subject = f"On the same merged bids, {lead.mechanism}" if on_merged_bids else subject
-    text = f"{subject} earns {figure(lead.span('revenue'))}{_against(lead, rivals, 'revenue')}."
-    figures = {each.mechanism: each.span("revenue") for each in (lead, *rivals)}
-    return Claim("Revenue", Note(text, "revenue", figures=figures), [*_premises([lead, *rivals])])
+def _revenue(study: Study, quoted: Sequence[Column], *, on_merged_bids: bool) -> Claim:
+    name = study.lead.mechanism
+    subject = name.replace("clinching", "Clinching", 1)
+    if on_merged_bids:
+        subject = f"On the same merged bids, {name}"
+    elif study.current:
+        subject = f"Moving from {study.current} to {name}"
+    figures = {each.mechanism: each.span("revenue") for each in quoted}
+    text = f"{subject} earns {figure(figures[name])}{_against(study, quoted, 'revenue')}."
+    return Claim("Revenue", Note(text, "revenue", figures=figures), [*_premises(quoted)])
 
 
 def _premises(quoted: Sequence[Column]) -> Iterator[str]:
     """How the bidders are taken to bid under each mechanism, and what else its figure rests on."""
     if paced := [each.mechanism for each in quoted if each.forecast]:
-        yield f"Under {joined(paced)}, each bid is scaled so that its bidder's budget lasts."
+        yield f"Under {joined(paced)}, each bid is scaled so that its bidder's limits are kept."
     if fixed := [each.mechanism for each in quoted if each.baseline]:
         yield f"Under {joined(fixed)}, nobody adjusts a bid, so that figure is no forecast."
     if ranged := [
@@ -71,55 +79,93 @@ def _premises(quoted: Sequence[Column]) -> Iterator[str]:
         yield f"The range of {joined(ranged)} is over orders of the bidders, which break ties."
     if broken := [each.mechanism for each in quoted if each.budgets_broken]:
         yield f"The revenue of {joined(broken)} includes charges over budgets."
+    yield from (own_rule(each) for each in quoted if each.parameters)
+    yield from equilibria(quoted)
     yield from (note for note in attributed(quoted) if note.kind not in _TOLD_ELSEWHERE)
 
 
-def _merging(lead: Column, rivals: Sequence[Column]) -> Iterator[Claim]:
-    if lead.merged_by:
-        text = f"It takes one value from each bidder, and got the {lead.merged_by} of its bids."
-        effects = [*two_effects(lead, rivals)]
-        together = f"The two effects together{_against(lead, rivals, 'revenue')}."
-        asides = [*effects, together] if effects else []
-        yield Claim("Merging", Note(text, "merging", rule=lead.merged_by), asides)
+def _merging(study: Study, merger: Column, quoted: Sequence[Column]) -> Claim:
+    text = (
+        f"Each bidder's bids are merged into their {merger.merged_by} for {merger.mechanism}, "
+        "which takes one value."
+    )
+    asides: list[str] = [*two_effects(merger, quoted)]
+    if asides and not study.current:
+        asides.append(f"The two effects together{_against(study, quoted, 'revenue')}.")
+    return Claim("Merging", Note(text, "merging", rule=merger.merged_by), asides)
 
 
-def _welfare(lead: Column, rivals: Sequence[Column]) -> Claim:
-    span = lead.span("welfare")
-    text = f"Its clicks are worth {figure(span)} to the bidders{_against(lead, rivals, 'welfare')}."
+def _welfare(study: Study, quoted: Sequence[Column]) -> Claim:
+    span, blind = quoted[0].span("welfare"), quoted[0].welfare_range
+    text = (
+        f"Its clicks are worth {figure(span)} to the bidders{_against(study, quoted, 'welfare')}."
+    )
     aside = "It is a range, as the auction does not see which keywords a bidder values most."
-    is_blind = lead.welfare_range and lead.welfare_range.is_wider_than(NOTEWORTHY)
-    return Claim("Welfare", Note(text, "welfare", welfare=span), [aside] * bool(is_blind))
+    is_blind = bool(blind and blind.is_wider_than(NOTEWORTHY))
+    return Claim("Welfare", Note(text, "welfare", welfare=span), [aside] * is_blind)
 
 
-def _bidders(lead: Column, rivals: Sequence[Column]) -> Iterator[Claim]:
-    counts = {each.mechanism: Counter(fates(lead, each)) for each in rivals}
-    if counts and lead.bidders:
-        text = " ".join(f"Against {name}: {tally(each)}." for name, each in counts.items())
-        yield Claim("Bidders", Note(text, "bidders", counts=counts))
+def _bidders(study: Study) -> Iterator[Claim]:
+    lead = study.lead
+    lots = {each.mechanism: fates(lead, each) for each in study.rivals}
+    if not lots or not lead.bidders:
+        return
+    counts = {name: Counter(lot) for name, lot in lots.items()}
+    text = " ".join(f"Against {name}: {tally(each)}." for name, each in counts.items())
+    if study.current:
+        groups = _grouped(zip(lots[study.current], (x.name for x in lead.bidders), strict=True))
+        text = " ".join(f"{fate.capitalize()}: {named(x)}." for fate, x in sorted(groups.items()))
+    asides = [
+        "A bidder with a target is judged by its worth, and any other by its utility."
+    ] * bool(lead.targets)
+    if any("either way" in each for each in counts.values()):
+        asides.append("“Either way” turns on a tie, or on which equilibrium comes about.")
+    yield Claim("Bidders", Note(text, "bidders", counts=counts), asides)
+
+
+def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for key, name in pairs:
+        groups.setdefault(key, []).append(name)
+    return groups
+
+
+def _targets(study: Study, quoted: Sequence[Column]) -> Iterator[Claim]:
+    if not study.lead.targets:
+        return
+    bound, missed = {x.mechanism: x.bound_by_targets for x in quoted}, study.lead.under_targets
+    parts = [
+        f"for {named(names)} {'today' if name == study.current else f'under {name}'}"
+        for name, names in bound.items()
+    ]
+    kept = f"It misses the target of {named(missed)}." if missed else "It meets every target."
+    text = Note(
+        f"{kept} The target binds {', and '.join(parts)}.", "targets", bound=bound, missed=missed
+    )
+    asides = ["A target binds where a bidder gets just the return that it asked for, and no more."]
+    asides += [note for note in attributed(quoted) if note.kind == "targets-as-caps"]
+    if several := [x.mechanism for x in quoted if x.equilibria and x.equilibria.moved]:
+        asides.append(f"For {joined(several)}, this is at the equilibrium that the tables show.")
+    yield Claim("Targets", text, asides)
 
 
 def _guarantees(lead: Column) -> Claim:
     """Each property is named under its verdict: a count would hide those that were not tried."""
-    named: dict[str, list[str]] = {}
-    for name, verdict in lead.properties.items():
-        named.setdefault(verdict, []).append(name)
+    groups = _grouped((verdict, name) for name, verdict in lead.properties.items())
     openings = {
         "holds": "Checked on this market, and kept",
         "no-counterexample": f"No fault found in a sample of {counted(lead.lies, 'lie')}",
         "not-applicable": "Not checked",
     }
-    parts = {
-        verdict: f"{opening}: {joined(named[verdict]).replace('-', ' ').replace('par', 'Par')}."
-        for verdict, opening in openings.items()
-        if verdict in named
-    }
+    words = {x: joined(groups[x]).replace("-", " ").replace("pareto", "Pareto") for x in groups}
+    parts = {x: f"{opening}: {words[x]}." for x, opening in openings.items() if x in groups}
     unchecked = [parts.pop("not-applicable")] if "not-applicable" in parts else []
     if failed := [f"“{get_checker(name).summary or name}”" for name in lead.evidence]:
         parts = {"violated": f"It fails {joined(failed)}.", **parts}
     if lead.overcharged:
         winners = counted(lead.winners, "winner")
         parts["overcharged"] = f"{lead.overcharged:,} of {winners} would pay more than they gain."
-    return Claim("Guarantees", Note(" ".join(parts.values()), "checks", verdicts=named), unchecked)
+    return Claim("Guarantees", Note(" ".join(parts.values()), "checks", verdicts=groups), unchecked)
 
 
 def _reserve(study: Study) -> Iterator[Claim]:
@@ -128,9 +174,7 @@ def _reserve(study: Study) -> Iterator[Claim]:
         return
     points, own = {x.reserve: x for x in sweep.points}, study.market.economy.reserve()
     now, then = points[own], points[reserve]
-    text = (
-        f"Keep the reserve on {sweep.reserve_on} at {format_short(own)}: no other tried is safer."
-    )
+    text = f"Keep the reserve on {sweep.reserve_on} at {format_short(own)}: no other is safer."
     if reserve != own:
         revenue, welfare = (
             difference(*(Spread.of([getattr(point, name)]) for point in (then, now)))

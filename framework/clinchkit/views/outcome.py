@@ -72,7 +72,7 @@ def _awards(outcome: Outcome, market: Market | None) -> Table:
 
 
 def format_multiplier(factor: Fraction | None) -> str:
-    """Only a bidder who is not paced reads 1."""
+    """Only a bidder who is not paced reads 1. With a target, a multiplier can be above that."""
     if factor is None or factor in (0, 1):
         return "-" if factor is None else str(factor)
     return format_decimal(

@@ -19,7 +19,7 @@ from clinchkit.views.sweep import sweep_blocks, sweep_records
 from clinchkit.views.tables import Block, Records, Table, as_html, as_text, to_float
 from clinchkit.views.verdicts import audit_table, certificate_table
 
-_TEXT = frozenset(["bidder", "mechanism", "merged_by", "error", "expect"])
+_TEXT = frozenset(["bidder", "mechanism", "merged_by", "error", "expect", "binding"])
 
 
 def _register(

@@ -1,19 +1,17 @@
 """`report`: a memo in one HTML file, with no script and nothing to fetch."""
 
-from collections.abc import Mapping, Sequence
-from html import escape
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from clinchkit.analysis.columns import Column
+from clinchkit.analysis.columns import Column, fates
 from clinchkit.analysis.contenders import Choices
-from clinchkit.analysis.phrases import figure, joined, reserve_side
+from clinchkit.analysis.phrases import difference, figure, reserve_side
+from clinchkit.analysis.ranges import worth
 from clinchkit.analysis.reruns import Bounds
 from clinchkit.analysis.study import Study, study
 from clinchkit.base.amounts import format_short
-from clinchkit.base.spelling import respelt
-from clinchkit.base.text import counted, printable
-from clinchkit.base.version import __version__
-from clinchkit.formats.files import Source, check_writable, checked_ending, path_text, write_text
+from clinchkit.base.text import counted
+from clinchkit.formats.files import Source
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
 from clinchkit.model.market import Market, check_market
@@ -26,24 +24,13 @@ from clinchkit.views.comparison import (
     verdict_key,
     verdict_rows,
 )
+from clinchkit.views.figures import new_chart
 from clinchkit.views.memo import conclusion
+from clinchkit.views.pages import check_output, page
 from clinchkit.views.slots import slot_bars
 from clinchkit.views.tables import Table, decimal_column
 
 _MOST_BIDDERS, _MOST_KEYWORDS = 5_000, 1_000
-
-
-class Page(str):
-    """A page's HTML. A notebook shows it in a frame, where its style touches nothing else."""
-
-    __slots__ = ()
-
-    def _repr_html_(self) -> str:
-        size = "width: 100%; height: 80vh; border: 0"
-        return f'<iframe sandbox style="{size}" srcdoc="{escape(self)}"></iframe>'
-
-    def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        printer.text(f"<a report of {len(self):,} characters of HTML>")
 
 
 def report(
@@ -51,6 +38,7 @@ def report(
     mechanisms: Sequence[MechanismRef] = (),
     *,
     output: Source | None = None,
+    current: MechanismRef | None = None,
     title: str | None = None,
     bidder: str | None = None,
     solver: SolverRef | None = None,
@@ -65,50 +53,64 @@ def report(
 ) -> str:
     """The HTML of a memo on the first of the `mechanisms`, which is also written to `output`.
 
-    It holds all that `compare` finds, a curve of reserves, and one `bidder`'s utility at other
-    bids. Values by keyword are merged only if `value` says how. `max_runs` bounds each
-    mechanism's reruns for all of these.
+    With `current`, the auction in use today, it says what changes on moving from that one. It
+    holds all that `compare` finds, a curve of reserves, and one `bidder`'s utility at other bids.
+    Values by keyword are merged only if `value` says how. `max_runs` bounds each one's reruns.
     """
     check_market(market)
-    if output is not None:
-        checked_ending(path_text(output), "html")
-        check_writable(output)
-    charts.check_can_draw()  # fail now, not after the runs
+    check_output(output)
+    with new_chart("trial"):  # a missing matplotlib should fail now, and not after the runs
+        pass
     choices, bounds = Choices(solver, base, value, parameters, seed), Bounds(max_runs, orders)
-    found = study(market, mechanisms, choices, bounds, bidder=bidder, jobs=jobs, progress=progress)
-    page = Page(_render(found, title or "Auction report"))
-    if output is not None:
-        write_text(page, output)
-    return page
-
-
-def _render(found: Study, title: str) -> str:
-    import jinja2
-
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("clinchkit.views", ""),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda x: printable(x) if isinstance(x, str) and not hasattr(x, "__html__") else x,
-    )
-    environment.filters |= {"respelt": respelt, "joined": joined}
-    market, field = found.market, found.comparison.mechanisms
-    header = ["", *(each.mechanism for each in field)]
-    return environment.get_template("report.html.jinja").render(
-        title=title,
-        version=__version__,
+    options: dict[str, Any] = {"bidder": bidder, "jobs": jobs, "progress": progress}
+    found = study(market, mechanisms, choices, bounds, current=current, **options)
+    field = found.comparison.mechanisms
+    header = ["", *(x.mechanism + " (today)" * (x.mechanism == found.current) for x in field)]
+    return page(
+        "report.html.jinja",
+        output,
+        title=title or "Auction report",
         about=_about(market),
         study=found,
         claims=conclusion(found),
-        figures=Table(header, figure_rows(field)),
+        changes=_changes(found) if found.current else None,
+        figures=Table(header, [*_against_today(found), *figure_rows(field)]),
         verdicts=Table(header, verdict_rows(field)),
         verdict_key=verdict_key(field),
         bidders=[(column, *_bidders(market, column)) for column in field],
         pages=slot_bars(market, found.outcome, _MOST_KEYWORDS),
         charts={name: chart.inline_svg() for name, chart in _charts(found).items()},
     )
+
+
+def _against_today(found: Study) -> Iterator[list[str]]:
+    for name in ("revenue", "welfare") if found.current else ():
+        today, field = found.rivals[0], found.comparison.mechanisms
+        cells = ["-" if x is today else difference(x.span(name), today.span(name)) for x in field]
+        yield [f"{name} against today", *(cell.rpartition(" ")[0] or cell for cell in cells)]
+
+
+def _changes(found: Study) -> tuple[Table, dict[str, list[str]]]:
+    """Each bidder's figures after the move, with today's in small print."""
+
+    def cells(column: Column) -> dict[str, list[str]]:
+        awards = column.bidders
+        return {
+            "payment": decimal_column([each.payment for each in awards]),
+            "clicks": decimal_column([each.clicks for each in awards]),
+            "worth": decimal_column([*map(worth, awards)]),
+            "return": decimal_column([column.returns.get(each.name) for each in awards]),
+            "limit": [column.binding.get(each.name, "none") for each in awards],
+        }
+
+    lead, [today] = found.lead, found.rivals
+    names = [each.name for each in lead.bidders]
+    small = {title: [f"was {x}" for x in column] for title, column in cells(today).items()}
+    small["bidder"] = [
+        fate + (f", target {figure(lead.targets[name])}" if name in lead.targets else "")
+        for name, fate in zip(names, fates(lead, today), strict=True)
+    ]
+    return Table.of({"bidder": names, **cells(lead)}).cut(_MOST_BIDDERS), small
 
 
 def _about(market: Market) -> str:
@@ -125,8 +127,9 @@ def _bidders(market: Market, column: Column) -> tuple[Table, dict[str, list[str]
     budgets = decimal_column([each.budget for each in market.bidders])
     small = {"bidder": ["no budget limit" if x == "-" else f"budget {x}" for x in budgets]}
     if any(each.moved for each in column.reruns):
-        for title, name in (("spend", "payment"), ("clicks", "clicks"), ("utility", "utility")):
-            small[title] = format_ranges(column.bidder_spans(name))
+        small |= {
+            x: format_ranges(column.bidder_spans(x)) for x in ("payment", "clicks", "utility")
+        }
     cells = bidder_cells(column) | {"bidder": [each.name for each in market.bidders]}
     return Table.of(cells).cut(_MOST_BIDDERS), small
 

@@ -14,6 +14,7 @@ from clinchkit import (
     Mechanism,
     Outcome,
     Share,
+    Spread,
     compare,
     load_market,
     run,
@@ -62,7 +63,7 @@ def test_a_default_that_declines_is_left_out_but_not_one_that_is_named():
     market = load_market(SHOES)  # one bidder may hold two slots
     comparison = compare(market, max_runs=0)
     assert [each.mechanism for each in comparison.mechanisms] == ["polyhedral", *DEFAULTS[:-1]]
-    assert [x["mechanism"] for x in facts(comparison.notes, "left-out")] == ["paced-gsp"]
+    assert [x["mechanisms"] for x in facts(comparison.notes, "left-out")] == [["paced-gsp"]]
     with pytest.raises(Declined, match="paced-gsp cannot take"):
         compare(market, ["gsp", "paced-gsp"])
 
@@ -90,7 +91,7 @@ def test_values_are_merged_only_on_request(clinch, write):
     comparison = compare(CROSSED, max_runs=0)
     assert [each.mechanism for each in comparison.mechanisms] == DEFAULTS
     assert facts(comparison.notes, "left-out") == [
-        {"mechanism": "divisible", "cause": "needs-value"}
+        {"mechanisms": ["divisible"], "cause": "needs-value"}
     ]
     market = write(to_json(CROSSED))
     assert clinch("compare", market, "--max-runs", 0).says("--value mean")
@@ -226,6 +227,30 @@ def test_every_bidder_under_each_mechanism(clinch):
 def test_max_runs_bounds_every_rerun(analyse, max_runs):
     analyse(attrs.evolve(load_market(SHOES), tick="0.05"), auction := Counted(), max_runs)
     assert min(max_runs, 4) < auction.runs <= 1 + max_runs
+
+
+class Several(Mechanism):
+    """Each start has its own revenue, and two of them find nothing."""
+
+    name = "several"
+    starts = 5
+
+    def run(self, market, options):
+        if options.start in (0, 3):
+            raise Declined("no equilibrium was found")
+        payments = {"a": {1: 5, 2: 2, 4: 7}[options.start]}
+        return Outcome.of(market, [Share("default", 1, "a", 1)], payments, multipliers={"a": 1})
+
+
+def test_the_range_over_the_equilibria_that_were_found():
+    market = Market(slots=[1], bidders=[Bidder("a", 9)])
+    comparison = compare(market, [Several()])
+    column = comparison["several"]
+    assert (column.revenue, column.equilibria.count, column.span("revenue")) == (5, 3, Spread(2, 7))
+    assert facts(comparison.notes, "equilibria")[0]["revenue"] == Spread(2, 7)
+    assert compare(market, [Several()], max_runs=1)["several"].equilibria.revenue == Spread(2, 5)
+    memo = clinchkit.report(market, ["first-price"], current=Several(), max_runs=3)
+    assert "from 29% more to 350% more than today (2.00 to 7.00)" in memo
 
 
 def test_paced_columns_are_rerun_only_on_request():

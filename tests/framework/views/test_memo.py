@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from clinchkit import Bidder, Keyword, Market, report, reserve_chart, sweep
+from clinchkit import Bidder, Declined, InputError, Keyword, Market, report, reserve_chart, sweep
 from clinchkit.analysis.contenders import Choices
 from clinchkit.analysis.phrases import difference
 from clinchkit.analysis.ranges import Spread
@@ -83,6 +83,19 @@ def test_a_bidder_whose_lot_depends_on_the_order_is_neither_winner_nor_loser():
 )
 def test_a_difference_allows_for_both_ranges(new, old, words):
     assert difference(Spread(*map(Fraction, new)), Spread(*map(Fraction, old))) == words
+
+
+def test_a_move_is_measured_against_todays_auction():
+    market = Market(tick=1, slots=[10], bidders=[Bidder("a", 5), Bidder("b", 3)])
+    found, claims = memo(market, ["vcg", "first-price", "gsp"], current="vcg", max_runs=0)
+    assert [x.mechanism for x in found.comparison.mechanisms] == ["first-price", "vcg", "gsp"]
+    figures = {"first-price": Spread(50, 50), "vcg": Spread(30, 30)}
+    assert claims["Revenue"].text.facts["figures"] == figures
+    assert claims["Bidders"].text.facts["counts"] == {"vcg": {"worse off": 1, "the same": 1}}
+    with pytest.raises(InputError, match=r"^current: "):
+        memo(market, ["vcg"], current="vcg")
+    with pytest.raises(Declined, match="combinatorial cannot take"):
+        memo(market, current="combinatorial")
 
 
 def test_a_market_with_no_bidders():

@@ -1,89 +1,43 @@
 """The report, as a browser lays it out."""
 
-import json
-import os
-import re
-import subprocess
 from html import unescape
 
 import pytest
 
-from clinchkit import InputError, load_market, report
+from clinchkit import InputError, generate, load_market, report, to_json
 from tests.framework.cli.test_run import NAMES
+from tests.framework.views.browser import LAYOUT, SOUND_LAYOUT
 from tests.places import APPENDIX_D
 
-# The report allows no script, so it is measured from a page that holds it in a frame.
-FRAME = """<iframe src="report.html" width="{width}" height="800" onload="
-  const page = this.contentDocument, all = (query) => [...page.querySelectorAll(query)];
-  all('details').forEach((each) => each.open = true);
-  document.getElementById('seen').textContent = JSON.stringify({{
-    text: page.body.innerText,
-    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-    cut: all('td, th, p, li, summary, h1, h2, svg text').filter((part) => {{
-      const box = part.getBoundingClientRect();
-      const frame = (part.closest('svg') ?? page.documentElement).getBoundingClientRect();
-      return box.width > 0 && (box.left < frame.left - 1 || box.right > frame.right + 1
-        || (!part.closest('svg') && part.scrollWidth > part.clientWidth + 1));
-    }}).map((part) => part.textContent),
-    charts: all('svg').map((chart) => chart.getBoundingClientRect().width),
-    active: all('script, link, img, iframe, [src]').length,
-    fetched: this.contentWindow.performance.getEntriesByType('resource').length,
-  }})"></iframe><pre id="seen"></pre>"""
-QUIET = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
---disable-component-update --disable-sync --allow-file-access-from-files"""
+CHARTS = "[...document.querySelectorAll('svg')].map((x) => x.getBoundingClientRect().width)"
 
 
 @pytest.fixture
-def view(clinch, program, write, tmp_path):
-    def run(market, width):
-        flags = [program("chromium"), *QUIET.split(), f"--user-data-dir={tmp_path / 'profile'}"]
-        flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-        assert clinch("report", market, "-o", "report.html", "--max-runs", 16).status == 0
-        frame = write(FRAME.format(width=width), "frame.html")
-        ran = subprocess.run(
-            [*flags, "--dump-dom", frame.as_uri()], capture_output=True, timeout=120
-        )
-        seen = json.loads(unescape(re.search(r'"seen">(.*)</pre>', ran.stdout.decode())[1]))
-        assert (seen["overflow"], seen["active"], seen["fetched"], seen["cut"]) == (0, 0, 0, [])
-        assert [chart > 300 for chart in seen["charts"]] == [True] * 4
-        return " ".join(seen["text"].split())
+def on_a_phone(clinch, browser, tmp_path):
+    def view(market, *flags):
+        assert clinch("report", market, "-o", "report.html", "--max-runs", 16, *flags).status == 0
+        browser.open(tmp_path / "report.html", 390)
+        browser.value_of("document.querySelectorAll('details').forEach((x) => x.open = true)")
+        assert browser.value_of(LAYOUT) == SOUND_LAYOUT
+        assert [width > 300 for width in browser.value_of(CHARTS)] == [True] * 4
+        assert browser.value_of("document.scripts.length") == 0
+        return browser.text()
 
-    return run
+    return view
 
 
-def test_two_bidders_on_a_phone(view):
-    text = view(APPENDIX_D, width=390)
-    for heading in (
-        "Clinching earns",
-        "Comparison",
-        "Verdicts",
-        "Who holds which slot",
-        "Spend against budget",
-    ):
-        assert heading in text
+def test_a_hundred_bidders(on_a_phone, write):
+    market = write(to_json(generate(100, 20, interests=3, ticks=20)))
+    text = on_a_phone(market, "--mechanism", "polyhedral", "--current", "paced-first-price")
+    for part in ("100 bidders, 20 keywords", "each advertiser", "Verdicts", "Who holds which slot"):
+        assert part in text
 
 
-def test_a_hundred_bidders(clinch, view):
-    clinch(
-        "generate",
-        "--bidders",
-        100,
-        "--keywords",
-        20,
-        "--interests",
-        3,
-        "--ticks",
-        20,
-        "-o",
-        "m.json",
-    )
-    assert "100 bidders, 20 keywords" in view("m.json", width=390)
-
-
-def test_names_stay_text(view, write):
+def test_names_stay_text(on_a_phone, write):
     names = [*NAMES, '"><img src=x>', "$\\frac$", "long" * 50]
     bidders = [{"name": name, "value": n, "budget": 1} for n, name in enumerate(names, 1)]
-    text = view(write({"tick": 1, "slots": [2, 1], "keywords": names, "bidders": bidders}), 390)
+    market = write({"tick": 1, "slots": [2, 1], "keywords": names, "bidders": bidders})
+    text = on_a_phone(market, "--current", "gsp")
     assert all(name in text for name in names if name.isprintable())
 
 
