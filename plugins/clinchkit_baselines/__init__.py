@@ -5,21 +5,18 @@ from pathlib import Path
 
 from clinchkit import Mechanism, hookimpl
 from clinchkit.toolkit import shipped_specs
-from clinchkit_baselines.per_search import FirstPrice, SecondPrice
-from clinchkit_baselines.vcg import VCG
+from clinchkit_baselines.auctions import VCG, FirstPrice, SecondPrice
 
-_SPECS = ("gsp", "first-price", "vcg")
+_AUCTIONS = (SecondPrice, FirstPrice, VCG)
 
 
 @hookimpl
 def clinch_mechanisms(register: Callable[[Mechanism], None]) -> None:
-    register(SecondPrice())
-    register(FirstPrice())
-    register(VCG())
+    for auction in _AUCTIONS:
+        register(auction())
 
 
 @hookimpl
 def clinch_specs(register: Callable[[str, Path], None]) -> None:
-    """What each keeps and breaks. By default they are still held to an ideal auction's spec."""
-    for name in _SPECS:
-        register(name, shipped_specs() / f"{name}.json")
+    for auction in _AUCTIONS:
+        register(auction.spec, shipped_specs() / f"{auction.spec}.json")

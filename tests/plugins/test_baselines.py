@@ -6,9 +6,9 @@ import attrs
 import pytest
 from hypothesis import given
 
-from clinchkit import Bidder, Market, load_market, run
+from clinchkit import Bidder, InputError, Keyword, Market, load_market, run
 from clinchkit.toolkit import Rounding
-from clinchkit_baselines.per_search import FirstPrice, SecondPrice
+from clinchkit_baselines.auctions import FirstPrice, SecondPrice
 from tests.markets import OUTCOME_PROPERTIES, assert_sound, deals, listed_deals, markets
 
 CASES = json.loads(Path(__file__).with_name("baselines.json").read_text(encoding="utf-8"))
@@ -77,3 +77,66 @@ def test_long_numbers_are_rounded_within_the_tolerance_unless_exact(mechanism):
     assert (exact.exact, rounded.exact) == (True, False)
     pairs = zip(exact.bidders, rounded.bidders, strict=True)
     assert max(abs(x.clicks - y.clicks) for x, y in pairs) <= rounded.tolerance * market.capacity
+
+
+def test_a_floor_on_price_is_each_bidders_own():
+    bidders = [
+        Bidder("sharp", 2, quality=3),
+        Bidder("dull", 4, quality="1/4"),
+        Bidder("low", "0.9"),
+    ]
+    market = Market(reserve=1, reserve_on="price", slots=[2, 1], bidders=bidders)
+    assert deals(run(market, "gsp")) == [(6, 6), (Fraction(1, 4), Fraction(1, 4)), (0, 0)]
+
+
+def test_under_a_floor_on_price_vcg_floors_each_step():
+    bidders = [Bidder("a", 9), Bidder("b", 5), Bidder("c", 2, quality="1/4")]
+    market = Market(reserve=2, reserve_on="price", slots=[3, 1], bidders=bidders)
+    assert deals(run(market, "vcg")) == [(3, 2 * 5 + 1 * 2), (1, 2), (0, 0)]
+
+
+def test_qualities_and_reserves_go_by_keyword():
+    bidders = [Bidder("a", 2, qualities={"x": 3, "y": "1/2"}), Bidder("b", 3)]
+    market = Market(slots=[1], keywords=[Keyword("x"), Keyword("y", reserve=2)], bidders=bidders)
+    assert deals(run(market, "gsp")) == [(3, 3), (1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "parameters", "prices"),
+    [
+        ("gsp", {"increment": "0.01"}, [Fraction(2, 3) + Fraction("0.01"), "0.255"]),
+        ("gsp", {"increment": "0.5"}, ["1.005", "0.255"]),
+        ("gsp", {"rounding": "down", "unit": "0.01"}, ["0.66", "0.26"]),
+        ("gsp", {"increment": "0.01", "rounding": "up", "unit": "0.01"}, ["0.68", "0.26"]),
+        ("first-price", {"rounding": "nearest", "unit": "0.01"}, ["1.005", 2]),
+        ("first-price", {"rounding": "down", "unit": "0.01"}, [1, 2]),
+        ("vcg", {"rounding": "nearest", "unit": "0.01"}, ["0.46", "0.26"]),
+    ],
+)
+def test_a_price_is_rounded_and_held_between_the_floor_and_the_bid(mechanism, parameters, prices):
+    bidders = [Bidder("a", "1.005", quality=3), Bidder("b", 2)]
+    market = Market(
+        tick="0.005", reserve="0.255", reserve_on="price", slots=[2, 1], bidders=bidders
+    )
+    awards = run(market, mechanism, parameters=parameters).bidders
+    assert [each.payment / each.clicks for each in awards] == list(map(Fraction, prices))
+
+
+@pytest.mark.parametrize(
+    ("parameters", "named"),
+    [
+        ({"rounding": "up"}, "unit"),
+        ({"unit": 1}, "rounding"),
+        ({"unit": 0, "rounding": "up"}, "unit"),
+        ({"increment": -1}, "increment"),
+    ],
+)
+def test_a_rule_that_makes_no_sense_is_refused(parameters, named):
+    with pytest.raises(InputError, match=named):
+        run(Market(slots=[1], bidders=[Bidder("a", 1)]), "gsp", parameters=parameters)
+
+
+@pytest.mark.parametrize(("budget", "kinds"), [(None, []), (1, ["budgets-ignored"])])
+def test_vcg_speaks_of_budgets_only_where_there_are_some(budget, kinds):
+    outcome = run(Market(slots=[1], bidders=[Bidder("a", 1, budget)]), "vcg")
+    assert [note.kind for note in outcome.notes] == kinds
