@@ -310,7 +310,7 @@ def _spellings(entries: Iterable[Entry], choices: Choices) -> dict[str, str]:
     for entry in entries:
         if (name := entry.bidder) and name not in names:
             names[name] = (
-                name if choices.names == "exact" else first.setdefault(_likeness(name), name)
+                name if choices.names == "exact" else first.setdefault(likeness(name), name)
             )
             if names[name] != name and not choices.names:
                 problem = f"are {quote(names[name])} and {quote(name)} one bidder?"
@@ -319,7 +319,7 @@ def _spellings(entries: Iterable[Entry], choices: Choices) -> dict[str, str]:
     return names
 
 
-def _likeness(name: str) -> str:
+def likeness(name: str) -> str:
     """Without letter case, spaces and punctuation, but 1.23 is not 12.3."""
     name = unicodedata.normalize("NFKC", name).casefold()
     return re.sub(r"(?<!\d)[-_.,' ]+|[-_.,' ]+(?!\d)", "", name) or name

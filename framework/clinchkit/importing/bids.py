@@ -80,6 +80,7 @@ def import_bids(
     encoding: str | None = None,
     sheet: str | None = None,
     fill_down: bool = False,
+    first_slot: int | None = None,
 ) -> Imported:
     """Make a market of a table of bids: a CSV, TSV or xlsx file, or a data frame.
 

@@ -34,7 +34,7 @@ _FINER = 100  # how much finer than the stated bids need a tick may get, to fit 
 def _one_of(words: Any) -> Any:
     def check(_: object, field: Any, word: str | None) -> None:
         if word is not None:
-            check_choice(word, get_args(words), field.name)
+            check_choice(str(word), [str(each) for each in get_args(words)], field.name)
 
     return check
 
@@ -99,6 +99,7 @@ class Choices:
     period: Fraction | None = attrs.field(default=None, converter=_days)
     budget_period: Fraction | None = attrs.field(default=None, converter=_days)
     volume_period: Fraction | None = attrs.field(default=None, converter=_days)
+    first_slot: int | None = attrs.field(default=None, validator=_one_of(Literal[0, 1]))
 
     def naming(self, roles: Iterable[str]) -> "Choices":
         """For a table in which only these of the user's columns are to be found."""

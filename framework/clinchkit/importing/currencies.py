@@ -47,7 +47,9 @@ def check_one_currency(signs: Mapping[str, int]) -> None:
         return
     codes = {sign.upper() for sign in signs} & _countries().keys() or _countries()
     if not any(all(_stands_for(sign, code) for sign in signs) for code in codes):
-        found = ", ".join([f"{quote(sign)} on row {row}" for sign, row in signs.items()][:_LISTED])
+        found = ", ".join(
+            [quote(sign) + f" on row {row}" * (row > 0) for sign, row in signs.items()][:_LISTED]
+        )
         problem = f"has amounts in {found}; convert the table to one currency"
         raise refusal("currencies", problem, signs=dict(signs))
 

@@ -193,12 +193,13 @@ class Figures:
         if units != "micros" or marked == factors:
             return factors + money * (units == "micros")
         # Where only some headers say micros, the amounts show what the other columns are in.
-        least = max(self._top("bid"), Fraction(IMPLAUSIBLE_BID))
+        least = max(self.top("bid"), Fraction(IMPLAUSIBLE_BID))
         return marked + [
-            x for x in money if self._top(x) >= (least if UNITS[x] == "money" else IMPLAUSIBLE_BID)
+            x for x in money if self.top(x) >= (least if UNITS[x] == "money" else IMPLAUSIBLE_BID)
         ]
 
-    def _top(self, role: str) -> Fraction:
+    def top(self, role: str) -> Fraction:
+        """The largest amount under `role`."""
         top = Fraction(0)
         for cell in {self._table.cell(row, role) for row in self._table.rows}:
             with suppress(InputError):  # it is reported with its row, if it is ever needed

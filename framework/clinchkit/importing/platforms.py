@@ -119,6 +119,7 @@ LOG_HEADERS: Ranks = {
     "clicks": ("(billed)?clicks?|clicked",),
     "keyword": (*SEARCH_HEADERS["keyword"], "keywordid"),
     "time": ("(auction|event|request)?time(stamp)?(utc|ms)?|datetime|ts(ms)?", "day|date"),
+    "currency": HEADERS["currency"],
 }
 """The roles in a log of auctions."""
 

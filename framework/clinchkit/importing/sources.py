@@ -91,15 +91,19 @@ def _text_of(data: bytes, encoding: str) -> str:
     return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def check_line(length: int, number: int) -> None:
+    if length > _LINE_LENGTH:
+        problem = f"is over {_LINE_LENGTH:,} characters long; give each row a line of its own"
+        raise refusal("limit", problem, f"row {number}")
+
+
 def lines_of(text: str) -> Iterator[tuple[int, str]]:
     """Each line that is not empty, with its number."""
     number, end = 1, 0
     for line in re.finditer(r"[^\n]+", text):
         number += text.count("\n", end, line.start())
         end = line.end()
-        if end - line.start() > _LINE_LENGTH:
-            problem = f"is over {_LINE_LENGTH:,} characters long; give each row a line of its own"
-            raise refusal("limit", problem, f"row {number}")
+        check_line(end - line.start(), number)
         yield number, line[0]
 
 

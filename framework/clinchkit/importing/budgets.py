@@ -1,0 +1,95 @@
+"""A table of budgets, to go with a log of auctions."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from fractions import Fraction
+
+import attrs
+
+from clinchkit.base.amounts import format_short
+from clinchkit.base.errors import InputError, reading
+from clinchkit.base.text import quote
+from clinchkit.importing import platforms
+from clinchkit.importing.bidders import Stated, agreed, likeness
+from clinchkit.importing.cells import refusal
+from clinchkit.importing.choices import Choices
+from clinchkit.importing.currencies import sign_in_title
+from clinchkit.importing.entries import Entry
+from clinchkit.importing.figures import IMPLAUSIBLE_BID, MICRO, Figures, says_micros
+from clinchkit.importing.headers import Wanted, find_table
+from clinchkit.importing.periods import OPEN, budget_period
+from clinchkit.importing.sources import Document, TableSource, name_of
+from clinchkit.importing.table import Table
+
+_WANTED = Wanted(
+    ("bidder", "budget"),
+    {"bidder": platforms.LOG_HEADERS["bidder"], "budget": platforms.HEADERS["budget"]},
+    {"budget_type": platforms.CONTEXT["budget_type"], "currency": platforms.HEADERS["currency"]},
+)
+
+
+def read_budgets(
+    source: TableSource, choices: Choices, days: Fraction | None, bidders: Collection[str]
+) -> dict[str, Fraction]:
+    """The budget for so many `days` of each of the log's `bidders` who has one.
+
+    A budget that states no period is for a day. With no `days`, it is for the whole log.
+    """
+    with reading(name_of(source, "budgets")):
+        table = _table(Document(source, choices.encoding), choices)
+        figures, stated = _figures(table, choices), defaultdict[str, list[Stated]](list)
+        for row in table.rows:
+            if (amount := figures.read(row, "budget")) is not None:
+                table.check_name(row, "bidder", name := table.name(row, "bidder"))
+                factor = _factor(table, Entry(row, "campaign", (name,), ""), choices, days)
+                stated[name].append(Stated(amount * factor, row.number))
+        unmatched = {likeness(name): name for name in bidders if name not in stated}
+        budgets = {}
+        for name, same in stated.items():
+            if name not in bidders and (twin := unmatched.get(likeness(name))):
+                problem = f"has {quote(name)}, and the log has {quote(twin)}; spell them alike"
+                raise refusal("twins", problem, f"row {same[0].row}")
+            agreed(same, "budgets", f"the budget of {quote(name)}", "keep one")
+            if name in bidders:
+                budgets[name] = same[0].amount
+        if not budgets:
+            problem = f"has no budget for any bidder in the log, such as {quote(min(bidders))}"
+            raise refusal("no-budgets", problem)
+        return budgets
+
+
+def _table(document: Document, choices: Choices) -> Table:
+    """The user's header for the bidder is meant for the log, but may be this table's too."""
+    try:
+        table = find_table(document.grids("budget"), _WANTED, choices.naming({"bidder", "budget"}))
+    except InputError:
+        table = find_table(document.grids("budget"), _WANTED, choices.naming({"budget"}))
+    table.read_rows(totals_may_be_names=choices.names == "exact")
+    return table
+
+
+def _figures(table: Table, choices: Choices) -> Figures:
+    """A log in micros may come with budgets that are not."""
+    title = table.title("budget")
+    if choices.units != "micros" or says_micros(title):
+        return Figures(table, choices)
+    plain = Figures(table, attrs.evolve(choices, units=None))
+    top = plain.top("budget")
+    if sign_in_title(title) or plain.scales or top < IMPLAUSIBLE_BID:
+        return plain
+    if top * MICRO < 1:
+        cure = "head the column Budget (micros), or with its currency, as Budget (USD)"
+        raise refusal("units", f"is a budget of {format_short(top)} in micros? To say, {cure}")
+    return Figures(table, choices)
+
+
+def _factor(table: Table, entry: Entry, choices: Choices, days: Fraction | None) -> Fraction:
+    stated = budget_period(table, entry)
+    covered, place = stated or choices.budget_period, table.place(entry.row, "budget")
+    if days is None and covered not in (None, 1):
+        cure = "the log has no times; head the column Budget if it is for the whole log"
+        raise refusal("budget-period", f"is for more than a day, and {cure}", place)
+    if days and stated == OPEN and not covered:
+        cure = "give daily budgets, or pass `budget_period=` in days"
+        raise refusal("budget-period", f"is for a campaign's whole life; {cure}", place)
+    return days / (covered or 1) if days else Fraction(1)
