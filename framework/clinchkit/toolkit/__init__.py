@@ -24,6 +24,7 @@ from clinchkit.model.pricing_rule import Candidate, Fault, PricingRule, RuleName
 from clinchkit.model.serving import QuotaSampler
 from clinchkit.model.variants import renamed, rescaled, twins, with_value_on
 from clinchkit.symbolic.interrupts import interruptibly
+from clinchkit.views.figures import new_chart
 from clinchkit.views.tables import format_table, paragraph
 
 __all__ = [
@@ -58,6 +59,7 @@ __all__ = [
     "load",
     "mix_slots",
     "needing_extra",
+    "new_chart",
     "paragraph",
     "quote",
     "renamed",
