@@ -110,8 +110,9 @@ def _bidders(study: Study) -> Iterator[Claim]:
     lots = {each.mechanism: fates(lead, each) for each in study.rivals}
     if not lots or not lead.bidders:
         return
+    as_they_are = ", on the bids as they are" * bool(lead.merged_by)
     counts = {name: Counter(lot) for name, lot in lots.items()}
-    text = " ".join(f"Against {name}: {tally(each)}." for name, each in counts.items())
+    text = " ".join(f"Against {name}{as_they_are}: {tally(each)}." for name, each in counts.items())
     if study.current:
         groups = _grouped(zip(lots[study.current], (x.name for x in lead.bidders), strict=True))
         text = " ".join(f"{fate.capitalize()}: {named(x)}." for fate, x in sorted(groups.items()))
@@ -163,8 +164,8 @@ def _guarantees(lead: Column) -> Claim:
     if failed := [f"“{get_checker(name).summary or name}”" for name in lead.evidence]:
         parts = {"violated": f"It fails {joined(failed)}.", **parts}
     if lead.overcharged:
-        winners = counted(lead.winners, "winner")
-        parts["overcharged"] = f"{lead.overcharged:,} of {winners} would pay more than they gain."
+        losers = f"{lead.overcharged:,} of {counted(lead.winners, 'winner')}"
+        parts["overcharged"] = f"{losers} would pay more than their clicks are worth."
     return Claim("Guarantees", Note(" ".join(parts.values()), "checks", verdicts=groups), unchecked)
 
 
