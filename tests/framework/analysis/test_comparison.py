@@ -10,6 +10,7 @@ from clinchkit import (
     Bidder,
     Declined,
     InputError,
+    Keyword,
     Market,
     Mechanism,
     Outcome,
@@ -283,6 +284,32 @@ def test_six_mechanisms_fit_a_terminal():
     )
     assert "paced-gsp" in text.partition("unchecked:")[0]
     assert max(map(len, text.splitlines())) <= 80
+
+
+def test_a_platforms_own_rule_is_a_column():
+    market = Market(slots=[10], bidders=[Bidder("a", 2), Bidder("b", "1.01")])
+    rule = {"increment": "0.05", "rounding": "up", "unit": "0.1"}
+    own = {f"gsp.{key}": setting for key, setting in rule.items()}
+    comparison = compare(market, ["gsp", "vcg"], parameters=own, max_runs=0)
+    assert [each.revenue for each in comparison.mechanisms] == [11, Fraction("10.1")]
+    assert facts(comparison.notes, "parameters") == [{"mechanism": "gsp", "parameters": rule}]
+
+
+def test_the_fields_of_a_platform():
+    # a has the better score on x, and pays b's. On y, only b clears the keyword's floor.
+    a = Bidder("a", 2, qualities={"x": "0.5", "y": "0.1"})
+    market = Market(
+        slots=[100],
+        reserve="0.1",
+        reserve_on="price",
+        keywords=["x", Keyword("y", reserve=3)],
+        bidders=[a, Bidder("b", 4, quality="0.2")],
+    )
+    comparison = compare(market, max_runs=0)
+    gsp = comparison["gsp"]
+    assert (gsp.revenue, gsp.welfare, gsp.fill, gsp.share_of_optimum) == (80 + 60, 180, 1, 1)
+    assert facts(comparison.notes, "left-out")[0]["cause"] == "missing-features"
+    assert "gsp earns 140.00" in clinchkit.report(market, ["gsp"], max_runs=30)
 
 
 def test_a_parameter_goes_to_the_mechanism_that_has_it(clinch, write):

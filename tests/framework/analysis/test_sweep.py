@@ -2,9 +2,10 @@
 
 from fractions import Fraction
 
+import attrs
 import pytest
 
-from clinchkit import Bidder, Declined, InputError, Keyword, Market, load_market, sweep
+from clinchkit import Bidder, Declined, InputError, Keyword, Market, load_market, report, sweep
 from tests.framework.analysis.samples import CROSSED, facts, rows, shoe_bids
 from tests.places import APPENDIX_D, SHOES
 
@@ -106,6 +107,31 @@ def test_whole_slots_keep_their_volumes_under_noise():
     market = Market(slots=[1], bidders=[Bidder("a", 2), Bidder("b", 1)])
     [point] = sweep(market, ["combinatorial"], jitter=0.1).points
     assert Fraction("0.9") <= point.revenue_low < 1 < point.revenue_high <= Fraction("1.1")
+
+
+def test_a_sweep_moves_only_the_reserves_that_are_the_markets():
+    keywords = ["x", Keyword("y", reserve=2)]
+    market = Market(tick=1, slots=[1], keywords=keywords, bidders=[Bidder("a", 5)])
+    swept = sweep(market, ["gsp"], reserve=[0, 3, 6])
+    assert [point.revenue for point in swept.points] == [0 + 2, 3 + 2, 2]
+    assert facts(swept.notes, "own-reserves") == [{"kept": 1}]
+    with pytest.raises(InputError, match=r"^reserve: would change nothing"):
+        sweep(attrs.evolve(market, keywords=keywords[1:]), ["gsp"], reserve=[0, 3])
+
+
+@pytest.mark.parametrize(("side", "revenue", "foot"), [("score", 2, "2.01"), ("price", 1, "4.01")])
+def test_every_table_says_what_the_reserve_is_a_floor_on(clinch, write, side, revenue, foot):
+    bidder = {"name": "a", "value": 4, "qualities": {"default": "0.5"}}
+    path = write({"slots": [1], "reserve": 2, "reserve_on": side, "bidders": [bidder]})
+    swept = sweep(load_market(path), ["gsp"], reserve=[1, 2, 4])
+    assert (swept.reserve_on, swept.points[1].revenue) == (side, revenue)
+    assert swept.advice[0].cliff.next_reserve == Fraction(foot)
+    assert swept.advice[0].cliff.bidders == ("a",)
+    assert f"reserve on {side}" in repr(swept)
+    meaning = {"score": "floor on score", "price": "floor on the price"}[side]
+    for command in (["run"], ["compare", "--max-runs", 0], ["sweep", "--jobs", 1]):
+        assert clinch(*command, path, "--mechanism", "gsp").says(meaning)
+    assert f"a reserve on {side} of 2" in report(load_market(path), ["gsp"], max_runs=0)
 
 
 def test_values_by_keyword_need_a_rule():
