@@ -10,7 +10,7 @@ from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, quote
 from clinchkit.model.market import Market
 
-_NAMED = 4
+_NAMED = 6
 
 
 def figure(amount: Fraction | Spread) -> str:
@@ -55,14 +55,15 @@ def difference(new: Spread, old: Spread) -> str:
     if old.low <= 0:
         way = "more than" if new.low > old.high else "less than" if new.high < old.low else ""
         return way or ("the same as" if new == old else "within the range of")
-    least, most = _percent(new.low / old.high - 1), _percent(new.high / old.low - 1)
-    if least != most:
-        return f"from {least or '0% more'} to {most or '0% more'} than"
-    return f"{least} than" if least else f"{'about ' * (new != old)}the same as"
+    (least, way), (most, other_way) = _percent(new.low / old.high), _percent(new.high / old.low)
+    if least == most == "0.0%":
+        return f"{'about ' * (new != old)}the same as"
+    if way != other_way:
+        return f"from {least} {way} to {most} {other_way} than"
+    sizes = dict.fromkeys([least, most] if way == "more" else [most, least])
+    return f"{' to '.join(sizes)} {way} than"
 
 
-def _percent(change: Fraction) -> str:
-    """Empty for a change too small to show."""
-    size = 100 * abs(change)
-    text = format_decimal(size, int(size < 10), grouped=True)
-    return "" if text == "0.0" else f"{text}% {'more' if change > 0 else 'less'}"
+def _percent(ratio: Fraction) -> tuple[str, str]:
+    size = 100 * abs(ratio - 1)
+    return f"{format_decimal(size, int(size < 10), grouped=True)}%", "less" if ratio < 1 else "more"

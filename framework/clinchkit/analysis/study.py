@@ -33,7 +33,7 @@ from clinchkit.model.measures import ratio
 from clinchkit.model.outcome import Outcome, exposures
 
 _FEWEST_RESERVES, _MOST_RESERVES = 5, 20
-_FOR_RIVALS: dict[Use, int] = {**WANTED, "bids": 17}
+_FOR_RIVALS: dict[Use, int] = {**WANTED, "bids": 17, "reserves": 1}
 _FOR_THE_LEAD: dict[Use, int] = {**_FOR_RIVALS, "reserves": _MOST_RESERVES * (1 + FEWEST_REPEATS)}
 
 
@@ -51,6 +51,8 @@ class Study:
     bids: dict[str, tuple[WhatIf, ...]]
     """That bidder's utility at other bids, under each mechanism that was rerun for it."""
     reserves: Sweep | None
+    rivals_at_reserve: dict[str, Point] = attrs.field(factory=dict)
+    """Where another reserve is recommended, what the rivals earn with it."""
 
     @property
     def lead(self) -> Column:
@@ -96,7 +98,7 @@ def study(
         if index is None:  # the one with the most at stake, of those who bid for themselves
             manual = [i for i, x in enumerate(market.bidders) if not market.economy.target(x)]
             index = max(manual, key=lambda i: outcome.bidders[i].utility, default=None)
-        return Study(
+        found = Study(
             market=market,
             market_as_run=first.sees(market)[0],
             comparison=compared(market, entries, refusals, choices, work),
@@ -106,6 +108,7 @@ def study(
             bids={} if index is None else _bids(market, index, entries, work),
             reserves=_reserves(market, entries[0], work),
         )
+        return attrs.evolve(found, rivals_at_reserve=_rivals_at_reserve(found, entries, work))
 
 
 def _line_up(
@@ -161,6 +164,17 @@ def _reserves(market: Market, lead: Entry, work: Workload) -> Sweep | None:
     found = advice(market, settings[own], points, robust, work)
     side = reserve_side(market)
     return Sweep(points=points, reserve_on=side, noise=noise if robust else None, advice=(found,))
+
+
+def _rivals_at_reserve(found: Study, entries: Sequence[Entry], work: Workload) -> dict[str, Point]:
+    """A reserve helps any auction, so the lead must not be the only one to get it."""
+    market, names = found.market, [each.mechanism for each in found.rivals]
+    reserve = found.reserves.advice[0].robust_reserve if found.reserves else None
+    if reserve in (None, market.economy.reserve()):
+        return {}
+    able = [x.contender for x in entries if x.contender.name in names and x.allowance["reserves"]]
+    points = points_at([Setting(market, reserve, Fraction(1), each) for each in able], work)
+    return {point.mechanism: point for point in points if not point.error}
 
 
 def _next_to_try(curve: dict[Fraction, Point], tried: list[Point], own: Fraction) -> Point | None:

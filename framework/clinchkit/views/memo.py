@@ -182,10 +182,12 @@ def _reserve(study: Study) -> Iterator[Claim]:
             for name in ("revenue", "welfare")
         )
         text = (
-            f"With a reserve on {sweep.reserve_on} of {format_short(reserve)} in place of "
-            f"{format_short(own)}, it earns {figure(revenue_at(then))}, {revenue} before, and "
-            f"welfare is {welfare} before."
+            f"Set the reserve on {sweep.reserve_on} to {format_short(reserve)}. It then earns "
+            f"{figure(revenue_at(then))}, {revenue} at {format_short(own)}, and its welfare is "
+            f"{welfare} at {format_short(own)}."
         )
+    if others := [f"{x} earns {figure(revenue_at(y))}" for x, y in study.rivals_at_reserve.items()]:
+        text += f" With the same reserve, {joined(others)}."
     asides = [f"It earned at least {figure(lowest_at(then))} in {sweep.noise}."]
     if sweep.advice[0].best_reserve != reserve:
         asides += [x for x in in_words(sweep.advice[0]) if x.kind in ("best-reserve", "cliff")]

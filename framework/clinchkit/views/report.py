@@ -105,12 +105,16 @@ def _changes(found: Study) -> tuple[Table, dict[str, list[str]]]:
 
     lead, [today] = found.lead, found.rivals
     names = [each.name for each in lead.bidders]
-    small = {title: [f"was {x}" for x in column] for title, column in cells(today).items()}
+    after = cells(lead)
+    small = {
+        title: [f"was {old}" * (old != new) for old, new in zip(before, after[title], strict=True)]
+        for title, before in cells(today).items()
+    }
     small["bidder"] = [
         fate + (f", target {figure(lead.targets[name])}" if name in lead.targets else "")
         for name, fate in zip(names, fates(lead, today), strict=True)
     ]
-    return Table.of({"bidder": names, **cells(lead)}).cut(_MOST_BIDDERS), small
+    return Table.of({"bidder": names, **after}).cut(_MOST_BIDDERS), small
 
 
 def _about(market: Market) -> str:

@@ -251,7 +251,7 @@ def test_the_range_over_the_equilibria_that_were_found():
     assert facts(comparison.notes, "equilibria")[0]["revenue"] == Spread(2, 7)
     assert compare(market, [Several()], max_runs=1)["several"].equilibria.revenue == Spread(2, 5)
     memo = clinchkit.report(market, ["first-price"], current=Several(), max_runs=3)
-    assert "from 29% more to 350% more than today (2.00 to 7.00)" in memo
+    assert "29% to 350% more than today (2.00 to 7.00)" in memo
 
 
 def test_paced_columns_are_rerun_only_on_request():

@@ -36,10 +36,14 @@ def test_the_headline_sets_like_against_like():
 
 def test_the_text_and_the_chart_advise_the_reserve_that_a_full_sweep_would():
     market = shoe_bids("max")
-    found, claims = memo(market, ["gsp"], orders=0)
+    found, claims = memo(market, ["gsp"], orders=0, current="vcg")
     reserves = [point.reserve for point in found.reserves.points]
     [advice] = sweep(market, ["gsp"], reserve=reserves, repeats=10).advice
     assert claims["Reserve"].text.facts["reserve"] == advice.robust_reserve > 0
+    assert (
+        found.rivals_at_reserve["vcg"]
+        == sweep(market, ["vcg"], reserve=advice.robust_reserve).points[0]
+    )
     assert marked(found) == [float(advice.robust_reserve)]
     assert sum(x.revenue_low is not None for x in found.reserves.points) < len(reserves) / 2
 
@@ -78,6 +82,7 @@ def test_a_bidder_whose_lot_depends_on_the_order_is_neither_winner_nor_loser():
         ((79, 79), (100, 100), "21% less than"),
         ((100, 100), (100, 100), "the same as"),
         ((90, 90), (80, 100), "from 10% less to 13% more than"),
+        ((70, 80), (100, 100), "20% to 30% less than"),
         ((5, 5), (0, 0), "more than"),
     ],
 )
