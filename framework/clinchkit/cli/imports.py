@@ -8,7 +8,7 @@ from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote
 from clinchkit.cli.common import amount_of, tell
-from clinchkit.cli.options import OutputOption
+from clinchkit.cli.options import OutputOption, SetOption, tuning
 from clinchkit.formats.documents import to_json
 from clinchkit.formats.files import checked_ending, write_text
 from clinchkit.importing.bids import import_bids
@@ -29,10 +29,18 @@ DecimalOption = Annotated[DecimalMark | None, _flag("The decimal mark, where 1,2
 UnitsOption = Annotated[Units | None, _flag("What money is written in; a micro is a millionth.")]
 Text: TypeAlias = str | None
 Texts: TypeAlias = list[str] | None
+IgnoreOption = Annotated[Texts, _flag("Read the table as if it lacked this column.", "HEADER")]
+BudgetPeriodOption = Annotated[Text, _flag("What budgets cover, if their table is silent.", "P")]
+FirstSlotOption = Annotated[
+    int | None, _flag("The number of a log's top slot, where it has a slot 0.", "0|1")
+]
 
 
 def import_command(
-    bids: Annotated[str, typer.Argument(metavar="BIDS", help="A CSV, TSV or xlsx table, or -.")],
+    bids: Annotated[
+        list[str],
+        typer.Argument(metavar="BIDS", help="A CSV, TSV or xlsx table, or -; or a log's files."),
+    ],
     queries: Annotated[Text, _flag("A log with one search on each line or row.", "LOG")] = None,
     volumes: Annotated[Text, _flag("A table of keywords and their searches.", "TABLE")] = None,
     slots: Annotated[Text, _flag("Each slot's click-through rate: 0.07,0.03.", "RATES")] = None,
@@ -46,7 +54,7 @@ def import_command(
     period: Annotated[
         Text, _flag("What the market covers: day, week, month or a number of days.", "P")
     ] = None,
-    budget_period: Annotated[Text, _flag("What budgets cover, if the file is silent.", "P")] = None,
+    budget_period: BudgetPeriodOption = None,
     volume_period: Annotated[
         Text, _flag("What searches cover, if the file is silent.", "P")
     ] = None,
@@ -67,7 +75,7 @@ def import_command(
     columns: Annotated[
         Texts, _flag(f"Name a column. Roles: {', '.join(HEADERS)}, ….", "ROLE=HEADER", "--column")
     ] = None,
-    ignore: Annotated[Texts, _flag("Read the table as if it lacked this column.", "HEADER")] = None,
+    ignore: IgnoreOption = None,
     decimal: DecimalOption = None,
     units: UnitsOption = None,
     encoding: EncodingOption = None,
@@ -75,9 +83,18 @@ def import_command(
     fill_down: Annotated[
         bool, _flag("An empty bidder is the one above.", None, "--fill-down")
     ] = False,
+    log: Annotated[
+        bool, _flag("BIDS is a log of auctions, in CSV, JSON Lines or Parquet.", None, "--log")
+    ] = False,
+    budgets: Annotated[Text, _flag("With --log: a table of bidders and budgets.", "TABLE")] = None,
+    rule: Annotated[
+        Text, _flag("With --log: the mechanism that it ran; by default each baseline.", "M")
+    ] = None,
+    parameters: SetOption = None,
+    first_slot: FirstSlotOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Turn a table of bids into a market.
+    """Turn a table of bids, or a log of auctions, into a market.
 
     The table needs a bidder and a bid on each row, and may have a keyword and a budget. What is
     skipped or merged is reported on standard error. Where a table can be read in two ways, the
@@ -89,6 +106,10 @@ def import_command(
         if arguments[name] is not None:
             arguments[name] = amount_of(arguments[name], f"--{name.replace('_', '-')}")
     arguments |= {"slots": slots and rates_of(slots), "columns": columns_of(columns)}
+    arguments["parameters"] = parameters and tuning(None, parameters)["parameters"]
+    if bids[1:] and not log:
+        raise InputError("give one table of bids; only with --log are there several files")
+    arguments["bids"] = bids if log else bids[0]
     market, notes = import_bids(**arguments)
     tell(notes)
     write_text(to_json(market), output)

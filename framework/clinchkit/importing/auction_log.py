@@ -51,7 +51,7 @@ class AuctionLog:
     | `clicks` | a whole count of 10**-click_digits; if the log has none, 1 for a winner |
 
     A count is a BIGINT, or a HUGEINT from 10**18 on. `tops` has the largest amount for each role,
-    roughly. `roles` are those that the log has.
+    roughly. `roles` are those that the log has, and `signs` the ways in which it shows a currency.
     """
 
     db: Any
@@ -61,6 +61,7 @@ class AuctionLog:
     quality_digits: int
     click_digits: int
     tops: Mapping[str, float]
+    signs: Mapping[str, int]
     notes: tuple[Note, ...]
 
 
@@ -305,7 +306,9 @@ def _joined(db: Any, parts: Sequence[_Part]) -> AuctionLog:
     if above := sum(len(part.file.table.above) for part in parts):
         notes.append(Note(f"Skipped {counted(above, 'row')} above a header.", "titles", rows=above))
     money, quality, clicks = digits["bid"], digits["quality"], digits["clicks"]
-    return AuctionLog(db, rows, frozenset(first.roles), money, quality, clicks, tops, tuple(notes))
+    return AuctionLog(
+        db, rows, frozenset(first.roles), money, quality, clicks, tops, first.signs, tuple(notes)
+    )
 
 
 def _digits(parts: Sequence[_Part], roles: Sequence[str]) -> int:

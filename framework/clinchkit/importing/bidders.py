@@ -23,7 +23,7 @@ from clinchkit.importing.platforms import FIELD_ROLES
 from clinchkit.importing.table import Table, naming, offer
 from clinchkit.model.bidder import Bidder
 from clinchkit.model.fields import Field, fields_of
-from clinchkit.model.variants import merge_values
+from clinchkit.model.variants import ValueRule, merge_values
 
 _QUALITY_DIGITS = 3
 _RULES: Mapping[str, Any] = {"max": max, "min": min, "sum": sum, "mean": mean}
@@ -77,6 +77,11 @@ def with_values(values: Mapping[str, Fraction], keywords: int) -> dict[str, Any]
         return {"values": values}
     interests = None if len(values) == keywords else list(values)
     return {"value": next(iter(values.values())), "interests": interests}
+
+
+def merged_quality(qualities: Sequence[Fraction], rule: ValueRule) -> Fraction:
+    merged: Fraction = _RULES[rule](qualities)
+    return to_amount(format_rounded(merged, _QUALITY_DIGITS)) if rule == "mean" else merged
 
 
 @attrs.define
@@ -260,16 +265,15 @@ class Bidders:
 
     def _field(self, account: _Account, role: str, field: Field) -> dict[str, Any]:
         """Any declared field. It may stand once for a bidder, on each row, or differ by keyword."""
-        what, rule = f"the {role} of {quote(account.name)}", getattr(self._choices, role, None)
+        what = f"the {role} of {quote(account.name)}"
+        rule = self._choices.quality if role == "quality" else None
         stated = self._stated((each.entry for each in account.offers), role)
         stated = stated or self._stated(account.entries, role)
         if not stated:
             return {field.name: self._default(account.offers[0], field)}
         if rule and _amounts(stated)[1:]:
-            self._note(f"merged-{role}", account.name)
-            merged = _RULES[rule](each.amount for each in stated)
-            digits = format_rounded(merged, _QUALITY_DIGITS)
-            return {field.name: to_amount(digits) if rule == "mean" else merged}
+            self._note("merged-quality", account.name)
+            return {field.name: merged_quality([each.amount for each in stated], rule)}
         cure = "pass `quality=max`, mean or min" if role == "quality" else "make them agree"
         if _amounts(stated)[1:] and field.name in _BY_KEYWORD:
             return {_BY_KEYWORD[field.name]: self._for_each_keyword(account, role, what, cure)}

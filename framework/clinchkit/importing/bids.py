@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import attrs
 
@@ -10,8 +10,11 @@ from clinchkit.base.amounts import Number
 from clinchkit.base.errors import InputError, reading
 from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, quote
+from clinchkit.formats.files import Source
+from clinchkit.host.lookup import MechanismRef
 from clinchkit.importing import platforms
 from clinchkit.importing.bidders import Bidders
+from clinchkit.importing.cells import refusal
 from clinchkit.importing.choices import (
     BudgetRule,
     Choices,
@@ -33,6 +36,7 @@ from clinchkit.importing.keywords import (
     rows_by_keyword,
     tabled_searches,
 )
+from clinchkit.importing.log_market import market_of_log
 from clinchkit.importing.offers import Offers
 from clinchkit.importing.periods import Period
 from clinchkit.importing.queries import LogSource, read_queries
@@ -42,6 +46,8 @@ from clinchkit.model.market import Market, ReserveOn
 from clinchkit.model.variants import ValueRule
 
 _WANTED = Wanted(("bidder", "bid"), platforms.HEADERS, platforms.CONTEXT)
+_FOR_LOGS = ("budgets", "rule", "parameters", "first_slot")
+_NOT_FOR_LOGS = ("queries", "volumes", "bid", "budget", "volume", "default_quality")
 
 
 class Imported(NamedTuple):
@@ -52,7 +58,7 @@ class Imported(NamedTuple):
 
 
 def import_bids(
-    bids: TableSource,
+    bids: TableSource | Sequence[Source],
     *,
     queries: LogSource | None = None,
     volumes: TableSource | None = None,
@@ -80,6 +86,10 @@ def import_bids(
     encoding: str | None = None,
     sheet: str | None = None,
     fill_down: bool = False,
+    log: bool = False,
+    budgets: TableSource | None = None,
+    rule: MechanismRef | None = None,
+    parameters: Mapping[str, Any] | None = None,
     first_slot: int | None = None,
 ) -> Imported:
     """Make a market of a table of bids: a CSV, TSV or xlsx file, or a data frame.
@@ -88,13 +98,24 @@ def import_bids(
     headers. `volumes` may be a frame too, or a pandas series by keyword, and `queries` a frame, a
     series or a list of searches. A table that can be read in two ways raises an InputError, which
     names the argument that settles it.
+
+    With `log`, `bids` is the file of a log of auctions, or a list of its files. The note of the
+    kind `log-revenue` then has the log's own revenue, and that of the mechanism `rule` with its
+    `parameters`, or else of every baseline.
     """
     arguments = locals()
     choices = Choices(**{name: arguments[name] for name in attrs.fields_dict(Choices)})
     terms = Terms(slots, tick, reserve, reserve_on)
     if queries is not None and volumes is not None:
         raise InputError("give `queries=` or `volumes=`, not both")
-    market, notes = _from_table(bids, queries, volumes, terms, choices)
+    for name in _NOT_FOR_LOGS if log else _FOR_LOGS:
+        if arguments[name] is not None:
+            raise InputError(f"has no use {'with' if log else 'without'} `log=True`", name)
+    if log:
+        files = cast(Sequence[Source], bids if isinstance(bids, list | tuple) else [bids])
+        market, notes = market_of_log(files, budgets, rule, parameters, terms, choices)
+    else:
+        market, notes = _from_table(cast(TableSource, bids), queries, volumes, terms, choices)
     sizes = {"bidder": len(market.bidders), "keyword": len(market.keywords)}
     text = f"Read {' and '.join(counted(size, noun) for noun, size in sizes.items())}."
     return Imported(market, [Note(text, "read", **{f"{x}s": n for x, n in sizes.items()}), *notes])
@@ -134,6 +155,9 @@ def _from_table(
 def _bid_table(bids: TableSource, choices: Choices) -> Table:
     grids = Document(bids, choices.encoding).grids("bid", choices.sheet)
     table = find_table(grids, _WANTED, choices)
+    is_log = all(table.titled("|".join(platforms.LOG_HEADERS[x])) for x in ("auction", "slot"))
+    if is_log and not (choices.bid or choices.value):
+        raise refusal("log", "has auctions and slots, so it is a log; pass `log=True`")
     table.read_rows(totals_may_be_names=choices.names == "exact")
     if "quality" in table.columns.keys() - choices.columns.keys():
         cells = {table.cell(row, "quality") for row in table.rows}

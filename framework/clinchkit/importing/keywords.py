@@ -145,7 +145,7 @@ def _check_one_volume(table: Table, name: str, stated: Sequence[Stated]) -> None
     """A keyword's searches may stand on each of its rows, but impressions are each row's own."""
     what = f"the volume of {quote(name or 'default')}"
     agreed(stated, "volumes", what, _RULE_CURE)
-    is_by_row = table.is_titled("volume", platforms.IMPRESSIONS) or table.consult("device|network")
+    is_by_row = table.is_titled("volume", platforms.IMPRESSIONS) or table.titled("device|network")
     for same in by_owner(stated).values() if is_by_row else ():
         if same[1:] and same[0].amount:
             problem = f"{what} stands on row {same[0].row} too; {_RULE_CURE}"

@@ -128,7 +128,7 @@ def _tabled(table: Table) -> list[str]:
     totals = [x for x in table.unused if re.fullmatch(platforms.REPORT_HEADER, plain(x))]
     if totals and len(set(searches)) == len(searches):
         raise refusal("no-log", f"has each search once, with its {quote(totals[0])}, {_NO_LOG}")
-    if "bidder" in table.columns and table.consult("|".join(platforms.LOG_HEADERS["slot"])):
+    if "bidder" in table.columns and table.titled("|".join(platforms.LOG_HEADERS["slot"])):
         cure = 'name the column that tells them apart, with `columns={"auction": "HEADER"}`'
         raise refusal("no-log", f"has a row for each bidder, and not for each search; {cure}")
     return searches

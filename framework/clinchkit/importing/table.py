@@ -71,11 +71,14 @@ class Table:
     def is_titled(self, role: str, pattern: str) -> bool:
         return bool(re.fullmatch(pattern, plain(self.title(role))))
 
-    def consult(self, pattern: str) -> list[int]:
+    def titled(self, pattern: str) -> list[int]:
         """The positions of all columns so titled, whether they have a role or not."""
-        titled = (at for at, x in enumerate(self.header.cells) if re.fullmatch(pattern, plain(x)))
-        self.consulted.update(found := [at for at in titled if at not in self.ignored])
-        return found
+        titles = enumerate(map(plain, self.header.cells))
+        return [at for at, x in titles if re.fullmatch(pattern, x) and at not in self.ignored]
+
+    def consult(self, pattern: str) -> list[int]:
+        self.consulted.update(positions := self.titled(pattern))
+        return positions
 
     def place(self, row: Row, role: str) -> str:
         return f"{row.place}, column {quote(self.title(role) or role)}"
