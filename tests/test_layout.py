@@ -16,7 +16,7 @@ LAYERS = [
     {"host"},
     {"symbolic"},
     {"certification", "importing", "clinching"},
-    {"analysis"},
+    {"analysis", "logs"},
     {"views"},
     {"cli"},
     {"__init__", "__main__", "testing", "toolkit"},

@@ -36,6 +36,8 @@ from .host.registry import register
 from .host.running import run
 from .host.solvers import KeptFlow
 from .importing.bids import Imported, import_bids
+from .logs.audit import Account, Example, LogAudit, Placing, audit_log
+from .logs.tally import LogFault
 from .model.bidder import Bidder
 from .model.economy import Economy
 from .model.generating import generate
@@ -54,6 +56,7 @@ from .views.charts import price_chart, reserve_chart, spend_chart, utility_chart
 from .views.report import report
 
 __all__ = [
+    "Account",
     "Advice",
     "Arc",
     "Audit",
@@ -72,6 +75,7 @@ __all__ = [
     "Declined",
     "Delivery",
     "Economy",
+    "Example",
     "Explanation",
     "Finding",
     "FlowProblem",
@@ -84,6 +88,8 @@ __all__ = [
     "LinearProgram",
     "LinearSolution",
     "LinearSolver",
+    "LogAudit",
+    "LogFault",
     "Market",
     "Mechanism",
     "Noise",
@@ -91,6 +97,7 @@ __all__ = [
     "Options",
     "Outcome",
     "Page",
+    "Placing",
     "PluginError",
     "Point",
     "Prior",
@@ -107,6 +114,7 @@ __all__ = [
     "WeightedPage",
     "WhatIf",
     "__version__",
+    "audit_log",
     "certify",
     "certify_solver",
     "check",

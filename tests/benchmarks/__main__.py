@@ -14,8 +14,6 @@ from tests import benchmarks
 from tests.benchmarks.measuring import measure
 from tests.places import ADWORDS
 
-_GIGABYTE = 1000
-
 
 def main(names):
     groups = _groups()
@@ -63,8 +61,8 @@ def _report(row):
     if row.size_within:
         ratio, limit = ours.size / best.size, row.size_within
         _verdict(ratio <= limit, f"{ratio:.1f} times the size, for at most {limit}")
-    if ours.peak_mb >= _GIGABYTE:
-        _verdict(False, "over 1 GB")
+    if ours.peak_mb >= row.most_mb:
+        _verdict(False, f"over {row.most_mb:,} MB")
 
 
 def _verdict(met, text):

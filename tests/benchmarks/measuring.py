@@ -27,6 +27,7 @@ class Row(NamedTuple):
     size_within: float | None = None
     asides: dict[str, tuple] = {}  # noqa: RUF012  # timed too, but no part of the target
     wall: bool = False
+    most_mb: int = 1000
 
 
 class Sized(NamedTuple):

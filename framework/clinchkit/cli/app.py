@@ -29,6 +29,7 @@ _MODULE_OF = {
     "certify": "certificates",
     "prove": "proving",
     "verify": "certificates",
+    "audit": "audit",
     "compare": "analysis",
     "explain": "analysis",
     "sweep": "analysis",

@@ -17,6 +17,7 @@ from clinchkit.base.errors import InputError
 from clinchkit.model.fields import optional_amount
 
 RuleName: TypeAlias = Literal["first-price", "gsp", "vcg"]
+RoundingRule: TypeAlias = Literal["up", "down", "nearest"]
 FaultKind: TypeAlias = Literal["rank", "price", "above-bid", "floor", "unsold", "duplicate"]
 
 _ZERO = Fraction(0)
@@ -49,13 +50,11 @@ class Candidate(NamedTuple):
 class Fault(NamedTuple):
     """One way in which a page departs from the rule.
 
-    | kind | what is wrong | `expected`, `actual` |
-    |---|---|---|
-    | `duplicate` | a bidder is listed again, or a slot is given again | 1, and how many times |
-    | `rank` | it stands just above a higher score, or in no real slot | slots; None for none |
-    | `unsold` | a slot is empty, and this is the next bidder in line | slots; None for none |
-    | `floor` | it won with a bid under its floor | the floor, the bid |
-    | `floor`, `above-bid`, `price` | its price: under the floor, over the bid, other | prices |
+    - `duplicate`: a bidder is listed again, or a slot is given again. `actual` is how many times.
+    - `rank`: it stands just above a higher score, or in no real slot. `expected` may be None.
+    - `unsold`: the slot `expected` is empty, and this is the next bidder in line.
+    - `floor`: it won with the bid `actual`, which is under the floor `expected`.
+    - `floor`, `above-bid`, `price`: its price is under the floor, over the bid, or otherwise wrong.
 
     `overcharge` is the price paid less the price due in the slot that was held.
     """
@@ -80,7 +79,7 @@ class PricingRule:
     increment: Fraction = attrs.field(
         default=_ZERO, metadata={"help": "for gsp: added to a price that a rival sets"}
     )
-    rounding: Literal["up", "down", "nearest"] | None = attrs.field(
+    rounding: RoundingRule | None = attrs.field(
         default=None, metadata={"help": "how a price is rounded to the unit; a half goes up"}
     )
     unit: Fraction | None = attrs.field(
@@ -126,6 +125,7 @@ class PricingRule:
         faults = [Fault("floor", x.bidder, x.floor, x.bid) for x in winners if not x.is_eligible]
         faults += _misplaced(line, len(rates))
         faults += _unsold(line, winners, len(rates))
+        faults += [Fault("price", x.bidder, _ZERO, x.price, x.price) for x in losers if x.price]
         unseen = [line[-1].score] * len(rates) if winners_only and line else []
         for winner in winners:
             slot = winner.slot or 0

@@ -11,10 +11,12 @@ from clinchkit.analysis.sweep import Sweep
 from clinchkit.base import display
 from clinchkit.base.errors import needing_extra
 from clinchkit.certification.certificate import Audit, Certificate, Result
+from clinchkit.logs.audit import LogAudit
 from clinchkit.model.outcome import Outcome
 from clinchkit.views import comparison, outcome
 from clinchkit.views.delivery import delivery_blocks, delivery_records
 from clinchkit.views.explanation import explanation_blocks, explanation_records
+from clinchkit.views.log_audit import fault_records, log_audit_blocks
 from clinchkit.views.sweep import sweep_blocks, sweep_records
 from clinchkit.views.tables import Block, Records, Table, as_html, as_text, to_float
 from clinchkit.views.verdicts import audit_table, certificate_table
@@ -87,3 +89,4 @@ _register(ByBidder, comparison.by_bidder_blocks, comparison.by_bidder_records)
 _register(Explanation, explanation_blocks, explanation_records)
 _register(Delivery, delivery_blocks, delivery_records, "bidder")
 _register(Sweep, sweep_blocks, sweep_records)
+_register(LogAudit, log_audit_blocks, fault_records)

@@ -1,0 +1,1 @@
+"""Audits a log of auctions against a pricing rule."""
