@@ -130,15 +130,25 @@ def keeps_interests_in_32_bits(market, auction):
     )
 
 
-for most in (200, 1000, 4096, 10_000):
+for most in (200, 1000, 4096, 10_000, 65_535):
     slip(
         f"stops the clock after {most} ticks",
         lambda market, auction, most=most: as_if(
             market, auction, value=lambda x: min(x.value, most * market.tick)
         ),
-        "long clocks",
+        "long clocks" if most < 65_535 else "longest clocks",
         "divisible",
     )
+
+
+@shows_in("highest reserves")
+def keeps_the_reserve_in_16_bits_of_ticks(market, auction):
+    return on_part(market, auction, reserve=min(market.reserve, 65_535 * market.tick))
+
+
+@shows_in("stretched", "position")
+def takes_no_interests_for_all(market, auction):
+    return as_if(market, auction, interests=lambda x: x.interests or None)
 
 
 @shows_in("long clocks")

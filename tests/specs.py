@@ -4,13 +4,32 @@ from functools import cache
 
 import attrs
 
+from clinchkit.certification.batches import Batch, Stopped, run_batch
 from clinchkit.certification.certify import trial_of
 from clinchkit.certification.spec import load_spec
 from clinchkit.certification.subject import Subject
-from clinchkit.certification.trials import Batch, Stopped, run_batch
 from clinchkit.formats.converter import to_data
 
 built_in = cache(load_spec)
+
+DUELS = {"name": "duels", "bidders": [2], "values": [1, 2]}
+SECOND_PRICE = """from clinchkit import Mechanism, Outcome, Share
+class Auction(Mechanism):
+    name, goods = "mine", "whole"
+    def run(self, market, options):
+        [keyword] = market.keywords
+        able = [x for x in market.bidders if x.value >= market.reserve]
+        if not (bids := sorted(able, key=lambda x: -x.value)):
+            return Outcome.of(market, [], {})
+        price = bids[1].value if bids[1:] else market.reserve
+        paid = {bids[0].name: price * market.exposure(keyword)[0]}
+        return Outcome.of(market, [Share(keyword.name, 1, bids[0].name, 1)], paid)
+"""
+
+
+def spec_of(*properties, **fields):
+    """These properties on a few duels, whose domain has these `fields` too."""
+    return {"properties": list(properties), "domains": [DUELS | fields]}
 
 
 def thinned(name, part=10):
@@ -29,7 +48,8 @@ def first_fault(mechanism, name, domain=None, only=None):
     spec = built_in(name)
     wanted = [x for x in spec.properties if x.name == only or not (only or x.name == "determinism")]
     trial = trial_of(Subject(mechanism=mechanism), attrs.evolve(spec, properties=tuple(wanted)))
-    domains = [x for x in spec.domains if domain in (None, x.name)]
+    named = [x.within(trial.subject.features) for x in spec.domains if domain in (None, x.name)]
+    domains = list(filter(None, named))
     by_turns = sorted(
         ((each, number) for each in domains for number in range(each.families)),
         key=lambda turn: turn[1] / turn[0].families,

@@ -10,9 +10,9 @@ from functools import cache
 from typing import Any
 
 from clinchkit.certification.certificate import Certificate, unmet
-from clinchkit.certification.certify import certify, default_spec
+from clinchkit.certification.certify import certify
 from clinchkit.certification.solver_suites import PROPERTIES, certify_solver, suite_for
-from clinchkit.certification.spec import SpecSource, load_spec
+from clinchkit.certification.spec import SpecSource, default_spec, load_spec
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_solver
 from clinchkit.views.verdicts import describe
 

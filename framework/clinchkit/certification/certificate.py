@@ -1,6 +1,5 @@
 """What `check` and `certify` produce."""
 
-import platform
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, ClassVar, Literal, TypeAlias
@@ -8,20 +7,18 @@ from typing import Any, ClassVar, Literal, TypeAlias
 import attrs
 
 from clinchkit.base.display import Displayed
-from clinchkit.base.version import __version__
 from clinchkit.formats.converter import fingerprint, to_data
 from clinchkit.host.case import Finding, Goods, Verdict
-from clinchkit.host.registry import registry
 
-Method: TypeAlias = Literal["listed", "exhaustive", "sampled", "proof", "skipped"]
+Method: TypeAlias = Literal["listed", "exhaustive", "sampled", "proof", "skipped", "added"]
 
 
 @attrs.frozen(kw_only=True)
 class Result:
     """One property's verdict over `cases` cases.
 
-    A `witness` is JSON data: a `summary` to read, the checker's facts, and the `market` and
-    `outcome` on which to replay it. `domains` gives the verdict on each part of a spec.
+    A `witness` is JSON data: a `summary` to read, the finding's `kind` and facts, and the `market`
+    and `outcome` on which to replay it. `domains` gives the verdict on each part of a spec.
     """
 
     property: str
@@ -32,6 +29,10 @@ class Result:
     cases: int
     violations: int = 0
     reason: str = ""
+    kind: str = ""
+    """That of the finding behind the verdict, such as `over-budget`."""
+    facts: dict[str, Any] | None = None
+    """On one market, those of a finding that is no violation."""
     cites: str = ""
     domains: dict[str, Verdict] | None = None
     witness: dict[str, Any] | None = None
@@ -84,11 +85,15 @@ class Certificate(Displayed):
     passed: bool
     results: tuple[Result, ...]
     domains: tuple[Coverage, ...]
+    added: tuple[Coverage, ...] = ()
+    """Samples with each declared feature that the spec's own markets lack."""
     untried: tuple[str, ...] = ()
-    """The features that the mechanism declares, and no market of the spec has."""
+    """The features that the mechanism declares, and that no market had."""
     seed: int
     tolerance: Fraction
     versions: dict[str, str]
+    sources: dict[str, str] | None = None
+    """A hash of each piece of code that is not clinchkit's own."""
     spec_hash: str
     digest: str = ""
     spec: dict[str, Any]
@@ -97,7 +102,6 @@ class Certificate(Displayed):
     seconds: Mapping[str, float] = attrs.field(factory=dict, eq=False)
     """The time that each property took. It is neither sealed nor written."""
 
-    _format_version: ClassVar[int] = 2
     _implied_fields: ClassVar[tuple[str, ...]] = ("seconds",)
 
     def __bool__(self) -> bool:
@@ -108,7 +112,8 @@ class Certificate(Displayed):
 
 
 def witness_of(finding: Finding, **scene: object) -> dict[str, Any]:
-    data: dict[str, Any] = to_data({"summary": finding.reason, **finding.facts, **scene})
+    kind = {"kind": finding.kind} if finding.kind else {}
+    data: dict[str, Any] = to_data({"summary": finding.reason, **kind, **finding.facts, **scene})
     return data
 
 
@@ -121,11 +126,3 @@ def _is_met(result: Result) -> bool:
     if result.expect:
         return result.verdict == result.expect
     return result.verdict not in ("violated", "not-applicable")
-
-
-def versions_of(components: list[tuple[str, str]]) -> dict[str, str]:
-    """The versions of Python, of clinchkit, and of the packages behind these (kind, name) pairs."""
-    entries = [registry().entries(kind).get(name) for kind, name in components]
-    origins = [entry.origin for entry in entries if entry and entry.origin.entry_point]
-    packages = {origin.package: origin.version for origin in origins}
-    return {"python": platform.python_version(), **packages, "clinchkit": __version__}

@@ -1,42 +1,41 @@
 """`check`: every property, on one market."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import attrs
 
 from clinchkit.base.amounts import Number, to_amount
 from clinchkit.base.arguments import check_choice, check_type, listed
-from clinchkit.base.errors import InputError, OutOfRuns, PluginError, blaming
-from clinchkit.base.text import quote
-from clinchkit.certification.certificate import Audit, Result, witness_of
+from clinchkit.base.errors import InputError
+from clinchkit.certification.certificate import Audit, Result, unmet, witness_of
 from clinchkit.certification.progress import part_of
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Runner, Subject
+from clinchkit.certification.trials import Trial
+from clinchkit.certification.trials import judge as judge
 from clinchkit.formats.converter import to_data
-from clinchkit.host.case import Case, Finding, Goods, Verdict
+from clinchkit.host.case import Case, Finding, Goods
 from clinchkit.host.interfaces import Progress, PropertyChecker
 from clinchkit.host.keeping import kept_open
-from clinchkit.host.lookup import (
-    CheckerRef,
-    MechanismRef,
-    SolverRef,
-    get_checker,
-    get_mechanism,
-)
-from clinchkit.host.parameters import read_parameters, recorded, share_out
-from clinchkit.host.registry import registry
-from clinchkit.host.running import default_mechanism, missing_features
+from clinchkit.host.lookup import CheckerRef, MechanismRef, SolverRef, get_checker, get_mechanism
+from clinchkit.host.parameters import read_parameters, recorded
+from clinchkit.host.registry import known_as, registry
+from clinchkit.host.running import default_mechanism
 from clinchkit.host.workers import workers
-from clinchkit.model.fields import check_amount
+from clinchkit.model.fields import check_amount, check_unique
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.outcome import Outcome, in_market_order
 from clinchkit.model.variants import ValueRule
 
-_VERDICTS = set(get_args(Verdict)) - {"proved"}
 _FIRST_RUN = 0.05  # of the progress bar
 _QUICK = 50  # a checker that reports nothing moves the bar by one such part of its share
+
+
+class Judged(NamedTuple):
+    finding: Finding
+    reruns: int
 
 
 def check(
@@ -58,71 +57,62 @@ def check(
     value: ValueRule | None = None,
     parameters: Mapping[str, Any] | None = None,
 ) -> Audit:
-    """Audit a given `outcome`, or the one that a `mechanism` or `command` gives for `market`.
+    """Judge a given `outcome`, or the one that a `mechanism` or `command` gives for `market`.
 
+    It passes if nothing is violated, and each of the `properties` that you name could be judged.
     Only a mechanism can be rerun to try lies; `max_runs` limits how often. `parameters` are the
     mechanism's, or a property's: `{"NAME.KEY": ...}` says whose. `jobs` changes only the speed.
     """
     _check_arguments(market, outcome, goods, max_runs)
-    if properties is None:
-        properties = registry().with_role("checker", "default")
-    checkers = [get_checker(each) for each in listed(properties, "properties")]
     check_amount(cap := to_amount(max_tolerance), "max_tolerance")
     if outcome is not None and (mechanism or solver or base or command):
         raise InputError("`outcome=` cannot go with `mechanism=`, `solver=`, `base=` or `command=`")
     if outcome is None and mechanism is None and command is None:
-        mechanism = default_mechanism(market, solver).name
-    subject = Subject(
-        mechanism=mechanism,
-        solver=solver,
-        base=base,
-        command=command,
-        timeout=timeout,
-        seed=seed,
-        value=value,
-    )
-    subject, settings = with_parameters(subject, checkers, parameters)
+        mechanism = known_as(default_mechanism(market, solver))
+    checkers = _checkers(properties)
+    subject, settings = Subject(
+        mechanism, solver, base, command, timeout=timeout, seed=seed, value=value
+    ).tuned(list(checkers.values()), parameters)
+    own = {name: read_parameters(x, settings[x.name]) for name, x in checkers.items()}
     with kept_open, workers(jobs) as pool:
-        runner = None
+        runner, fields = None, dict[str, Any]()
         if outcome is None:
-            runner = Runner(subject, cap)
+            runner = Runner(subject, cap, max_runs)
             outcome = runner.with_options(market, progress=part_of(progress, 0, _FIRST_RUN))
-            runner.runs_left = max_runs
-        case = Case(
-            market=market,
-            outcome=in_market_order(outcome, market),
-            goods=_goods(goods, subject, outcome),
-            max_tolerance=cap,
-            rerun=runner,
-            redraw=runner.redraw if runner and max_runs != 0 else None,
-            rerun_all=partial(runner.side_by_side, pool) if runner and jobs > 1 else None,
-            uses_tick=subject.uses_tick,
-            seed=seed,
-            max_runs=max_runs,
-        )
-        own = {x.name: read_parameters(x, settings[x.name]) for x in checkers}
-        results = tuple(_results(checkers, own, case, runner, progress))
+            rerun_all = partial(runner.side_by_side, pool) if jobs > 1 else None
+            fields = {"redraw": runner.redraw, "rerun_all": rerun_all}
+        goods = _goods(goods, subject, outcome)
+        trial = Trial(subject, checkers, own, goods=goods, max_tolerance=cap)
+        case = trial.case(market, in_market_order(outcome, market), runner, **fields)
+        judged = _judge_all(trial, case, runner, part_of(progress, _FIRST_RUN, 1))
+    results = tuple(_result(name, own[name], x.finding, case) for name, x in judged.items())
+    required = [x for x in results if properties is not None or x.cases]
     return Audit(
         kind="audit",
         subject=subject.names(),
         parameters=subject.recorded_parameters() or None,
-        passed=all(result.verdict != "violated" for result in results),
-        goods=case.goods,
+        passed=bool(required) and not unmet(required),
+        goods=goods,
         tolerance=runner.tolerance if runner else case.tolerance,
         money_tolerance=case.money_tolerance,
         results=results,
     )
 
 
-def _results(
-    checkers: Sequence[PropertyChecker],
-    parameters: Mapping[str, Any],
-    case: Case,
-    runner: Runner | None,
-    progress: Progress | None,
-) -> Iterator[Result]:
+def default_findings(
+    subject: Subject, market: Market, outcome: Outcome, max_runs: int, progress: Progress | None
+) -> dict[str, Judged]:
+    """What the default checkers find in the subject's `outcome`, within `max_runs` in all."""
+    trial = Trial(subject, _checkers(None), goods=_goods(None, subject, outcome))
+    runner = trial.runner(max_runs)
+    return _judge_all(trial, trial.case(market, outcome, runner), runner, progress)
+
+
+def _judge_all(
+    trial: Trial, case: Case, runner: Runner | None, progress: Progress | None
+) -> dict[str, Judged]:
     """Which checkers are slow is unknown, so one that reports gets most of what bar is left."""
-    reached = _FIRST_RUN
+    reached, judged = 0.0, {}
 
     def advance(done: int, total: int) -> None:
         nonlocal reached
@@ -130,24 +120,27 @@ def _results(
         if progress:
             progress(round(reached * total), total)
 
-    for number, checker in enumerate(checkers, 1):
-        share = 1 if number == len(checkers) else 0.9
-        own = part_of(advance, reached, reached + (1 - reached) * share)
-        left = runner.runs_left if runner else case.max_runs
-        changes = {"parameters": parameters[checker.name], "progress": own if progress else None}
-        yield _result(checker, attrs.evolve(case, max_runs=left, **changes))
+    for number, name in enumerate(trial.checkers, 1):
+        is_last = number == len(trial.checkers)
+        own = part_of(progress and advance, reached, 1 if is_last else 0.9 + reached / 10)
+        before, left = (runner.runs, runner.runs_left) if runner else (0, None)
+        finding = trial.finding(name, attrs.evolve(case, max_runs=left, progress=own))
+        judged[name] = Judged(finding, runner.runs - before if runner else 0)
         if own:
-            own(1, 1 if number == len(checkers) else _QUICK)
+            own(1, 1 if is_last else _QUICK)
+    return judged
 
 
-def with_parameters(
-    subject: Subject, checkers: Sequence[PropertyChecker], given: Mapping[str, Any] | None
-) -> tuple[Subject, dict[str, dict[str, Any]]]:
-    """The subject with its part of `given`, and each checker's part by its name."""
-    mechanisms = subject.tunables()
-    parts = share_out(given, mechanisms, checkers)
-    own = parts[mechanisms[0].name] if mechanisms else {}
-    return attrs.evolve(subject, parameters=own), parts
+def _checkers(properties: Sequence[CheckerRef] | None) -> dict[str, PropertyChecker]:
+    if properties is None:
+        properties = registry().with_role("checker", "default")
+    found = {id(x): x for x in map(get_checker, listed(properties, "properties"))}.values()
+    if not found:
+        raise InputError(
+            "is empty; name a property, or leave it out for the usual ones", "properties"
+        )
+    check_unique([known_as(each) for each in found], "properties")
+    return {known_as(each): each for each in found}
 
 
 def _check_arguments(
@@ -162,31 +155,6 @@ def _check_arguments(
         raise InputError("must be 0 or more", "max_runs")
 
 
-def judge(checker: PropertyChecker, case: Case) -> Finding:
-    """Call a checker, so that a crash or a wrong return value names it."""
-    if missing := sorted(missing_features(checker, case.market)):
-        return Finding.not_applicable(f"It does not understand the field {quote(missing[0])}.")
-    if checker.Parameters and not isinstance(case.parameters, checker.Parameters):
-        case = attrs.evolve(case, parameters=read_parameters(checker))
-    with blaming(f"checker {checker.name}"):
-        try:
-            finding = checker.check(case)
-        except OutOfRuns as stop:
-            return (
-                Finding.sampled(str(stop)) if case.max_runs else Finding.not_applicable(str(stop))
-            )
-        if not isinstance(finding, Finding) or finding.verdict not in _VERDICTS:
-            raise PluginError(
-                f"checker {checker.name} returned {finding!r:.60}, not a Finding that it may give"
-            )
-    if finding.facts:
-        try:
-            to_data(finding.facts)
-        except InputError:
-            raise PluginError(f"checker {checker.name} gave a fact that JSON cannot hold") from None
-    return finding
-
-
 def _goods(asked: Goods | None, subject: Subject, outcome: Outcome) -> Goods:
     if outcome.lottery is not None:  # its shares are expectations, and its pages whole
         return "lottery"
@@ -194,19 +162,19 @@ def _goods(asked: Goods | None, subject: Subject, outcome: Outcome) -> Goods:
         return asked
     if subject.mechanism:
         return get_mechanism(subject.mechanism).goods
-    maker = None if subject.command else registry().entries("mechanism").get(outcome.mechanism)
+    maker = None if subject.command else registry().find("mechanism", outcome.mechanism)
     return "whole" if maker and maker.item.goods == "whole" else "divisible"
 
 
-def _result(checker: PropertyChecker, case: Case) -> Result:
-    finding = judge(checker, case)
+def _result(name: str, parameters: Any, finding: Finding, case: Case) -> Result:
     result = Result(
-        property=checker.name,
-        parameters=recorded(case.parameters) or None,
+        property=name,
+        parameters=recorded(parameters) or None,
         verdict=finding.verdict,
+        kind=finding.kind,
         cases=int(finding.verdict != "not-applicable"),
     )
     if finding.verdict != "violated":
-        return attrs.evolve(result, reason=finding.reason)
+        return attrs.evolve(result, reason=finding.reason, facts=to_data(finding.facts) or None)
     witness = witness_of(finding, market=case.market, outcome=case.outcome)
     return attrs.evolve(result, violations=1, witness=witness)

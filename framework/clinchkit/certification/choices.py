@@ -1,7 +1,6 @@
 """What one part of a market may be: numbers, ranges of numbers, or both.
 
-Stored certificates are replayed from their domains, so how a number is drawn is part of the file
-format. Only whole numbers and fractions are used, so that every platform draws the same.
+Only whole numbers and fractions are used to draw them, so that every platform draws the same.
 """
 
 import math
@@ -18,8 +17,10 @@ from clinchkit.formats.converter import from_data
 from clinchkit.formats.jsontext import expect
 from clinchkit.model.dice import Dice
 from clinchkit.model.fields import check_amount
+from clinchkit.model.market import ReserveOn
 
-_RANGE_KEYS: dict[str, Any] = {"from": Fraction, "to": Fraction, "scale": Literal["linear", "log"]}
+_RANGE_KEYS: dict[str, Any] = dict.fromkeys(("from", "to", "step"), Fraction)
+_RANGE_KEYS["scale"] = Literal["linear", "log"]
 _FINENESS = 2**48  # equal parts of an interval, one of which is drawn
 _DIGITS = (1, 1, 2, 3, 4, 9)  # round numbers sit on thresholds, and long ones get cut
 _END_ODDS = 12  # one market in so many has each end of a range
@@ -34,38 +35,48 @@ class Range(Mapping[str, Any]):
     high: Fraction | None = None
     log: bool = False
     """Whether samples are spread evenly over the orders of magnitude."""
+    step: Fraction | None = None
+    """If given, only its whole multiples count."""
 
     def __post_init__(self) -> None:
-        check_amount(self.low, "from")
-        check_amount(self.high, "to")
+        for key, amount in (("from", self.low), ("to", self.high), ("step", self.step)):
+            check_amount(amount, key)
         if self.high is not None and self.high < self.low:
             raise InputError('is less than "from"; swap the two', "to")
         if self.log and not self.low:
             raise InputError("must be above 0 on a log scale; list 0 beside the range", "from")
+        if self.step == 0 or not self.covers(self.first):
+            raise InputError("must be above 0, and have a multiple in the range", "step")
 
     def __getitem__(self, key: str) -> Any:
-        return {"from": self.low, "to": self.high, "scale": "log"}[key]
+        return {"from": self.low, "to": self.high, "step": self.step, "scale": "log"}[key]
 
     def __iter__(self) -> Iterator[str]:
-        stated = (True, self.high is not None, self.log)
+        stated = (True, self.high is not None, self.step, self.log)
         return (key for key, shown in zip(_RANGE_KEYS, stated, strict=True) if shown)
 
     def __len__(self) -> int:
         return len(list(iter(self)))
 
-    def covers(self, number: Fraction | int) -> bool:
-        return self.low <= number and (self.high is None or number <= self.high)
+    @property
+    def first(self) -> Fraction:
+        return math.ceil(self.low / self.step) * self.step if self.step else self.low
 
-    def draw(self, dice: Dice, step: Fraction | int | None, peers: int) -> Fraction:
-        """A multiple of `step` if the range has two, or else a decimal.
+    def covers(self, number: Fraction | int) -> bool:
+        is_within = self.low <= number and (self.high is None or number <= self.high)
+        return is_within and not (self.step and number % self.step)
+
+    def draw(self, dice: Dice, grid: Fraction | int | None, peers: int) -> Fraction:
+        """A multiple of its step, or of `grid` if the range has two, or else a decimal.
 
         The ends come up often, but not so often that `peers` draws would always tie there.
         """
         assert self.high is not None
         low, high = self.low, self.high
-        if step and (first := Fraction(math.ceil(low / step) * step)) + step <= high:
-            last = Fraction(high // step * step)
-            return min(self._point(dice, first, last + step, peers) // step * Fraction(step), last)
+        if step := Fraction(self.step or grid or 0):
+            first, last = math.ceil(low / step) * step, high // step * step
+            if self.step or first < last:
+                return min(self._point(dice, first, last + step, peers) // step * step, last)
         if (point := self._point(dice, low, high, peers)) in (low, high):
             return point
         digits = dice.pick(_DIGITS)
@@ -90,7 +101,7 @@ def rounded(amount: Fraction, digits: int) -> Fraction:
 
 
 class Choices(tuple[Any, ...]):
-    """Numbers and Ranges, and None for an unlimited budget. Each entry is as likely as the next."""
+    """Numbers and Ranges, and None for no limit. Each entry is as likely as the next."""
 
     __slots__ = ()
 
@@ -100,15 +111,15 @@ class Choices(tuple[Any, ...]):
 
     @property
     def least(self) -> list[Any]:
-        """Each entry, with a range's lower end in its place."""
-        return [each.low if isinstance(each, Range) else each for each in self]
+        """Each entry, with a range's least number in its place."""
+        return [each.first if isinstance(each, Range) else each for each in self]
 
     def covers(self, number: Fraction | int | None) -> bool:
         return number in self or (number is not None and any(x.covers(number) for x in self.ranges))
 
-    def draw(self, dice: Dice, step: Fraction | int | None = None, peers: int = 1) -> Any:
+    def draw(self, dice: Dice, grid: Fraction | int | None = None, peers: int = 1) -> Any:
         entry = dice.pick(self)
-        return entry.draw(dice, step, peers) if isinstance(entry, Range) else entry
+        return entry.draw(dice, grid, peers) if isinstance(entry, Range) else entry
 
     def draw_count(self, dice: Dice, peers: int = 1) -> int:
         return int(self.draw(dice, 1, peers))
@@ -128,6 +139,8 @@ def amounts_or_unlimited(data: Any) -> Choices:
 
 def counts(data: Any, least: int = 1) -> Choices:
     choices = _choices(data, lambda entry: from_data(entry, int))
+    if any(each.step for each in choices.ranges):
+        raise InputError('a range of counts takes no "step"; list the counts')
     ends = [*choices.least, *(each.high for each in choices.ranges)]
     if len(choices) > _MOST_COUNTS or not all(_is_count(end, least) for end in ends):
         problem = f"list at most {_MOST_COUNTS} counts or ranges of them, from {least} to "
@@ -137,6 +150,12 @@ def counts(data: Any, least: int = 1) -> Choices:
 
 def counts_from_zero(data: Any) -> Choices:
     return counts(data, least=0)
+
+
+def reserve_kinds(data: Any) -> Choices:
+    """What a reserve is a floor on: one word, or a list of them."""
+    listed = list(data) if isinstance(data, list | tuple) else [data]
+    return Choices(from_data(listed, tuple[ReserveOn, ...]))
 
 
 def _amount(entry: Any) -> Fraction:
@@ -174,4 +193,4 @@ def _range(data: Mapping[str, Any]) -> Range:
             raise error.under(key) from None
     if read.get("from") is None:
         raise InputError('"from" is missing; add it')
-    return Range(read["from"], read.get("to"), read.get("scale") == "log")
+    return Range(read["from"], read.get("to"), read.get("scale") == "log", read.get("step"))

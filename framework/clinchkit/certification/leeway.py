@@ -1,11 +1,13 @@
 """How far a counterexample may be simplified and still be a market that its spec speaks of."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import Any
 
-from clinchkit.certification.choices import Choices
-from clinchkit.certification.domain import Domain
+from clinchkit.certification.domain import Domain, plain_field
 from clinchkit.certification.names import PLAIN
+from clinchkit.model.fields import Field
+from clinchkit.model.market import FIELDS, Market
 
 
 class Leeway:
@@ -17,52 +19,59 @@ class Leeway:
     def __init__(self, domains: Sequence[Domain]) -> None:
         stretched = [each.stretched([name]) for each in domains for name in each.stretches]
         self._domains = [*domains, *stretched]
+        self.allows_plain_names = not domains or any(PLAIN in x.names for x in self._domains)
 
     def fewest(self, key: str) -> int:
         return int(min((min(getattr(each, key).least) for each in self._domains), default=1))
 
-    def allows(self, key: str, amount: Fraction | int | None) -> bool:
-        return self._anywhere(lambda each: _allows(each, key, amount))
-
-    def listed(self, key: str) -> list[Fraction]:
-        """The numbers that the domains name, least first."""
-        named = {x for each in self._domains for x in getattr(each, key).least}
-        return sorted(named - {None})
-
-    def pages(self) -> list[tuple[Fraction, ...]]:
+    def listed(self, field: Field) -> list[Any]:
+        """The amounts or pages that the domains name, least first."""
+        listed = [each.choices(field) for each in self._domains if field.name != "tick"]
         return sorted(
-            {page for each in self._domains for page in each.slots if not each.slot_counts}
+            {x for choices in listed for x in getattr(choices, "least", choices)} - {None}
         )
 
-    def allows_page(self, page: Sequence[Fraction]) -> bool:
-        return self._anywhere(lambda each: _allows_page(each, tuple(page)))
-
-    def allows_tick(self, tick: Fraction) -> bool:
-        return self._anywhere(lambda each: each.money_scales.covers(tick / each.tick))
-
-    def allows_any_budget(self) -> bool:
-        return self._anywhere(lambda each: each.relative_budgets)
-
-    def allows_plain_names(self) -> bool:
-        return self._anywhere(lambda each: PLAIN in each.names)
-
-    def allows_every_interest(self) -> bool:
-        return self._anywhere(lambda each: not each.values_by_keyword)
-
-    def _anywhere(self, test: Callable[[Domain], bool]) -> bool:
-        return not self._domains or any(map(test, self._domains))
+    def allows(self, old: Market, new: Market) -> bool:
+        return not self._domains or all(
+            any(_allows(domain, FIELDS[index], content) for domain in self._domains)
+            for index, content in _contents(new) - _contents(old)
+        )
 
 
-def _allows(domain: Domain, key: str, amount: Fraction | int | None) -> bool:
-    choices: Choices = getattr(domain, key)
-    if amount and any(choices):  # where money is rescaled, the listed amounts fix nothing
-        if key in ("values", "budgets", "reserves") and domain.money_scales != (1,):
-            return True
-        if key == "budgets" and domain.relative_budgets:
-            return True
-    if key == "values" and amount is not None and any(domain.value_offsets):
-        return bool(amount >= min(domain.value_offsets.least) + min(choices.least))
-    return choices.covers(amount)
+def _contents(market: Market) -> set[tuple[int, Any]]:
+    """Each amount, count and page in it, with the position in FIELDS of its plain field."""
+    found = set()
+    parts: dict[str, Any] = {
+        "market": [market],
+        "keyword": market.keywords,
+        "bidder": market.bidders,
+    }
+    for field in (each for each in FIELDS if each.domain_key and each.unit != "name"):
+        index = FIELDS.index(plain_field(field))
+        for part in parts[field.owner]:
+            content = getattr(part, field.name)
+            if field.shape == "by-keyword":
+                found |= {(index, amount) for amount in field.amounts(part)}
+            elif content is not None or not (field.replaces or field.shape == "list"):
+                found.add((index, content))
+    return found
+
+
+def _allows(domain: Domain, field: Field, content: Any) -> bool:
+    if field.name == "tick":
+        return domain.money_scales.covers(content / domain.tick)
+    if field.name == "slots":
+        return _allows_page(domain, content)
+    choices = domain.choices(field)
+    if not content or not field.is_amount or not any(choices):
+        return content in choices.least
+    if field.unit in ("price", "money") and domain.money_scales != (1,):
+        return True  # where money is rescaled, the listed amounts fix nothing
+    if field.unit == "money" and domain.relative_budgets:
+        return True
+    if field.unit == "price" and any(domain.value_offsets):
+        return bool(content >= min(domain.value_offsets.least))
+    return bool(choices.covers(content))
 
 
 def _allows_page(domain: Domain, page: tuple[Fraction, ...]) -> bool:

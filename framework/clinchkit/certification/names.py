@@ -1,7 +1,6 @@
 """Names that real systems confuse, cut short or choke on.
 
-The names of one family are those that one careless step would merge or reorder. Stored
-certificates are replayed from these lists: add a kind, but never change one.
+The names of one family are those that one careless step would merge or reorder.
 """
 
 import itertools
@@ -107,13 +106,8 @@ def draw_names(
 
 def _from_family(family: Sequence[str], dice: Dice, count: int) -> list[str]:
     """The first is what the others get mistaken for, so any two names include it."""
-    names = dict.fromkeys([*family[: count > 1], *shuffled(family, dice)])
+    names = dict.fromkeys([*family[: count > 1], *dice.shuffled(family)])
     numbered = (f"{name}{number}" for number in itertools.count(2) for name in family)
     while len(names) < count:
         names[next(numbered)] = None
-    return shuffled(list(names)[:count], dice)
-
-
-def shuffled(names: Sequence[Any], dice: Dice) -> list[Any]:
-    left = list(names)
-    return [left.pop(dice.between(0, len(left) - 1)) for _ in names]
+    return dice.shuffled(list(names)[:count])

@@ -9,10 +9,11 @@ from clinchkit.certification.certificate import (
     Coverage,
     Result,
     unmet,
-    versions_of,
 )
 from clinchkit.certification.certify import certify
 from clinchkit.certification.solver_cases import NamedCase, Suite
+from clinchkit.certification.sources import source_hashes, versions_of
+from clinchkit.certification.subject import Subject
 from clinchkit.formats.converter import fingerprint, from_data, to_data
 from clinchkit.formats.documents import load
 from clinchkit.host.interfaces import Solver
@@ -27,7 +28,7 @@ _Faults: TypeAlias = list[tuple[str, str]]
 
 
 def suite_for(solver: Solver[Any, Any]) -> Suite | None:
-    entry = registry().entries("suite").get(solver.kind)
+    entry = registry().find("suite", solver.kind)
     return load(entry.item, Suite) if entry else None
 
 
@@ -44,7 +45,7 @@ def certify_solver(solver: SolverRef, *, jobs: int = 1, seed: int = 0) -> Certif
 
 def run_suite(solver: SolverRef, document: dict[str, Any], seed: int = 0) -> Certificate:
     back_end, suite = get_solver(solver), from_data(document, Suite)
-    name = solver if isinstance(solver, str) else solver.name
+    subject = Subject(solver=solver)
     cases = list(suite.cases(seed))
     wrong, declined = _attempt(back_end, cases)
     note = f"It declined: {'; '.join(case for case, _ in declined)}." if declined else ""
@@ -57,13 +58,14 @@ def run_suite(solver: SolverRef, document: dict[str, Any], seed: int = 0) -> Cer
     drawn = [Coverage(name=x.family, method="sampled", cases=x.cases) for x in suite.drawn]
     return Certificate(
         kind="solver",
-        subject={"solver": name},
+        subject=subject.names(),
         passed=not unmet(results),
         results=results,
         domains=(Coverage(name="known answers", method="listed", cases=listed), *drawn),
         seed=seed,
         tolerance=LP_TOLERANCE if suite.programs else Fraction(0),
-        versions=versions_of([("solver", name)]),
+        versions=versions_of(subject),
+        sources=source_hashes(subject),
         spec_hash=fingerprint(document),
         spec=document,
     ).sealed()
@@ -96,7 +98,7 @@ def _result(name: str, cases: int, faults: _Faults, reason: str) -> Result:
         witness["failures"] = failures
     return Result(
         property=name,
-        verdict="violated" if faults else "holds",
+        verdict="violated" if faults else "holds" if cases else "not-applicable",
         cases=cases,
         violations=len(faults),
         reason=reason,

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 import attrs
 
@@ -18,10 +18,12 @@ from clinchkit.formats.files import Source, path_text
 from clinchkit.formats.jsontext import read_json
 from clinchkit.formats.versions import opened
 from clinchkit.host.case import Goods
+from clinchkit.host.interfaces import Mechanism, PropertyChecker
+from clinchkit.host.lookup import MechanismRef, get_mechanism
 from clinchkit.host.parameters import read_parameters, recorded
-from clinchkit.host.registry import registry
+from clinchkit.host.registry import Origin, known_as, registry
 from clinchkit.model.fields import check_amount, check_unique
-from clinchkit.model.market import Market
+from clinchkit.model.market import FEATURES, Market
 
 DEFAULT_MAX_TOLERANCE = Fraction(1, 10**6)
 _DEEPEST = 16
@@ -37,20 +39,29 @@ class Property:
     cites: str = ""
     parameters: dict[str, Any] | None = None
     expect: Literal["holds", "violated"] = "holds"
+    shares: tuple[str, ...] = ()
+    """The parameters that it takes too when they are set for the mechanism, such as a rounding."""
 
-    def given(self, parameters: Mapping[str, Any]) -> "Property":
-        """With these on top of its own, all in the form in which a certificate holds them."""
-        if not (stated := {**(self.parameters or {}), **parameters}):
+    @property
+    def checker(self) -> PropertyChecker:
+        """By name only: a spec is data, and must never cause a file to be run."""
+        return cast(PropertyChecker, registry().get("checker", self.name))
+
+    def given(self, own: Mapping[str, Any], everyones: Mapping[str, Any]) -> "Property":
+        """With the user's parameters, all in the form in which a certificate holds them."""
+        shared = {key: everyones[key] for key in self.shares if key in everyones}
+        if not (stated := {**shared, **(self.parameters or {}), **own}):
             return self
-        read = recorded(read_parameters(registry().get("checker", self.name), stated))
+        read = recorded(read_parameters(self.checker, stated))
         return attrs.evolve(self, parameters={key: read[key] for key in stated})
 
     def read_parameters(self) -> Any:
-        return read_parameters(registry().get("checker", self.name), self.parameters)
+        return read_parameters(self.checker, self.parameters)
 
 
 def compares_worked_cases(name: str) -> bool:
-    return any(each.name == name for each in registry().with_role("checker", "worked-cases"))
+    entry = registry().find("checker", name)
+    return entry is not None and "worked-cases" in entry.item.roles
 
 
 @attrs.frozen(kw_only=True)
@@ -80,12 +91,16 @@ class Spec:
     goods: Goods = "divisible"
     max_tolerance: Fraction = DEFAULT_MAX_TOLERANCE
     may_decline: bool = False
+    untried: tuple[str, ...] = ()
+    """Features that it leaves out on purpose, though the mechanism may declare them."""
     properties: tuple[Property, ...] = ()
     domains: tuple[Domain, ...] = ()
     cases: tuple[WorkedCase, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         check_amount(self.max_tolerance, "max_tolerance")
+        for feature in self.untried:
+            check_choice(feature, sorted(FEATURES), "untried")
         for key in _LISTS:
             check_unique([each.name for each in getattr(self, key)], key)
 
@@ -98,7 +113,7 @@ class Spec:
         if sum(domain.size for domain in self.domains) > limits.DOMAIN_MARKETS:
             raise InputError(f"have more than {limits.DOMAIN_MARKETS:,} markets in all", "domains")
         for index, each in enumerate(self.properties):
-            try:  # by name only: a spec is data, and must never cause a file to be run
+            try:
                 each.read_parameters()
             except InputError as error:
                 raise error.under(f"properties[{index}]") from None
@@ -122,35 +137,62 @@ def known_specs() -> dict[str, Path]:
     return {name: Path(entry.item) for name, entry in registry().entries("spec").items()}
 
 
+def default_spec(mechanism: MechanismRef | None) -> SpecSource:
+    """The one that it promises, or else that of the reference mechanism for its goods."""
+    auction = None if mechanism is None else get_mechanism(mechanism)
+    if not (auction and auction.spec):
+        goods = auction.goods if auction else Mechanism.goods
+        references = registry().with_role("mechanism", "reference")
+        auction = next((x for x in references if x.goods == goods and x.spec), None)
+    if not (auction and auction.spec):
+        raise InputError(f"no installed spec is the default for {goods} goods; name one", "spec")
+    makers = [x.origin for x in registry().claims("mechanism", auction.name) if x.item is auction]
+    if makers and isinstance(auction.spec, str):
+        return _as_meant("spec", auction.spec, makers[0])
+    return auction.spec
+
+
 def load_spec(reference: SpecSource) -> Spec:
     """The spec with this name, in this file, or in this dict."""
     if isinstance(reference, Mapping):
-        source, spec = "", _resolve({"name": "unnamed", **to_data(reference)}, Path(), 0)
+        source, spec = "", _resolve({"name": "unnamed", **to_data(reference)}, Path(), None, 0)
     else:
-        path = _locate(reference, Path())
-        source, spec = str(path), _read(path, 0)
+        source, spec = _read(reference, Path(), 0)
     with reading(source):
         spec.check_complete()
     return spec
 
 
-def _locate(reference: Source, folder: Path) -> Path:
-    name, known = path_text(reference), known_specs()
-    if isinstance(reference, str) and name in known:
-        return known[name]
-    if not name.isprintable() or not (Path(name).suffix or os.path.lexists(folder / name)):
-        raise InputError(f"no spec is named {quote(name)}; {suggest(name, known)}")
-    return folder / name
+def _as_meant(kind: str, name: str, author: Origin | None) -> str:
+    """The shortest reference for a name. Where it is contested, an author means its own.
+
+    So no plugin can weaken another package's spec by taking one of its names.
+    """
+    own = [
+        x for x in registry().claims(kind, name) if author and x.origin.package == author.package
+    ]
+    entry = own[0] if own else registry().find(kind, name)
+    if entry is None:
+        return name
+    return entry.full_name if registry().claims(kind, entry.name)[1:] else entry.name
 
 
-def _read(path: Path, depth: int) -> Spec:
+def _read(reference: Source, folder: Path, depth: int) -> tuple[str, Spec]:
+    """The file that `reference` means, and the spec in it."""
+    name = path_text(reference)
+    entry = registry().find("spec", name) if isinstance(reference, str) else None
+    is_path = name.isprintable() and (Path(name).suffix or os.path.lexists(folder / name))
+    if not entry and not is_path:
+        raise InputError(f"no spec is named {quote(name)}; {suggest(name, known_specs())}")
+    path = Path(entry.item) if entry else folder / name
     with reading(str(path)):
-        data = read_json(path)
-        named = {"name": path.stem, **data} if isinstance(data, dict) else data
-        return _resolve(named, path.parent, depth)
+        if isinstance(data := read_json(path), dict):
+            is_contested = entry and registry().claims("spec", entry.name)[1:]
+            data = {"name": path.stem} | data | ({"name": name} if is_contested else {})
+        return str(path), _resolve(data, path.parent, entry.origin if entry else None, depth)
 
 
-def _resolve(document: Any, folder: Path, depth: int) -> Spec:
+def _resolve(document: Any, folder: Path, author: Origin | None, depth: int) -> Spec:
     data = dict(opened(document).upgraded("spec"))
     if isinstance(listed := data.get("properties"), list):
         data["properties"] = [{"name": x} if isinstance(x, str) else x for x in listed]
@@ -159,25 +201,29 @@ def _resolve(document: Any, folder: Path, depth: int) -> Spec:
         raise InputError("the specs extend each other in a circle", "extends")
     parent = Spec(name="")
     if head.extends is not None:
-        parent = _read(_locate(head.extends, folder), depth + 1)
+        _, parent = _read(_as_meant("spec", head.extends, author), folder, depth + 1)
     _check_inherited(head.without, parent)
-    inherited = tuple(_without_stretches(each, head.without) for each in parent.domains)
-    own = attrs.evolve(head, domains=_domains(data.get("domains", []), inherited))
+    inherited = tuple(x.keeping(lambda name: name not in head.without) for x in parent.domains)
+    meant = [attrs.evolve(x, name=_as_meant("checker", x.name, author)) for x in head.properties]
+    domains = _domains(data.get("domains", []), inherited)
+    own = attrs.evolve(head, properties=tuple(meant), domains=domains)
     return _extend(attrs.evolve(parent, domains=inherited), own, given=set(data))
 
 
+def _names_of(item: Property | Domain | WorkedCase) -> set[str]:
+    return {item.name, item.name.partition(":")[2] if isinstance(item, Property) else ""} - {""}
+
+
 def _check_inherited(without: Sequence[str], parent: Spec) -> None:
-    inherited = [*_LISTS, *(each.name for key in _LISTS for each in getattr(parent, key))]
+    inherited = [
+        *_LISTS,
+        *(x for key in _LISTS for y in getattr(parent, key) for x in _names_of(y)),
+    ]
     inherited += dict.fromkeys(name for domain in parent.domains for name in domain.stretches)
     for index, name in enumerate(without):
         if name not in inherited:
             problem = f"nothing inherited is named {quote(name)}; {suggest(name, inherited)}"
             raise InputError(problem, f"without[{index}]")
-
-
-def _without_stretches(domain: Domain, names: Sequence[str]) -> Domain:
-    kept = {name: each for name, each in domain.stretches.items() if name not in names}
-    return domain if len(kept) == len(domain.stretches) else attrs.evolve(domain, stretches=kept)
 
 
 def _domains(listed: Any, inherited: Sequence[Domain]) -> tuple[Domain, ...]:
@@ -211,7 +257,7 @@ def _spelt_out(data: Any, earlier: Sequence[Domain]) -> Any:
 
 def _extend(parent: Spec, own: _SpecFile, given: set[str]) -> Spec:
     def merged(key: str, old: Sequence[Named], new: Sequence[Named]) -> tuple[Named, ...]:
-        kept = {x.name: x for x in old if x.name not in own.without and key not in own.without}
+        kept = {x.name: x for x in old if ({key} | _names_of(x)).isdisjoint(own.without)}
         return tuple((kept | {x.name: x for x in new}).values())
 
     cases = merged("cases", parent.cases, own.cases)
@@ -220,16 +266,15 @@ def _extend(parent: Spec, own: _SpecFile, given: set[str]) -> Spec:
     if any(case.expected for case in own.cases):
         if not any(compares_worked_cases(each.name) for each in properties):
             properties += tuple(
-                Property(x.name) for x in registry().with_role("checker", "worked-cases")[:1]
+                Property(known_as(x)) for x in registry().with_role("checker", "worked-cases")[:1]
             )
     elif "cases" in own.without:
         properties = tuple(each for each in properties if not compares_worked_cases(each.name))
+    settings = ("goods", "max_tolerance", "may_decline", "untried")
     return Spec(
         name=own.name,
         description=own.description,
-        goods=(own if "goods" in given else parent).goods,
-        max_tolerance=(own if "max_tolerance" in given else parent).max_tolerance,
-        may_decline=(own if "may_decline" in given else parent).may_decline,
+        **{key: getattr(own if key in given else parent, key) for key in settings},
         properties=properties,
         domains=merged("domains", parent.domains, own.domains),
         cases=cases,

@@ -11,7 +11,7 @@ from clinchkit.base.amounts import to_amount
 from clinchkit.base.errors import ClinchError, InputError, OutOfRuns
 from clinchkit.host import program
 from clinchkit.host.case import applied_tolerance
-from clinchkit.host.interfaces import Mechanism, Options
+from clinchkit.host.interfaces import Mechanism, Options, PropertyChecker
 from clinchkit.host.lookup import (
     MechanismRef,
     SolverRef,
@@ -19,10 +19,12 @@ from clinchkit.host.lookup import (
     get_solver,
     portable,
 )
-from clinchkit.host.parameters import read_parameters, recorded
-from clinchkit.host.running import execute, fit_options, tunable
+from clinchkit.host.parameters import read_parameters, recorded, share_out
+from clinchkit.host.prior import Prior
+from clinchkit.host.registry import Component, known_as, registry
+from clinchkit.host.running import execute, fit_options, takes_solver, tunable
 from clinchkit.host.workers import Workers
-from clinchkit.model.market import Market
+from clinchkit.model.market import FEATURES, Market
 from clinchkit.model.outcome import Outcome, rescored
 from clinchkit.model.variants import ValueRule, merged
 
@@ -30,7 +32,7 @@ DEFAULT_TIMEOUT = 10.0
 _LONGEST_TIMEOUT = 86_400
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Subject:
     mechanism: MechanismRef | None = None
     solver: SolverRef | None = None
@@ -53,10 +55,23 @@ class Subject:
         return None if reference is None else get_mechanism(reference).uses_tick
 
     @property
+    def prior(self) -> Prior | None:
+        parts = [get_mechanism(each) for each in (self.mechanism, self.base) if each]
+        return next((each.prior for each in parts if each.prior), None)
+
+    @property
     def features(self) -> set[str]:
-        """Those that it declares. An outside program has no way to."""
-        parts = [set(get_mechanism(each).features) for each in (self.mechanism, self.base) if each]
-        return set.intersection(*parts) if parts else set()
+        """Those that it declares, and that a base can take. An outside program declares none."""
+        if self.mechanism is None:
+            return set()
+        mechanism = get_mechanism(self.mechanism)
+        bases = [get_mechanism(self.base) if self.base else mechanism]
+        if "base" in mechanism.accepts and not self.base:
+            bases = registry().with_role("mechanism", "default")
+            bases = [
+                x for x in bases if not self.solver or takes_solver(x, get_solver(self.solver))
+            ]
+        return {x for base in bases for x in base.features if x in mechanism.features} & FEATURES
 
     @property
     def takes_draws(self) -> bool:
@@ -79,9 +94,16 @@ class Subject:
     def names(self) -> dict[str, str]:
         """How a certificate refers to it."""
         parts = {"mechanism": self.mechanism, "base": self.base, "solver": self.solver}
-        named = {key: getattr(part, "name", part) for key, part in parts.items() if part}
-        names = {"command": self.command} if self.command else {k: str(v) for k, v in named.items()}
-        return names | ({"value": self.value} if self.value else {})
+        named = {"command": self.command, **parts, "value": self.value}
+        return {key: x if isinstance(x, str) else known_as(x) for key, x in named.items() if x}
+
+    def components(self) -> dict[str, Component]:
+        """The plugins that are run, by the part that each plays."""
+        if self.mechanism is None:
+            return {"solver": get_solver(self.solver)} if self.solver else {}
+        mechanism, options = self.fitted()
+        parts = {"mechanism": mechanism, "base": options.base, "solver": options.solver}
+        return {key: part for key, part in parts.items() if part}
 
     def runner(self, **changes: Any) -> Callable[[Market], Outcome]:
         if (line := self.command) is not None:
@@ -104,7 +126,7 @@ class Subject:
         )
         return mechanism, fit_options(mechanism, asked)
 
-    def tunables(self) -> list[Mechanism]:
+    def _tunables(self) -> list[Mechanism]:
         """The mechanism that takes the parameters; an outside program takes none."""
         if self.mechanism is None:
             return []
@@ -112,8 +134,16 @@ class Subject:
             tunable(get_mechanism(self.mechanism), get_mechanism(self.base) if self.base else None)
         ]
 
+    def tuned(
+        self, checkers: Sequence[PropertyChecker], given: Mapping[str, Any] | None
+    ) -> tuple["Subject", dict[str, dict[str, Any]]]:
+        """With its part of the parameters `given`, and each checker's part by its name."""
+        mechanisms = self._tunables()
+        parts = share_out(given, mechanisms, checkers)
+        return attrs.evolve(self, parameters=parts[mechanisms[0].name] if mechanisms else {}), parts
+
     def recorded_parameters(self) -> dict[str, Any]:
-        read = [read_parameters(each, self.parameters) for each in self.tunables()]
+        read = [read_parameters(each, self.parameters) for each in self._tunables()]
         return recorded(next(iter(read), None))
 
     def _ask(self, line: str, market: Market) -> Outcome:
@@ -131,22 +161,25 @@ class Fault(NamedTuple):
 
 
 class Runner:
-    """Runs the subject, and remembers the largest tolerance that any of its outcomes was given."""
+    """Runs the subject, up to a `limit`, and remembers the largest tolerance that was applied."""
 
-    def __init__(self, subject: Subject, cap: Fraction) -> None:
-        self._subject, self._run, self._cap = subject, subject.runner(), cap
-        self.uses_tick, self.tolerance = subject.uses_tick, Fraction(0)
-        self.redraw = self._redraw if subject.takes_draws else None
-        self.runs = 0
-        self.runs_left: int | None = None
+    def __init__(self, subject: Subject, cap: Fraction, limit: int | None = None) -> None:
+        self._subject, self._run, self._cap, self._limit = subject, subject.runner(), cap, limit
+        self.redraw = self._redraw if subject.takes_draws and limit != 0 else None
+        self.runs, self.tolerance = 0, Fraction(0)
         self.fault: Fault | None = None
 
+    @property
+    def runs_left(self) -> int | None:
+        return None if self._limit is None else self._limit - self.runs
+
     def __call__(self, market: Market) -> Outcome:
-        self._spend(1)
+        self._afford(1)
+        self.runs += 1
         return self._watched(self._run, market)
 
     def with_options(self, market: Market, **options: Any) -> Outcome:
-        """A run that no limit counts. An outside program takes no options."""
+        """A run that is not counted. An outside program takes no options."""
         return self._watched(self._subject.runner(**options), market)
 
     def _redraw(self, market: Market, draws: int) -> Outcome:
@@ -154,22 +187,16 @@ class Runner:
 
     def side_by_side(self, pool: Workers, markets: Sequence[Market]) -> list[Outcome]:
         self._afford(len(markets))
-        tasks = [(self._subject.for_workers(), market) for market in markets]
-        outcomes = pool.map(_run_elsewhere, tasks)
-        self._spend(len(markets))
+        outcomes = pool.map(_run_elsewhere, [(self._subject.for_workers(), x) for x in markets])
+        self.runs += len(markets)
         return list(map(self._noted, outcomes))
 
     def _afford(self, runs: int) -> None:
         if self.runs_left is not None and self.runs_left < runs:
             raise OutOfRuns("The limit on reruns was reached; `max_runs=` allows more.")
 
-    def _spend(self, runs: int) -> None:
-        self._afford(runs)
-        if self.runs_left is not None:
-            self.runs_left -= runs
-
     def _watched(self, run: Callable[[Market], Outcome], market: Market) -> Outcome:
-        self.runs, started = self.runs + 1, time.monotonic()
+        started = time.monotonic()
         try:
             return self._noted(run(market))
         except ClinchError as error:

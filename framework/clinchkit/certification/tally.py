@@ -1,18 +1,18 @@
 """What the findings of a certification add up to."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import attrs
 
-from clinchkit.base.text import counted
+from clinchkit.base.text import counted, quote
 from clinchkit.certification.certificate import Coverage, Result
-from clinchkit.certification.spec import Property, WorkedCase
+from clinchkit.certification.spec import Property
+from clinchkit.certification.trials import Scene
 from clinchkit.host.case import Finding, Verdict
 from clinchkit.host.parameters import recorded
-from clinchkit.model.market import Market
 
 _WEAKEST_FIRST: tuple[Verdict, ...] = (
     "violated",
@@ -21,15 +21,6 @@ _WEAKEST_FIRST: tuple[Verdict, ...] = (
     "holds",
     "proved",
 )
-
-
-@attrs.frozen
-class Scene:
-    """A market of a spec, and how it is to be judged."""
-
-    market: Market
-    worked: WorkedCase | None = None
-    max_runs: int | None = None
 
 
 class Failure(NamedTuple):
@@ -44,26 +35,28 @@ class Tally:
     """One property's findings."""
 
     verdicts: Counter[Verdict] = attrs.field(factory=Counter)
-    reasons: dict[Verdict, str] = attrs.field(factory=dict)
+    first: dict[Verdict, Finding] = attrs.field(factory=dict)
     first_failure: Failure | None = None
     seconds: float = 0
 
     def count(self, finding: Finding, cases: int = 1) -> None:
         self.verdicts[finding.verdict] += cases
-        self.reasons.setdefault(finding.verdict, finding.reason)
+        if finding.verdict not in self.first:  # its facts need not be fit to leave a worker
+            self.first[finding.verdict] = attrs.evolve(finding, facts={})
 
     def merge(self, later: "Tally") -> None:
         self.verdicts += later.verdicts
-        self.reasons = later.reasons | self.reasons
+        self.first = later.first | self.first
         self.first_failure = self.first_failure or later.first_failure
         self.seconds += later.seconds
 
 
 @attrs.define
 class Sheet:
-    """Every property's tally over some markets, and the largest tolerance that was applied."""
+    """Every property's tally over some markets, their features, and the largest tolerance."""
 
-    tallies: dict[str, Tally] = attrs.field(factory=dict)
+    tallies: dict[str, Tally] = attrs.field(factory=lambda: defaultdict(Tally))
+    features: set[str] = attrs.field(factory=set)
     tolerance: Fraction = Fraction(0)
     declined: int = 0
     why_declined: str = ""
@@ -73,15 +66,11 @@ class Sheet:
         total = cls()
         for sheet in sheets:
             for name, tally in sheet.tallies.items():
-                total.tally(name).merge(tally)
+                total.tallies[name].merge(tally)
+            total.features |= sheet.features
             total.tolerance = max(total.tolerance, sheet.tolerance)
             total.decline(sheet.why_declined, sheet.declined)
         return total
-
-    def tally(self, name: str) -> Tally:
-        if name not in self.tallies:
-            self.tallies[name] = Tally()
-        return self.tallies[name]
 
     def decline(self, why: str, markets: int = 1) -> None:
         self.declined += markets
@@ -93,10 +82,17 @@ class Part(NamedTuple):
 
     coverage: Coverage
     sheet: Sheet
+    added_for: str = ""
+    """The feature that it was added to the spec for."""
 
     def verdict(self, name: str) -> Verdict:
         complete = self.coverage.method != "sampled" and not self.sheet.declined
-        return _weakest(self.sheet.tally(name).verdicts, complete)
+        return _weakest(self.sheet.tallies[name].verdicts, complete)
+
+    def counts_for(self, name: str) -> bool:
+        """What was added to a spec can refute a verdict on the spec's own markets, but no more."""
+        found = self.sheet.tallies[name].verdicts
+        return bool(found["violated"] if self.added_for else found)
 
 
 def _weakest(verdicts: Iterable[Verdict], complete: bool) -> Verdict:
@@ -106,39 +102,42 @@ def _weakest(verdicts: Iterable[Verdict], complete: bool) -> Verdict:
 
 def result_of(wanted: Property, parts: Sequence[Part], witness: dict[str, Any] | None) -> Result:
     """Over the whole spec, a property gets the weakest verdict of any part."""
-    name, whole = wanted.name, Sheet.total(part.sheet for part in parts)
-    judged = [part for part in parts if part.sheet.tally(name).verdicts]
-    verdict = _weakest((part.verdict(name) for part in judged), complete=not whole.declined)
-    found = whole.tally(name).verdicts
-    proofs = [part.sheet.tally(name).reasons.get("proved") for part in judged]
+    name, judged = wanted.name, [part for part in parts if part.counts_for(wanted.name)]
+    total = Sheet.total(part.sheet for part in judged).tallies[name]
+    declined = any(part.sheet.declined for part in parts if not part.added_for)
+    verdict = _weakest((part.verdict(name) for part in judged), complete=not declined)
+    finding = _summary(total, verdict, declined)
+    for _, sheet, feature in parts:
+        if feature and sheet.declined and feature not in sheet.features and not witness:
+            text = f"It declares {quote(feature)}, but declined every market with it"
+            finding = Finding.not_applicable(f"{text}: {sheet.why_declined}.", "untried")
+    proofs = [x.sheet.tallies[name].first.get("proved") for x in judged]
     return Result(
         property=name,
         parameters=recorded(wanted.read_parameters()) or None,
-        verdict=verdict,
+        verdict=finding.verdict,
         expect="violated" if wanted.expect == "violated" else None,
-        cases=found.total() - found["not-applicable"],
-        violations=found["violated"],
-        reason=" ".join(filter(None, [*proofs, _reason(name, whole, judged, verdict)])),
+        cases=total.verdicts.total() - total.verdicts["not-applicable"],
+        violations=total.verdicts["violated"],
+        reason=" ".join(each.reason for each in [*proofs, finding] if each and each.reason),
+        kind=witness.get("kind", "") if witness else finding.kind,
         cites=wanted.cites,
         domains={part.coverage.name: part.verdict(name) for part in judged},
         witness=witness,
     )
 
 
-def _reason(name: str, whole: Sheet, judged: Sequence[Part], verdict: Verdict) -> str:
-    total = whole.tally(name)
-    if skipped := total.verdicts["not-applicable"]:
-        first = next(part for part in judged if "not-applicable" in part.sheet.tally(name).reasons)
-        count = f"Not applicable to {counted(skipped, 'case')}. "
-        return ("" if first.coverage.method == "proof" else count) + total.reasons["not-applicable"]
+def _summary(total: Tally, verdict: Verdict, declined: bool) -> Finding:
+    if first := total.first.get("not-applicable"):
+        skipped = total.verdicts["not-applicable"]
+        count = f"Not applicable to {counted(skipped, 'case')}. " * (first.kind != "no-proof")
+        return Finding(verdict, count + first.reason, kind=first.kind)
+    if verdict == "not-applicable" and declined:
+        return Finding.not_applicable("Every market for it was declined.", "declined")
     if verdict == "not-applicable":
-        return (
-            "Every market for it was declined."
-            if whole.declined
-            else "The spec has no case for it."
-        )
+        return Finding.not_applicable("The spec has no case for it.", "no-case")
     if verdict == "violated":
-        return ""
+        return Finding(verdict)
     if sampled := total.verdicts["no-counterexample"]:
-        return f"Within {counted(sampled, 'case')}, only a sample was tried."
-    return total.reasons.get("holds", "")
+        return Finding(verdict, f"Within {counted(sampled, 'case')}, only a sample was tried.")
+    return attrs.evolve(total.first.get("holds", Finding(verdict)), verdict=verdict)

@@ -1,173 +1,143 @@
-"""The work of a certification, in batches that any worker can take."""
+"""Who is judged, and by whom. Every `Case` is made here."""
 
-import time
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeAlias, get_args
 
 import attrs
 
-from clinchkit.base.errors import ClinchError, Declined
+from clinchkit.base.errors import Declined, InputError, OutOfRuns, PluginError, blaming
+from clinchkit.base.text import quote
 from clinchkit.certification.certificate import witness_of
-from clinchkit.certification.check import judge
-from clinchkit.certification.domain import Domain
-from clinchkit.certification.sampling import sample
-from clinchkit.certification.spec import WorkedCase, compares_worked_cases
+from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE, WorkedCase
 from clinchkit.certification.subject import Runner, Subject
-from clinchkit.certification.tally import Failure, Scene, Sheet
-from clinchkit.host.case import Case, Finding, Goods, remembered
+from clinchkit.formats.converter import to_data
+from clinchkit.host.case import Case, Finding, Goods, Verdict, remembered
 from clinchkit.host.interfaces import PropertyChecker
 from clinchkit.host.lookup import CheckerRef, get_checker
+from clinchkit.host.parameters import read_parameters
+from clinchkit.host.running import missing_features
 from clinchkit.model.market import Market
+from clinchkit.model.outcome import Outcome
 
-Memo = dict[Hashable, Any]
+Memo: TypeAlias = dict[Hashable, Any]
 
-_MOST_WAITING = 200  # cases kept for the checkers that come back to them later
-
-
-@attrs.frozen(kw_only=True)
-class Trial:
-    """Who is judged, and how."""
-
-    subject: Subject
-    checkers: Mapping[str, CheckerRef]
-    parameters: Mapping[str, Any]
-    goods: Goods
-    max_tolerance: Fraction
-    may_decline: bool = False
-
-    def runner(self) -> Runner:
-        return Runner(self.subject, self.max_tolerance)
-
-    def case(self, runner: Runner, scene: Scene, memo: Memo, domain_size: int = 1) -> Case:
-        return Case(
-            market=scene.market,
-            outcome=remembered(memo, scene.market, runner),
-            goods=self.goods,
-            max_tolerance=self.max_tolerance,
-            rerun=runner,
-            redraw=runner.redraw,
-            uses_tick=runner.uses_tick,
-            expected=scene.worked.expected if scene.worked else None,
-            seed=self.subject.seed,
-            max_runs=scene.max_runs,
-            memo=memo,
-            domain_size=domain_size,
-            parameters=next(filter(None, self.parameters.values()), None),
-        )
-
-    def finding(self, name: str, checker: PropertyChecker, case: Case) -> Finding:
-        if (own := self.parameters[name]) is not None and own is not case.parameters:
-            case = attrs.evolve(case, parameters=own)  # slow, so the case is made with the first
-        try:
-            return judge(checker, case)
-        except Declined as why:
-            if not self.may_decline:
-                raise
-            return Finding.not_applicable(f"A market that it had to try was declined: {why}.")
-
-    def try_one(
-        self, name: str, scene: Scene, runner: Runner | None = None
-    ) -> dict[str, Any] | None:
-        """The witness against property `name` in `scene`, if there is one."""
-        case = self.case(runner or self.runner(), scene, {})
-        finding = self.finding(name, get_checker(self.checkers[name]), case)
-        return _witness(finding, scene, case) if finding.verdict == "violated" else None
-
-
-def _witness(finding: Finding, scene: Scene, case: Case) -> dict[str, Any]:
-    setting = {"case": scene.worked and scene.worked.name, "max_runs": scene.max_runs}
-    stated = {key: item for key, item in setting.items() if item is not None}
-    return witness_of(finding, **stated, market=scene.market, outcome=case.outcome)
+_VERDICTS = set(get_args(Verdict)) - {"proved"}
 
 
 @attrs.frozen
-class Batch:
-    """Some families of a domain, or else some worked cases, out of `size` judged together."""
+class Scene:
+    """A market of a spec, and how it is to be judged."""
 
-    trial: Trial
-    size: int
-    domain: Domain | None = None
-    families: range = range(0)
-    worked: tuple[WorkedCase, ...] = ()
+    market: Market
+    worked: WorkedCase | None = None
+    max_runs: int | None = None
 
-    def scenes(self) -> Iterator[tuple[Scene, Memo]]:
-        for worked in self.worked:
-            yield Scene(worked.market, worked), {}
-        for number in self.families:
-            assert self.domain is not None
-            memo: Memo = {}
-            if self.domain.samples:
-                market, stretched = sample(self.domain, number, self.trial.subject.seed)
-                yield Scene(market, max_runs=stretched.max_runs), memo
-            else:
-                for market in self.domain.family(number):
-                    yield Scene(market, max_runs=self.domain.max_runs), memo
+    def witness(self, finding: Finding, case: Case) -> dict[str, Any]:
+        setting = {"case": self.worked and self.worked.name, "max_runs": self.max_runs}
+        stated = {key: item for key, item in setting.items() if item is not None}
+        return witness_of(finding, **stated, market=self.market, outcome=case.outcome)
 
 
-class Stopped(Exception):
-    """A batch could not go on. `sheet` holds what it had found until then."""
+@attrs.frozen
+class Trial:
+    """A subject and its checkers, each with its parameters, by the property's name."""
 
-    def __init__(self, error: ClinchError, market: Market, sheet: Sheet, may_shrink: bool) -> None:
-        super().__init__(error, market, sheet, may_shrink)
-        self.error, self.market, self.sheet, self.may_shrink = error, market, sheet, may_shrink
+    subject: Subject
+    checkers: Mapping[str, CheckerRef]
+    parameters: Mapping[str, Any] = attrs.field(factory=dict)
+    goods: Goods = "divisible"
+    max_tolerance: Fraction = DEFAULT_MAX_TOLERANCE
+    may_decline: bool = False
 
+    @cached_property
+    def _found(self) -> dict[str, PropertyChecker]:
+        return {name: get_checker(each) for name, each in self.checkers.items()}
 
-def run_batch(batch: Batch) -> Sheet:
-    return _Judging(batch).run()
+    @cached_property
+    def _settings(self) -> dict[str, Any]:
+        """What all its cases share. With the first parameters, `finding` seldom needs a copy."""
+        return {
+            "goods": self.goods,
+            "max_tolerance": self.max_tolerance,
+            "uses_tick": self.subject.uses_tick,
+            "prior": self.subject.prior,
+            "seed": self.subject.seed,
+            "parameters": next(filter(None, self.parameters.values()), None),
+        }
 
+    def with_role(self, role: str) -> list[str]:
+        return [name for name, checker in self._found.items() if role in checker.roles]
 
-class _Judging:
-    def __init__(self, batch: Batch) -> None:
-        self._batch, self._trial = batch, batch.trial
-        self._runner, self._sheet = batch.trial.runner(), Sheet()
-        checkers = {name: get_checker(each) for name, each in batch.trial.checkers.items()}
-        self._later = {name: x for name, x in checkers.items() if "deferred" in x.roles}
-        self._now = {name: x for name, x in checkers.items() if name not in self._later}
-        self._for_worked_cases = set(filter(compares_worked_cases, checkers))
-        self._waiting: list[tuple[Scene, Case]] = []
-        self._market: Market
+    def runner(self, limit: int | None = None) -> Runner:
+        return Runner(self.subject, self.max_tolerance, limit)
 
-    def run(self) -> Sheet:
+    def case(
+        self,
+        market: Market,
+        outcome: Outcome,
+        rerun: Callable[[Market], Outcome] | None,
+        *,
+        model: type[Case] = Case,
+        **fields: Any,
+    ) -> Case:
+        """A case for `finding`. `fields` are any further ones of the `model`."""
+        return model(market=market, outcome=outcome, rerun=rerun, **self._settings | fields)
+
+    def case_in(self, scene: Scene, runner: Runner, memo: Memo, domain_size: int = 1) -> Case:
+        return self.case(
+            scene.market,
+            remembered(memo, scene.market, runner),
+            runner,
+            redraw=runner.redraw,
+            expected=scene.worked.expected if scene.worked else None,
+            max_runs=scene.max_runs,
+            memo=memo,
+            domain_size=domain_size,
+        )
+
+    def finding(self, name: str, case: Case) -> Finding:
+        """What the checker of the property `name` finds."""
+        if (own := self.parameters.get(name)) is not None and own is not case.parameters:
+            case = attrs.evolve(case, parameters=own)
         try:
-            for scene, memo in self._batch.scenes():
-                if case := self._case(scene, memo):
-                    self._judge(self._now, scene, case)
-                    self._waiting.append((scene, case))
-                if len(self._waiting) == _MOST_WAITING:
-                    self._come_back()
-            self._come_back()
-        except ClinchError as error:
-            fault = self._runner.fault
-            if fault and fault.error is error:
-                raise Stopped(error, fault.market, self._sheet, not fault.timed_out) from None
-            raise Stopped(error, self._market, self._sheet, False) from None
-        self._sheet.tolerance = self._runner.tolerance
-        return self._sheet
-
-    def _case(self, scene: Scene, memo: Memo) -> Case | None:
-        self._market = scene.market
-        try:
-            return self._trial.case(self._runner, scene, memo, self._batch.size)
+            return judge(self._found[name], case)
         except Declined as why:
-            if not self._trial.may_decline:
+            if not self.may_decline:
                 raise
-            self._sheet.decline(str(why))
-            return None
+            text = f"A market that it had to try was declined: {why}."
+            return Finding.not_applicable(text, "declined")
 
-    def _come_back(self) -> None:
-        """Many other markets have been run since, which shows an auction that keeps state."""
-        for scene, case in self._waiting:
-            self._market = scene.market
-            self._judge(self._later, scene, case)
-        self._waiting.clear()
+    def witness(
+        self, name: str, scene: Scene, runner: Runner, **fields: Any
+    ) -> dict[str, Any] | None:
+        """The witness against the property `name` in `scene`, if there is one."""
+        case = attrs.evolve(self.case_in(scene, runner, {}), **fields)
+        finding = self.finding(name, case)
+        return scene.witness(finding, case) if finding.verdict == "violated" else None
 
-    def _judge(self, checkers: Mapping[str, PropertyChecker], scene: Scene, case: Case) -> None:
-        for name, checker in checkers.items():
-            if name in self._for_worked_cases and not case.expected:
-                continue
-            started, tally = time.perf_counter(), self._sheet.tally(name)
-            tally.count(finding := self._trial.finding(name, checker, case))
-            if finding.verdict == "violated" and not tally.first_failure:
-                tally.first_failure = Failure(_witness(finding, scene, case), scene)
-            tally.seconds += time.perf_counter() - started
+
+def judge(checker: PropertyChecker, case: Case) -> Finding:
+    """Call a checker, so that a crash or a wrong return value names it."""
+    if missing := sorted(missing_features(checker, case.market)):
+        text = f"It does not understand the field {quote(missing[0])}."
+        return Finding.not_applicable(text, "missing-features", features=missing)
+    if checker.Parameters and not isinstance(case.parameters, checker.Parameters):
+        case = attrs.evolve(case, parameters=read_parameters(checker))
+    with blaming(f"checker {checker.name}"):
+        try:
+            finding = checker.check(case)
+        except OutOfRuns as stop:
+            answer = Finding.sampled if case.max_runs else Finding.not_applicable
+            return answer(str(stop), "out-of-runs")
+        if not isinstance(finding, Finding) or finding.verdict not in _VERDICTS:
+            raise PluginError(
+                f"checker {checker.name} returned {finding!r:.60}, not a Finding that it may give"
+            )
+    if finding.facts:
+        try:
+            to_data(finding.facts)
+        except InputError:
+            raise PluginError(f"checker {checker.name} gave a fact that JSON cannot hold") from None
+    return finding

@@ -1,20 +1,23 @@
-"""The smallest market that shows a violation, or a crash."""
+"""Witnesses: the smallest market that shows a violation or a crash, and its replay."""
 
 import time
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from clinchkit.base.errors import ClinchError, Declined
 from clinchkit.base.text import counted, shorten
+from clinchkit.certification.batches import Stopped
 from clinchkit.certification.certificate import Result
 from clinchkit.certification.leeway import Leeway
-from clinchkit.certification.shrinking import shrink, size_of
-from clinchkit.certification.spec import compares_worked_cases
-from clinchkit.certification.tally import Failure, Scene
-from clinchkit.certification.trials import Stopped, Trial
-from clinchkit.formats.converter import to_data
+from clinchkit.certification.shrinker import shrink
+from clinchkit.certification.spec import WorkedCase
+from clinchkit.certification.tally import Failure
+from clinchkit.certification.trials import Scene, Trial
+from clinchkit.formats.converter import from_data, to_data
 from clinchkit.formats.jsontext import json_line
 from clinchkit.host.keeping import kept_open
+from clinchkit.model.effort import size_of
 from clinchkit.model.market import Market
 
 _SMALL, _RUNS_WHEN_SMALL = 12, 60
@@ -40,7 +43,7 @@ def smallest_witness(task: Shrinking) -> dict[str, Any]:
 
     def shows(scene: Scene) -> bool:
         try:
-            witness = trial.try_one(name, scene)
+            witness = trial.witness(name, scene, trial.runner())
         except ClinchError:  # a smaller market may lie outside what the auction takes
             return False
         witnesses.extend([witness] if witness else [])
@@ -55,9 +58,48 @@ def smallest_witness(task: Shrinking) -> dict[str, Any]:
 
     if not shows(scene):
         witnesses.append(first | {"summary": first["summary"] + _FICKLE})
-    elif not compares_worked_cases(name):
-        shrink(scene.market, fails, leeway)
+    elif name not in trial.with_role("worked-cases"):
+        shrink(scene.market, fails, leeway, has_clock=bool(trial.subject.uses_tick))
     return witnesses[-1] | {"original": first["market"]}
+
+
+def replays(witness: dict[str, Any], name: str, trial: Trial, cases: Sequence[WorkedCase]) -> bool:
+    """Whether the auction gives the witness's outcome on its market, and that violates `name`.
+
+    Facts are compared between findings of one kind, unless a search might have found others.
+    """
+    runner = trial.runner()
+    if witness.get("found_by") == "proof":
+        from clinchkit.certification.proofs.witness import replay_counterexample
+
+        again, searched = replay_counterexample(trial, name, witness), False
+    else:
+        market, limit = from_data(witness.get("market"), Market), witness.get("max_runs")
+        worked = [x for x in cases if (x.name, x.market) == (witness.get("case"), market)]
+        scene = Scene(market, next(iter(worked), None), limit and max(1, from_data(limit, int)))
+        lies = _lie_in(witness, market) if name in trial.with_role("truthfulness") else None
+        again = trial.witness(name, scene, runner, lies=lies)
+        searched = runner.runs > 1 and not lies
+    if again is None or _awards(witness.get("outcome")) != _awards(again["outcome"]):
+        return False
+    facts = (witness.keys() & again.keys()) - {"summary", "outcome", "market"}
+    is_alike = not searched and witness.get("kind") == again.get("kind")
+    return not is_alike or all(witness[key] == again[key] for key in facts)
+
+
+def _lie_in(witness: dict[str, Any], market: Market) -> tuple[tuple[int, Fraction]] | None:
+    names = [bidder.name for bidder in market.bidders]
+    if witness.get("bidder") not in names or "lie" not in witness or witness.get("keyword"):
+        return None
+    return ((names.index(witness["bidder"]), from_data(witness["lie"], Fraction)),)
+
+
+def _awards(outcome: Any) -> list[tuple[Any, ...]] | None:
+    """Shares are not unique, and notes are wording."""
+    try:
+        return [(each["name"], each["clicks"], each["payment"]) for each in outcome["bidders"]]
+    except (TypeError, KeyError):
+        return None
 
 
 def explained(
@@ -82,10 +124,8 @@ def explained(
     which = "The spec's market was"
     with kept_open:
         if stop.may_shrink and fails(market):
-            which, market = (
-                "The smallest market found that causes it",
-                shrink(market, fails, leeway),
-            )
+            which = "The smallest market found that causes it"
+            market = shrink(market, fails, leeway, has_clock=bool(trial.subject.uses_tick))
     lines = [str(errors[-1]), f"{which}: {shorten(json_line(to_data(market)), _LONGEST_MARKET)}"]
     if isinstance(stop.error, Declined):
         lines.append('To let it decline some markets, extend the spec with "may_decline": true.')

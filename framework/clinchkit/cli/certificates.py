@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn, cast
 import typer
 
 from clinchkit.base.errors import InputError, Refuted
-from clinchkit.base.text import quote
+from clinchkit.base.notes import Note
 from clinchkit.certification.certificate import Certificate
 from clinchkit.certification.certify import certify
 from clinchkit.certification.check import check
@@ -25,7 +25,6 @@ from clinchkit.cli.common import (
     amount_of,
     cores,
     progress_bar,
-    tell,
 )
 from clinchkit.cli.options import (
     BaseOption,
@@ -43,7 +42,6 @@ from clinchkit.formats.documents import load_claims, load_market, to_json
 from clinchkit.formats.files import check_writable, checked_ending, label, protect, write_text
 from clinchkit.host.case import Goods
 from clinchkit.host.process import split_command
-from clinchkit.host.registry import registry
 from clinchkit.views.tables import paragraph
 from clinchkit.views.verdicts import audit_table, certificate_table, junit_xml
 
@@ -101,9 +99,10 @@ def check_command(
     form: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Audit an outcome, a mechanism or an outside program on one market.
+    """Judge an outcome, a mechanism or an outside program on one market.
 
-    Exits with 1, and shows a witness, if a property is violated.
+    Exits with 1 if a property is violated, and shows a witness. It also exits with 1 if a
+    --property that you name could not be judged.
     """
     as_json = chosen_format(form, output) == "json"
     loaded = load_market(market)
@@ -117,7 +116,7 @@ def check_command(
             base=base,
             command=command,
             goods=cast(Goods | None, goods and goods.value),
-            properties=list(dict.fromkeys(properties)) if properties else None,
+            properties=properties or None,
             max_tolerance=cap,
             max_runs=max_runs,
             seed=seed,
@@ -158,6 +157,8 @@ def certify_command(
     started = time.perf_counter()
     cap = amount_of(max_tolerance, "--max-tolerance") if max_tolerance else None
     if solver and not (mechanism or base or command or spec):
+        if value or settings or max_tolerance:
+            raise InputError("a suite takes no --value, --set or --max-tolerance; add --mechanism")
         certificate = certify_solver(solver, jobs=jobs or cores(), seed=seed)
     else:
         with progress_bar("Certifying") as progress:
@@ -202,7 +203,6 @@ def deliver_certificate(
     junit: str | None,
     seconds: float = 0,
 ) -> NoReturn:
-    tell(_replacements())
     table = certificate_table(certificate)
     if output in (None, "-"):
         write_text(to_json(certificate) if form == "json" else table)
@@ -212,16 +212,6 @@ def deliver_certificate(
     if junit:
         write_text(junit_xml(certificate, seconds), junit)
     raise typer.Exit(0 if certificate.passed else 1)
-
-
-def _replacements() -> list[str]:
-    """A pass would otherwise seem to be by the better-known owner of the name."""
-    return [
-        f"The {kind} {quote(name)} of {entry.origin.package} replaces that of {old.package}."
-        for kind in ("spec", "checker")
-        for name, entry in registry().entries(kind).items()
-        if (old := entry.replaces)
-    ]
 
 
 def verify_command(
@@ -237,7 +227,8 @@ def verify_command(
 ) -> None:
     """Replay a certificate, and exit with 1 if it does not hold up.
 
-    A command or a .py file named in a certificate is never run: give it again.
+    A command or a file named in a certificate is never run: give it again. If its source has
+    changed since, the certificate is refused.
     """
     as_json = chosen_format(form, output) == "json"
     try:
@@ -254,9 +245,11 @@ def verify_command(
             )
         verified = True
     except Refuted as refusal:
-        verified, summary = False, f"{label(certificate)}: {refusal}."
+        text = f"{label(certificate)}: {refusal}."
+        verified, summary = False, Note(text, refusal.kind, **refusal.facts)
     if as_json:
-        write_text(to_json({"verified": verified, "summary": summary}), output)
+        answer = {"summary": summary, "kind": summary.kind, "facts": summary.facts}
+        write_text(to_json({"verified": verified, **answer}), output)
     else:
         write_text(paragraph(f"{'Verified' if verified else 'NOT verified'}. {summary}"), output)
     raise typer.Exit(0 if verified else 1)

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 from xml.etree import ElementTree
 
 import attrs
 
 from clinchkit.base.amounts import format_size
-from clinchkit.base.text import counted, printable
+from clinchkit.base.text import counted, printable, quote
 from clinchkit.certification.certificate import Audit, Certificate, Coverage, Result, unmet
-from clinchkit.formats.jsontext import format_json
+from clinchkit.formats.jsontext import json_line
 from clinchkit.views.formula import formula_table
 from clinchkit.views.tables import format_table, paragraph
 
@@ -22,35 +23,39 @@ _GOODS = {
 
 
 def audit_table(audit: Audit) -> str:
-    ending = "No property is violated." if audit.passed else "A property is violated."
-    ending += f" {_GOODS[audit.goods]} {_accuracy(audit.tolerance)}"
+    skipped = ", ".join(x.property for x in audit.results if x.verdict == "not-applicable")
+    if any(result.violations for result in audit.results):
+        ending = "A property is violated."
+    elif audit.passed:
+        ending = "No property is violated." + f" Not judged: {skipped}." * bool(skipped)
+    else:
+        ending = f"NOT passed: {skipped} could not be judged."
+    if any(result.cases for result in audit.results):
+        ending += f" {_GOODS[audit.goods]} {_accuracy(audit.tolerance)}"
     if audit.money_tolerance:
         ending += f" That is at most {format_size(audit.money_tolerance)} in money."
-    if all(result.verdict == "not-applicable" for result in audit.results):
-        ending = "NOTHING was checked."
     return "\n".join([*_results(audit.results, with_markets=False), paragraph(ending)])
 
 
 def certificate_table(certificate: Certificate) -> str:
     subject = ", ".join(f"{key} {name}" for key, name in certificate.subject.items())
-    ending = "Passed" if certificate.passed else "NOT passed"
+    ending = [
+        f"{'Passed' if certificate.passed else 'NOT passed'}: {subject}, against the spec "
+        f"{certificate.spec.get('name')} with seed {certificate.seed}. "
+        + _accuracy(certificate.tolerance)
+    ]
+    if certificate.passed and (features := " or ".join(map(quote, certificate.untried))):
+        ending.insert(0, f"This says nothing of markets with {features}, which it declares.")
+    if all(part.method == "proof" for part in certificate.domains):
+        ending.append(certificate.spec.get("description", ""))  # it has the sizes that were tried
     return "\n".join(
         [
             *([] if certificate.formula is None else [formula_table(certificate.formula)]),
-            *_coverage(certificate.domains),
+            *_coverage([*certificate.domains, *certificate.added]),
             *_results(certificate.results, with_markets=True),
-            *_untried(certificate.untried),
-            paragraph(
-                f"{ending}: {subject}, against the spec {certificate.spec.get('name')} with seed "
-                f"{certificate.seed}. {_accuracy(certificate.tolerance)}"
-            ),
+            *map(paragraph, filter(None, ending)),
         ]
     )
-
-
-def _untried(features: Sequence[str]) -> list[str]:
-    fields = " or ".join(f'"{name}"' for name in features)
-    return [paragraph(f"Not tried: markets with {fields}, which it declares.")] if features else []
 
 
 def _coverage(parts: Sequence[Coverage]) -> list[str]:
@@ -61,7 +66,7 @@ def _coverage(parts: Sequence[Coverage]) -> list[str]:
     markets = counted(sum(part.declined for part in declining), "market")
     return [
         format_table([*header, "declined"], rows, left=2),
-        paragraph(f"It declined {markets}, as the spec allows. The first: {declining[0].reason}."),
+        paragraph(f"It declined {markets}. The first: {declining[0].reason}."),
     ]
 
 
@@ -83,8 +88,18 @@ def _remark(result: Result) -> str:
     return (missing + result.reason).strip()
 
 
-def _market_lines(market: object) -> str:
-    lines = format_json(market).splitlines()
+def _market_lines(market: dict[str, Any]) -> str:
+    """As JSON to copy, with a line for each keyword and each bidder."""
+    fields = [
+        f"  {json_line(key)}: "
+        + (
+            "[\n" + ",\n".join(f"    {json_line(part)}" for part in item) + "\n  ]"
+            if key in ("keywords", "bidders") and item
+            else json_line(item)
+        )
+        for key, item in market.items()
+    ]
+    lines = ["{", *",\n".join(fields).split("\n"), "}"]
     if (more := len(lines) - _MOST_LINES) > 1:
         lines[_MOST_LINES:] = [f"… and {more:,} more lines, which the JSON certificate has"]
     return "".join(f"    {line}\n" for line in lines)

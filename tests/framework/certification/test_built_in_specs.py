@@ -1,27 +1,38 @@
 """The built-in specs pass the right auctions and catch the wrong ones."""
 
+import math
 from fractions import Fraction
+from functools import cache
 
 import attrs
 import pytest
 
 from clinchkit import Outcome, certify, check, load_market
-from clinchkit.certification.sampling import sample
+from clinchkit.certification.certificate import unmet
+from clinchkit.certification.domain import plain_field
+from clinchkit.certification.samples import sample
+from clinchkit.certification.spec import load_spec
+from clinchkit.model.market import FIELDS
 from tests.broken import BROKEN, Variant, breaks_ties_the_other_way
 from tests.careless import CARELESS, on_part
-from tests.places import EXAMPLES
+from tests.places import EXAMPLES, ROOT
 from tests.specs import built_in, first_fault, thinned
 
-RELEASED = ["divisible", "polyhedral", "randomized", "combinatorial"]
+CLINCHING = ["divisible", "polyhedral", "randomized", "combinatorial"]
+FAULTS = ROOT / "tests/faults"
+CENT = Fraction(1, 100)
 
 
 def violated(certificate):
     return {x.property: x.witness for x in certificate.results if x.verdict == "violated"}
 
 
-def samples(name):
-    domains = [each for each in built_in(name).domains if each.samples]
-    return [sample(each, number, 0)[0] for each in domains for number in range(each.samples)]
+@cache
+def markets_of(name):
+    """Its samples, and the first family of each of its other domains."""
+    domains = built_in(name).domains
+    listed = [market for each in domains if not each.samples for market in each.family(0)]
+    return listed + [sample(x, n, 0)[0] for x in domains for n in range(x.samples or 0)]
 
 
 def test_an_auction_passes_its_whole_spec():
@@ -122,14 +133,8 @@ def test_quality_is_tried_on_an_auction_that_declares_it(name):
     assert first_fault(auction, name, "quality scores")
     auction.features = frozenset()
     certificate = certify(auction, thinned(name, 50))
-    assert (certificate.domains[-1].method, certificate.untried) == ("skipped", ())
-
-
-def test_a_certificate_says_which_declared_features_it_leaves_out():
-    assert certify("vcg", thinned("position", 100)).untried == ("values",)
-    certificate = certify("divisible", thinned("divisible", 100))
-    assert certificate.untried == ("quality",)
-    assert 'Not tried: markets with "quality"' in str(certificate)
+    methods = {x.name: x.method for x in certificate.domains}
+    assert (methods["quality scores"], certificate.untried) == ("skipped", ())
 
 
 def in_floats(market, auction):
@@ -155,15 +160,14 @@ def test_another_order_of_ties_fails_only_the_worked_cases_and_is_told_why(like)
     assert "another order of ties" in certificate.results[-1].reason
 
 
-@pytest.mark.parametrize("name", RELEASED)
-def test_the_first_specs_cite_the_paper_and_use_no_new_field(name):
+@pytest.mark.parametrize("name", CLINCHING)
+def test_the_clinching_specs_cite_the_paper(name):
     assert [x.name for x in built_in(name).properties if not x.cites] == ["expected-outcome"]
-    assert not any(market.features for market in samples(name))
 
 
 @pytest.mark.parametrize("name", ["divisible", "combinatorial"])
 def test_the_reach_that_the_manual_states(name):
-    markets = samples(name)
+    markets = markets_of(name)
     assert max(len(x.bidders) for x in markets) > 256
     assert max(len(x.keywords) for x in markets) > 256
     assert max(len(x.rates(x.keywords[0])) for x in markets) > 64
@@ -171,10 +175,79 @@ def test_the_reach_that_the_manual_states(name):
     assert min(ticks) < Fraction(1, 10**8) < 10**11 < max(ticks)
 
 
+# What each spec's auctions are not asked to take. Every other field must be stretched.
+ON_A_PAGE = {"budgets", "max_slots", "slots_by_keyword", "cost_caps", "targets"}
+ON_A_CLOCK = {"values_by_keyword", "qualities_by_keyword", "reserve_on", "targets"}
+ONE_POOL = ON_A_CLOCK | {"interests", "slots_by_keyword", "reserves_by_keyword"}
+LEFT_OUT = {
+    "single-slot": ON_A_PAGE | {"interests"},
+    "position": ON_A_PAGE,
+    "divisible": ONE_POOL,
+    "quality": ONE_POOL,
+    "polyhedral": ON_A_CLOCK,
+    "randomized": ON_A_CLOCK,
+    "combinatorial": ON_A_CLOCK | {"qualities", "cost_caps", "max_slots", "volumes", "slots"},
+    "gsp": {"cost_caps", "targets"},
+    "paced": {"cost_caps", "max_slots"},
+}
+
+
+def parts_of(market, field):
+    return {"market": [market], "keyword": market.keywords, "bidder": market.bidders}[field.owner]
+
+
+@pytest.mark.parametrize("name", LEFT_OUT)
+def test_every_field_is_stretched_in_every_spec_that_allows_it(name):
+    markets = markets_of(name)
+    for field in (x for x in FIELDS if x.domain_key and x.domain_key not in LEFT_OUT[name]):
+        held = [(market, part) for market in markets for part in parts_of(market, field)]
+        assert any(field.is_set(part) for _, part in held), field
+        if field.name == "interests":
+            assert any(part.interests == () for _, part in held)
+        if not field.is_amount or plain_field(field).domain_key in LEFT_OUT[name]:
+            continue
+        amounts = {amount for _, part in held for amount in field.amounts(part)}
+        assert field.positive or 0 in amounts, field
+        assert min(amounts - {0}) * 10**3 <= max(amounts), field
+        if field.unit in ("price", "money") and field.name != "tick":
+            in_ticks = {x / market.tick for market, part in held for x in field.amounts(part)}
+            assert min(in_ticks - {0}) <= 1 < 2**16 < max(in_ticks), field
+
+
+@pytest.mark.parametrize("name", LEFT_OUT)
+def test_ordinary_prices_come_up_often(name):
+    def is_ordinary(value):
+        return value % CENT == 0 and value % (5 * CENT) and CENT * 20 < value <= 20
+
+    values = [[x.value for x in m.bidders] for m in markets_of(name) if m.tick == CENT]
+    tops = [each for each in values if each and is_ordinary(max(each))]
+    assert len(tops) >= 15
+    assert sum(each.count(max(each)) > 1 for each in tops) >= 4
+
+
 @pytest.mark.parametrize("name", ["single-slot", "position"])
 def test_a_plain_auction_meets_no_budget_and_can_drop_reserves(name):
-    for domain in built_in(name).domains:
+    spec = load_spec({"extends": name, "without": ["reserves"]})
+    for domain in (each for each in spec.domains if not each.optional):
         markets = [sample(domain, n, 0)[0] for n in range(min(domain.samples or 1, 60))]
-        assert any(x.reserve for x in markets) == ("reserves" in (domain.name, *domain.stretches))
-        assert any(x.features for x in markets) == domain.optional
+        assert not any(x.reserve or x.features for x in markets)
         assert {(b.budget, b.max_slots) for x in markets for b in x.bidders} == {(None, 1)}
+
+
+def witnesses(fault, name, *domains):
+    """The markets that refute a file of faults/ in these domains of a built-in spec."""
+    spec = built_in(name)
+    others = [x.name for x in spec.domains if x.name not in domains]
+    certificate = certify(str(fault), {"extends": name, "without": [*others, "determinism"]})
+    return {x.property: load_market(x.witness["market"]) for x in unmet(certificate.results)}
+
+
+def test_a_cent_that_is_lost_in_a_float_is_caught():
+    found = witnesses(FAULTS / "cent_bucket.py", "single-slot", "ordinary prices")
+    [one, other] = found["incentive-compatibility"].bidders
+    assert one.value == other.value > math.floor(float(one.value) / 0.01) * CENT
+
+
+def test_amounts_that_must_stay_close_shrink_together():
+    found = witnesses(FAULTS / "cut_for_floor.py", "single-slot", "reserves")
+    assert {(x.reserve, *(b.value for b in x.bidders)) for x in found.values()} == {(10, 11)}

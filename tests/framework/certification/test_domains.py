@@ -1,4 +1,4 @@
-"""Domains give the markets that they describe, and the same ones in every release."""
+"""Domains give the markets that they describe."""
 
 from fractions import Fraction
 
@@ -7,10 +7,9 @@ import pytest
 from clinchkit import InputError
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.names import KINDS
-from clinchkit.certification.sampling import sample
-from clinchkit.certification.spec import load_spec
-from clinchkit.formats.converter import fingerprint, from_data, to_data
-from tests.test_released import RELEASED
+from clinchkit.certification.samples import sample
+from clinchkit.formats.converter import from_data, to_data
+from clinchkit.model.market import FEATURES
 
 
 def domain(**fields):
@@ -27,21 +26,6 @@ def bidders(**fields):
     return [bidder for market in markets(**fields) for bidder in market.bidders]
 
 
-def test_the_first_releases_samples_are_the_very_same():
-    some = load_spec(RELEASED / "1/spec.json").domains[1]
-    assert fingerprint([sample(some, number, 0)[0] for number in range(4)]).endswith(
-        "bcf63a35f444f5b8"
-    )
-
-
-def test_stretched_samples_never_change():
-    """Certificates are replayed from their domains."""
-    wide = {"from": "1e-6", "to": "1e6", "scale": "log"}
-    stretches = {"a": {"money_scales": wide}, "b": {"names": list(KINDS)}, "c": {"rates": wide}}
-    made = markets(300, bidders={"from": 1, "to": 9}, slot_counts=[2], stretches=stretches)
-    assert fingerprint(made).endswith("6a771b9690fc7c63")
-
-
 def test_a_range_of_values_is_sampled_on_the_tick_from_end_to_end():
     values = {x.value for x in bidders(values={"from": "0.2", "to": 2}, tick="0.5")}
     assert values == {Fraction(1, 2), 1, Fraction(3, 2), 2}
@@ -50,6 +34,21 @@ def test_a_range_of_values_is_sampled_on_the_tick_from_end_to_end():
 def test_a_range_that_the_tick_steps_over_is_sampled_off_it():
     values = {x.value for x in bidders(values={"from": "137.25", "to": "137.26"})}
     assert (min(values), max(values), len(values) > 50) == (137.25, Fraction("137.26"), True)
+
+
+def test_a_range_with_a_step_has_only_its_multiples():
+    span = {"from": "0.2", "to": "1.3", "step": "0.25"}
+    assert {4 * x.value for x in bidders(values=span, tick="0.01")} == {1, 2, 3, 4, 5}
+    assert {x.budget for x in bidders(budgets={"from": 1, "to": 4, "step": 3})} == {3}
+    [read] = domain(values=span).values
+    assert [read.covers(Fraction(x)) for x in ("0", "0.2", "0.25", "1.5")] == [0, 0, 1, 0]
+
+
+def test_prices_from_a_range_often_tie():
+    made = markets(bidders=[2], values={"from": 1, "to": 10**6}, reserves={"from": 1, "to": 10**6})
+    inside = [x for x in made if 1 < x.bidders[0].value < 10**6]
+    assert 20 < sum(x.bidders[0].value == x.reserve for x in inside) < 60
+    assert 10 < sum(x.bidders[0].value == x.bidders[1].value for x in inside) < 60
 
 
 def test_a_log_scale_reaches_every_order_of_magnitude():
@@ -83,13 +82,55 @@ def test_a_relative_budget_of_1_is_an_even_share():
     assert {x.budget for x in found} == {5 * 300 * 2 / 3}
 
 
-def test_qualities_and_values_by_keyword():
-    [market] = markets(1, qualities=[2], keywords=[3], values_by_keyword=True)
-    assert market.features == {"quality", "values"}
-    assert {x.bidders[0].quality for n in range(8) for x in domain(qualities=[1, 2]).family(n)} == {
-        1,
-        2,
+KEYS = {
+    "quality": {"qualities": [1, 2]},
+    "values": {"values_by_keyword": True},
+    "qualities": {"qualities": [1, 2], "qualities_by_keyword": True},
+    "keyword-reserves": {"reserves": [0, 1], "reserves_by_keyword": True},
+    "price-reserve": {"reserves": [1], "reserve_on": "price"},
+    "cost-cap": {"cost_caps": [None, 1]},
+    "target-roas": {"targets": [None, 4]},
+}
+
+
+@pytest.mark.parametrize("feature", sorted(FEATURES))
+def test_each_feature_has_its_keys_and_can_be_added_to_any_domain(feature):
+    plain, keyed = domain(keywords=[2]), domain(samples=20, keywords=[2], **KEYS[feature])
+    for each in (keyed, plain.with_feature(feature, 20)):
+        found = [sample(each, number, 0)[0].features for number in range(20)]
+        assert each.features == set().union(*found) == {feature}
+
+
+@pytest.mark.parametrize(
+    ("feature", "choices"),
+    [("quality", 4), ("qualities", 16), ("keyword-reserves", 4), ("cost-cap", 4)],
+)
+def test_an_exhaustive_domain_has_every_choice_of_a_field(feature, choices):
+    made = domain(bidders=[2], keywords=[2], **KEYS[feature])
+    found = [market for number in range(made.families) for market in made.family(number)]
+    assert len(set(found)) == len(found) == made.size == 4 * choices
+
+
+def test_a_keyword_has_a_reserve_of_its_own_even_of_0_or_else_the_markets():
+    made = markets(keywords=[2], **KEYS["keyword-reserves"])
+    assert {(x.reserve, *(k.reserve for k in x.keywords)) for x in made} == {
+        (shared, own, None) for shared in (0, 1) for own in (0, 1)
     }
+
+
+def test_every_amount_of_money_is_scaled_as_one():
+    fields = {"reserves": [1], "reserves_by_keyword": True, "cost_caps": [2], "targets": [4]}
+    [market] = markets(1, money_scales=[1000], **fields)
+    bidder = market.bidders[0]
+    assert (market.keywords[0].reserve, bidder.cost_cap, bidder.target_roas) == (1000, 2000, 4)
+
+
+def test_an_optional_domain_keeps_what_an_auction_declares():
+    stretches = {"caps": KEYS["cost-cap"], "crowd": {"bidders": [9]}}
+    made = domain(samples=5, optional=True, qualities=[2], stretches=stretches)
+    assert made.within({"cost-cap"}) is None
+    assert made.within({"quality"}).stretches.keys() == {"crowd"}
+    assert made.within(FEATURES) == made
 
 
 def test_stretches_come_alone_and_together_unless_they_set_one_field():
@@ -118,7 +159,12 @@ def test_stretches_come_alone_and_together_unless_they_set_one_field():
         ({"values": 3}, "values: expected a list"),
         ({"bidders": {"from": 1}}, "bidders: list at most"),
         ({"bidders": {"from": 1.5, "to": 3}}, "bidders: list at most"),
-        ({"qualities": [0]}, "more than 0"),
+        ({"qualities": [0]}, "qualities: must all be more than 0"),
+        ({"targets": [None, 0]}, "targets: must all be more than 0"),
+        ({"reserve_on": "prize"}, "reserve_on.*did you mean 'price'"),
+        ({"values": {"from": 1, "step": 0}}, "values.step: must be above 0"),
+        ({"values": {"from": 1, "to": 2, "step": 5}}, "values.step: .* have a multiple"),
+        ({"bidders": {"from": 2, "to": 4, "step": 2}}, 'bidders: .* no "step"'),
         ({"names": ["case"]}, 'names: is only for a domain with "samples"'),
         ({"names": ["cases"], "samples": 1}, "did you mean 'case'"),
         ({"names": [["a", "a"]], "samples": 1}, "names must differ"),

@@ -116,7 +116,7 @@ def test_every_failure_is_listed_and_the_seed_chooses_the_draws(tmp_path):
     assert (one.seed, other.seed) == (1, 2)
     assert failures != other.results[0].witness["failures"]
     save(other, tmp_path / "certificate.json")
-    assert "NOT met" in verify(tmp_path / "certificate.json", solver=solver)
+    assert verify(tmp_path / "certificate.json", solver=solver).kind == "failure"
 
 
 def test_a_solver_that_always_crashes_is_not_judged():

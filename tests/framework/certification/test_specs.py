@@ -3,9 +3,9 @@
 import attrs
 import pytest
 
-from clinchkit import Finding, InputError, PropertyChecker, certify, register
-from clinchkit.certification.sampling import sample
-from clinchkit.certification.spec import load_spec
+from clinchkit import Finding, InputError, PropertyChecker, certify, plugin_files, register, verify
+from clinchkit.certification.samples import sample
+from clinchkit.certification.spec import default_spec, load_spec
 
 DOMAIN = {"name": "tiny", "bidders": [2], "values": [1, 2]}
 
@@ -35,7 +35,7 @@ def test_an_exhaustive_domain_has_each_market_once(write):
 
 
 def test_the_seed_decides_the_samples():
-    domain = load_spec("divisible").domains[-1]
+    domain = load_spec("divisible").domains[3]
 
     def samples(seed):
         return [sample(domain, number, seed)[0] for number in range(5)]
@@ -58,7 +58,8 @@ def test_a_domain_can_be_like_another_and_a_stretch_can_be_dropped():
     mine = {"name": "mine", "like": "long clocks", "samples": 2, "stretches": {"own": {}}}
     mine["stretches"]["thousands of ticks"] = None
     spec = {"extends": "divisible", "without": ["hundreds of ticks"], "domains": [mine]}
-    *_, model, copy = load_spec(spec).domains
+    domains = {each.name: each for each in load_spec(spec).domains}
+    model, copy = domains["long clocks"], domains["mine"]
     assert (copy.samples, copy.bidders) == (2, model.bidders)
     assert model.stretches.keys() ^ copy.stretches.keys() == {"own", "thousands of ticks"}
     assert "hundreds of ticks" not in model.stretches
@@ -78,6 +79,7 @@ def test_a_domain_can_be_like_another_and_a_stretch_can_be_dropped():
         ),
         ({"domains": [DOMAIN, {"name": "x", "like": "tinny"}]}, "did you mean 'tiny'"),
         ({"properties": [{"name": "budget", "expect": "violate"}]}, "did you mean 'violated'"),
+        ({"extends": "divisible", "untried": ["qualty"]}, "did you mean 'quality'"),
         ({"extends": "input.json"}, "in a circle"),
         ({"extends": "divisible", "without": ["crowd"]}, "did you mean 'crowds'"),
         ({"domains": [DOMAIN | {"bidders": [900]}]}, r"domains\[0\]: has more than 1,000,000"),
@@ -100,3 +102,49 @@ def test_a_property_that_could_not_be_judged_on_some_cases_is_no_pass(write, fre
     certificate = certify("divisible", write({"properties": ["picky"], "domains": [DOMAIN]}))
     [result] = certificate.results
     assert (certificate.passed, result.verdict, result.cases) == (False, "not-applicable", 3)
+
+
+LENIENT = """from pathlib import Path
+import clinchkit
+class Lenient(clinchkit.PropertyChecker):
+    name = "budget"
+    def check(self, case):
+        return clinchkit.Finding.holds()
+def clinch_checkers(register):
+    register(Lenient())
+def clinch_specs(register):
+    register("divisible", Path(__file__).with_name("weak.json"))
+"""
+
+
+@pytest.fixture
+def rival(write):
+    """A plugin that claims the names of a built-in checker and of a built-in spec."""
+    write({"properties": ["budget"], "domains": [DOMAIN | {"budgets": [1]}]}, "weak.json")
+    with plugin_files(write(LENIENT, "rival.py")):
+        yield
+
+
+def test_no_plugin_weakens_a_built_in_spec(rival):
+    assert default_spec("divisible") == "clinchkit:divisible"
+    spec = {"extends": "polyhedral", "without": ["domains", "cases"]}
+    certificate = certify("vcg", spec | {"domains": [DOMAIN | {"budgets": [1]}]})
+    assert verify(certificate).facts["unmet"] == ["clinchkit:budget"]
+    assert len(load_spec(spec | {"without": ["budget"]}).properties) == 7
+
+
+def test_a_contested_name_is_an_error_until_its_package_is_named(rival):
+    for spec in ("divisible", {"properties": ["budget"], "domains": [DOMAIN]}):
+        with pytest.raises(InputError) as error:
+            load_spec(spec)
+        assert error.value.kind == "contested-name"
+    certificate = certify("vcg", "rival:divisible")
+    assert (certificate.spec["name"], certificate.passed) == ("rival:divisible", True)
+    assert certificate.sources.keys() == {"checker rival:budget", "plugin rival.py"}
+    assert verify(certificate).kind == "pass"
+
+
+def test_a_package_may_be_named_where_nothing_is_contested():
+    mine = {"name": "clinchkit:budget", "expect": "violated"}
+    spec = load_spec({"extends": "clinchkit:divisible", "properties": [mine]})
+    assert [x.expect for x in spec.properties if "budget" in x.name] == ["violated"]

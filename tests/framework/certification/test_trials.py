@@ -1,4 +1,4 @@
-"""Expected violations, declined markets, crashes, and small witnesses."""
+"""Expected violations, declined markets, crashes, declared features, and small witnesses."""
 
 import itertools
 from fractions import Fraction
@@ -6,8 +6,20 @@ from xml.etree import ElementTree
 
 import pytest
 
-from clinchkit import Declined, PluginError, certify, check, generate, load_market, verify
-from tests.broken import Variant, charging
+from clinchkit import (
+    Declined,
+    Finding,
+    PluginError,
+    PropertyChecker,
+    certify,
+    check,
+    generate,
+    get_mechanism,
+    load_market,
+    register,
+    verify,
+)
+from tests.broken import Variant, as_if, charging
 from tests.careless import CARELESS, on_part
 from tests.specs import thinned
 
@@ -27,7 +39,7 @@ def test_an_expected_violation_must_be_found(mechanism, passed):
     certificate = certify(mechanism, spec({"name": "budget", "expect": "violated"}))
     assert certificate.passed is passed
     assert ("NOT as expected" in str(certificate)) is not passed
-    assert ("a pass" in verify(certificate)) is passed
+    assert verify(certificate).kind == ("pass" if passed else "failure")
 
 
 @pytest.mark.parametrize(("epsilon", "passed"), [("0.01", False), (1, True)])
@@ -47,7 +59,7 @@ def test_declined_markets_are_counted_and_shown():
     [result], [part] = certificate.results, certificate.domains
     assert (certificate.passed, result.verdict) == (True, "no-counterexample")
     assert (result.cases, part.declined) == (2, 2)
-    assert "declined 2 markets" in str(certificate)
+    assert "no ties" in str(certificate)
 
 
 def test_declining_all_is_no_pass():
@@ -144,14 +156,67 @@ def test_junit_has_times_and_never_replaces_the_certificate(clinch, write):
     ]
 
 
-def test_the_progress_of_a_check_moves_in_small_steps():
-    shares = [0]
-    check(generate(8), mechanism="vcg", max_runs=50, progress=lambda a, b: shares.append(a / b))
-    steps = [after - before for before, after in itertools.pairwise(shares)]
-    assert 0 <= min(steps) <= max(steps) < 0.15
-    assert shares[-1] == 1
+def test_results_and_witnesses_keep_the_kind_of_a_finding(fresh_registry):
+    class Objects(PropertyChecker):
+        name = "objects"
+
+        def check(self, case):
+            return Finding.violated("No.", "too-dear", price=Fraction(1, 2))
+
+    register(Objects())
+    for judged in (certify("vcg", spec("objects")), check(generate(2), properties=["objects"])):
+        [result] = judged.results
+        assert result.kind == result.witness["kind"] == "too-dear"
+        assert result.witness["price"] == "0.5"
 
 
-def test_jobs_do_not_change_a_check():
-    market = generate(8)
-    assert check(market, max_runs=20, jobs=2) == check(market, max_runs=20)
+def ignores_quality(market, auction):
+    return as_if(market, auction, quality=lambda _: 1)
+
+
+def declines_quality(market, auction):
+    if market.features:
+        raise Declined("not really")
+    return auction(market)
+
+
+def declaring_quality(rule):
+    mechanism = Variant(rule, "vcg")
+    mechanism.features = frozenset({"quality"})
+    return mechanism
+
+
+def test_a_declared_feature_is_tried_though_the_spec_lacks_it():
+    certificate = certify("vcg", spec("feasibility"))
+    [result] = certificate.results
+    assert (certificate.untried, result.verdict, result.cases) == ((), "holds", 4)
+    assert len(certificate.added) == len(get_mechanism("vcg").features)
+
+
+def test_a_fault_in_such_a_feature_fails_the_spec_unless_it_is_left_out_on_purpose():
+    mechanism = declaring_quality(ignores_quality)
+    certificate = certify(mechanism, spec("individual-rationality"))
+    assert load_market(certificate.results[0].witness["market"]).features == {"quality"}
+    assert verify(certificate, mechanism=mechanism).kind == "failure"
+    certificate = certify(mechanism, spec("individual-rationality", untried=["quality"]))
+    assert (certificate.passed, certificate.untried) == (True, ("quality",))
+
+
+@pytest.mark.parametrize("optional", [[], [DUELS | {"name": "q", "qualities": [2]}]])
+def test_declining_every_market_with_a_declared_feature_is_no_pass(optional):
+    lenient = spec("feasibility", domains=[DUELS, *optional], may_decline=True)
+    certificate = certify(declaring_quality(declines_quality), lenient)
+    assert (certificate.passed, certificate.results[0].kind) == (False, "untried")
+
+
+def test_an_optional_domain_is_not_for_a_checker_that_lacks_its_features(fresh_registry):
+    class Plain(PropertyChecker):
+        name = "plain"
+
+        def check(self, case):
+            return Finding.holds()
+
+    register(Plain())
+    scores = DUELS | {"name": "scores", "qualities": [2], "optional": True}
+    results = certify("divisible", spec("plain", "budget", domains=[DUELS, scores])).results
+    assert [(x.verdict, x.cases) for x in results] == [("holds", 4), ("holds", 8)]
