@@ -54,6 +54,7 @@ from .model.problems import (
 )
 from .views.charts import price_chart, reserve_chart, spend_chart, utility_chart
 from .views.report import report
+from .views.walkthrough import walkthrough
 
 __all__ = [
     "Account",
@@ -142,4 +143,5 @@ __all__ = [
     "to_json",
     "utility_chart",
     "verify",
+    "walkthrough",
 ]

@@ -37,6 +37,7 @@ _RANKING = """
 def _write(rows, path):
     import duckdb
 
+    duckdb.sql("set enable_progress_bar = false")
     duckdb.sql(_LOG.format(rows=rows)).write_parquet(path)
 
 
@@ -71,6 +72,7 @@ def ranking(rows):
     def work():
         limits = {"memory_limit": "1500MB", "temp_directory": folder.name}
         with duckdb.connect(config=limits) as db:
+            db.execute("set enable_progress_bar = false")
             db.execute(_RANKING, [path]).fetchall()
 
     return work
