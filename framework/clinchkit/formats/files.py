@@ -1,6 +1,5 @@
 """Bytes in and text out, with clear errors and no half-written file."""
 
-import codecs
 import os
 import stat
 import sys
@@ -100,30 +99,6 @@ def _read_bounded(file: BinaryIO) -> bytes:
 def _check_size(size: int) -> None:
     if size > limits.FILE_BYTES:
         raise InputError(f"is larger than the limit of {limits.FILE_BYTES // 2**20} MB")
-
-
-def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16 or UTF-32, with or without a mark, or else Windows-1252."""
-    try:
-        return data.decode(_encoding(data)).removeprefix("\ufeff")
-    except UnicodeDecodeError as error:
-        if error.encoding == "utf-8" and not data.startswith(codecs.BOM_UTF8):
-            with suppress(UnicodeDecodeError):
-                return data.decode("cp1252")
-        problem = "is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
-        raise InputError(problem, f"byte {error.start + 1}") from None
-
-
-def _encoding(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    head = data[:400]  # with no mark, UTF-16 shows in the zero halves of its Latin letters
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) // 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from numbers import Rational
 
-from clinchkit.base.amounts import Fast, format_short, to_fast, to_fraction
+from clinchkit.base.amounts import Fast, Symbolic, format_short, to_fast, to_fraction
 from clinchkit.model.problems import FlowProblem, FlowSolution
 
 NOT_EXACT = "the amounts are not Fractions"
@@ -21,7 +21,10 @@ def flow_fault(problem: FlowProblem, solution: object) -> str | None:
 
 
 def are_exact(amounts: Iterable[object]) -> bool:
-    return all(kind is Fraction or issubclass(kind, Rational) for kind in set(map(type, amounts)))
+    return all(
+        kind is Fraction or issubclass(kind, Rational | Symbolic)
+        for kind in set(map(type, amounts))
+    )
 
 
 class CheckedFlow:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 from clinchkit.base.errors import InputError, blaming, reading
 from clinchkit.formats.files import read_bytes
 from clinchkit.formats.jsontext import parse_json
+from clinchkit.formats.versions import opened
 from clinchkit.host.interfaces import Mechanism, PropertyChecker, Solver
 from clinchkit.host.plugin_files import classes_in, instance_of, module_in
 from clinchkit.host.registry import COMPONENTS, name_of, registry
@@ -67,8 +68,8 @@ def _find(kind: str, reference: object) -> object:
 
 @lru_cache(maxsize=4)  # a spec asks for its mechanism on every case
 def _loaded(content: bytes) -> object:
-    data = parse_json(content)
-    kind = data.get("kind") if isinstance(data, dict) else None
+    data = opened(parse_json(content)).content
+    kind = data.get("kind")
     if not isinstance(kind, str) or not (loader := registry().find("loader", kind)):
         kinds = " or ".join(registry().entries("loader")) or "one that a plugin can run"
         raise InputError(f'is not a mechanism; its "kind" would be {kinds}')

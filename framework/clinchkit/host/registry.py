@@ -78,7 +78,6 @@ class Entry(NamedTuple):
     name: str
     item: Any
     origin: Origin
-    replaces: Origin | None = None
 
     @property
     def full_name(self) -> str:
