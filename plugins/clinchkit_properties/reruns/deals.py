@@ -75,7 +75,7 @@ def _clicks_in(market: Market, liar: Liar, share: Share) -> Fast:
 
 
 def allowed_gain(case: Case, true: Take, got: Take) -> Fast:
-    relative = max(true.worth, got.worth) * case.parameters.epsilon
+    relative: Fast = max(true.worth, got.worth) * case.parameters.epsilon
     return relative + to_fast(case.parameters.absolute_epsilon)
 
 
