@@ -65,6 +65,11 @@ def bundles_of(market: Market, shares: Iterable[Share]) -> list[Bundle]:
     ]
 
 
+def surplus_of(bundles: Iterable[Bundle]) -> Fast:
+    """What they are worth to their bidders, less what the seller would count them at."""
+    return sum((bundle.worth - bundle.forgone for bundle in bundles), to_fast(0))
+
+
 def limits_of(economy: Economy, bidder: Bidder, bundle: Bundle) -> dict[str, Fast]:
     """The most that each of its limits lets it pay for `bundle`, by the limit's name."""
     limits = economy.limits(bidder, to_fraction(bundle.clicks), to_fraction(bundle.worth))

@@ -12,7 +12,14 @@ from typing import NamedTuple
 
 from clinchkit import Case, Declined, Finding
 from clinchkit.toolkit import Allocations, Fast, format_short, quote, to_fast, to_fraction
-from clinchkit_properties.allocation import NOTHING, Allocation, Bundle, bundles_of, limits_of
+from clinchkit_properties.allocation import (
+    NOTHING,
+    Allocation,
+    Bundle,
+    bundles_of,
+    limits_of,
+    surplus_of,
+)
 from clinchkit_properties.efficiency.simplex import Row, Terms, maximise
 from clinchkit_properties.tolerance import Slack, tick_hint
 
@@ -57,7 +64,7 @@ class Purses:
         Each is charged what its change is worth to it, or as much of that as its limits allow.
         """
         bidders, forgone = self._case.market.bidders, sum(x.forgone for x in changes.values())
-        gain = sum(change.worth for change in changes.values()) - forgone
+        gain = surplus_of(changes.values())
         traders = [bidders[index] for index, change in changes.items() if change.worth]
         if gain <= max(map(self._slack.trade, traders), default=0):
             return None

@@ -5,7 +5,6 @@ Unsold exposure counts at its value to the seller, in the outcome and in the opt
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from heapq import nlargest
 from typing import Any, NamedTuple
 
 import attrs
@@ -15,7 +14,12 @@ from clinchkit.toolkit import Allocations, Fast, format_short, to_fast, to_fract
 from clinchkit_properties.allocation import Bundle, feasible_allocation, limits_of
 from clinchkit_properties.checker import Checker, Undecided
 from clinchkit_properties.efficiency.simplex import Row, Terms, maximise
-from clinchkit_properties.efficiency.whole_pages import all_fillings, can_enumerate, combined
+from clinchkit_properties.efficiency.whole_pages import (
+    all_fillings,
+    can_enumerate,
+    combined,
+    most_surplus,
+)
 from clinchkit_properties.tolerance import Slack, tick_hint
 
 
@@ -103,24 +107,12 @@ def _generous(case: Case, bundles: Sequence[Bundle]) -> Iterable[Bundle]:
 
 def _upper_bound(market: Market, bundles: Sequence[Bundle], share: Fast) -> Fast:
     """The budgets of those who got near theirs, plus the most that all slots add for the others."""
-    economy, bidders = market.economy, market.bidders
     budgets = {
         index: to_fast(bidder.budget)
-        for index, bidder in enumerate(bidders)
+        for index, bidder in enumerate(market.bidders)
         if bidder.budget is not None and bundles[index].worth >= share * bidder.budget
     }
-    bound = sum(budgets.values(), to_fast(0))
-    for keyword, takers in market.takers.items():
-        slots, unsold = economy.best_slots(keyword), economy.unsold_value(keyword)
-        margins = (
-            max(to_fast(economy.score(bidders[index], keyword)) - unsold, 0)
-            for index in takers
-            if index not in budgets
-            for _ in range(min(economy.seats(bidders[index]), len(slots)))
-        )
-        ranked = zip(nlargest(len(slots), margins), slots, strict=False)
-        bound += sum(margin * exposure for margin, (_, exposure) in ranked)
-    return bound
+    return most_surplus(market, absent=budgets) + sum(budgets.values())
 
 
 def _best_pages(market: Market) -> _Best:

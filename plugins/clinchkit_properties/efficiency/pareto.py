@@ -4,11 +4,16 @@ from collections.abc import Iterator
 from types import MappingProxyType
 
 from clinchkit import Case, Finding, Page
-from clinchkit_properties.allocation import Allocation, feasible_allocation
+from clinchkit_properties.allocation import Allocation, feasible_allocation, surplus_of
 from clinchkit_properties.checker import Checker
 from clinchkit_properties.efficiency import chains
 from clinchkit_properties.efficiency.exchanges import better_shares
-from clinchkit_properties.efficiency.whole_pages import better_pages, can_enumerate, shares_on
+from clinchkit_properties.efficiency.whole_pages import (
+    better_pages,
+    can_enumerate,
+    most_surplus,
+    shares_on,
+)
 
 
 class ParetoOptimality(Checker):
@@ -40,6 +45,8 @@ def _chains_decide(case: Case) -> bool:
 def _judge_shares(case: Case, allocation: Allocation) -> Finding:
     if _chains_decide(case):
         return chains.Chains(case, allocation, whole=False).search()
+    if surplus_of(allocation.bundles) >= most_surplus(case.market):
+        return Finding.holds("No allocation has more welfare.", "no-trade")
     return better_shares(case, allocation)
 
 

@@ -1,13 +1,21 @@
 """Every way to fill the pages of a small market, and Pareto optimality of whole slots."""
 
+import heapq
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from clinchkit import Case, Finding, Market, Page, Share
-from clinchkit.toolkit import Fast, format_short, quote
-from clinchkit_properties.allocation import NOTHING, Allocation, Bundle, bundle_of, by_bidder
+from clinchkit.toolkit import Fast, format_short, quote, to_fast
+from clinchkit_properties.allocation import (
+    NOTHING,
+    Allocation,
+    Bundle,
+    bundle_of,
+    by_bidder,
+    surplus_of,
+)
 from clinchkit_properties.efficiency.exchanges import Purses
 from clinchkit_properties.tolerance import tick_hint
 
@@ -15,7 +23,7 @@ _MOST_ALLOCATIONS, _MOST_SWAPS = 50_000, 200
 
 
 class Filling(NamedTuple):
-    """A page, the `bundles` of those on it, and its `surplus`: their worth less the seller's."""
+    """A page, the `bundles` of those on it, and their `surplus`."""
 
     page: Page
     bundles: dict[int, Bundle]
@@ -31,12 +39,28 @@ def _filling(market: Market, keyword: str, holders: Sequence[int | None]) -> Fil
     held = by_bidder(shares_on(page))
     bidders = {index: market.bidders[index] for index in holders if index is not None}
     bundles = {index: bundle_of(market, x, held[x.name]) for index, x in bidders.items()}
-    return Filling(page, bundles, sum(x.worth - x.forgone for x in bundles.values()))
+    return Filling(page, bundles, surplus_of(bundles.values()))
 
 
 def _holders(market: Market, keyword: str) -> list[int]:
     economy = market.economy
     return [x for x in economy.takers(keyword) if economy.may_hold(market.bidders[x], keyword)]
+
+
+def most_surplus(market: Market, absent: Container[int] = ()) -> Fast:
+    """With no regard to money, the highest scores take the best slots."""
+    economy, bidders, surplus = market.economy, market.bidders, to_fast(0)
+    for keyword in market.takers:
+        slots, unsold = economy.best_slots(keyword), economy.unsold_value(keyword)
+        margins = (
+            max(to_fast(economy.score(bidders[index], keyword)) - unsold, 0)
+            for index in _holders(market, keyword)
+            if index not in absent
+            for _ in range(min(economy.seats(bidders[index]), len(slots)))
+        )
+        ranked = zip(heapq.nlargest(len(slots), margins), slots, strict=False)
+        surplus += sum(margin * exposure for margin, (_, exposure) in ranked)
+    return surplus
 
 
 def can_enumerate(market: Market) -> bool:
@@ -110,7 +134,7 @@ def better_pages(case: Case, allocation: Allocation) -> Finding:
 
 def _others(allocation: Allocation) -> Iterator[tuple[Sequence[Filling], dict[int, Bundle]]]:
     """The allocations with more surplus, as only those can be better for all."""
-    now = sum(bundle.worth - bundle.forgone for bundle in allocation.bundles)
+    now = surplus_of(allocation.bundles)
     for fillings in all_fillings(allocation.market):
         if sum(filling.surplus for filling in fillings) > now:
             yield fillings, combined(fillings, less=enumerate(allocation.bundles))
