@@ -37,5 +37,5 @@ def clinch_checkers(register: Callable[[PropertyChecker], None]) -> None:
 @hookimpl
 def clinch_specs(register: Callable[[str, Path], None]) -> None:
     """The specs that belong to no one auction."""
-    for name in ("single-slot", "position", "quality"):
+    for name in ("single-slot", "second-price", "position", "quality"):
         register(name, shipped_specs() / f"{name}.json")

@@ -132,8 +132,8 @@ class _Exchange:
         pays: Terms = {number: to_fast(worth) for number, worth in space.worths[index].items()}
         forgone = {number: space.forgone.get(number, 0) for number in pays}
         self._gains |= _less(pays, forgone)
-        if not all(left.values()) and (top := max(pays.values(), default=0)):
-            pays[self._count], self._gains[self._count] = -top, 0
+        if pays and not all(left.values()):  # its unit is the bidder's best score, to suit floats
+            pays[self._count], self._gains[self._count] = -(max(pays.values()) or 1), 0
             self._count += 1
         self._seller |= _less(forgone, pays)
         self._limits += [

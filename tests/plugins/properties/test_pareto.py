@@ -303,6 +303,12 @@ def test_a_giver_at_its_cap_needs_more_back_than_the_clicks_were_worth(paid, ver
     assert judge(market, outcome, goods).verdict == verdict
 
 
+def test_a_giver_to_whom_its_clicks_are_worth_nothing_can_still_be_refunded():
+    market = Market(slots=[1], bidders=[Bidder("giver", 0, cost_cap=1), Bidder("buyer", 2)])
+    outcome = Outcome.of(market, [Share("default", 1, "giver", 1)], {"giver": 1})
+    assert judge(market, outcome).facts["payments"] == {"giver": 0, "buyer": 2}
+
+
 @pytest.mark.parametrize(("budget", "verdict"), [(1, "holds"), (2, "violated")])
 def test_a_trade_must_keep_a_floor_on_price(budget, verdict):
     bidders = [Bidder("a", 5, budget), Bidder("under", 1, quality=9)]
