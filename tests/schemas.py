@@ -22,6 +22,7 @@ from clinchkit.formats.converter import NoteFacts
 from clinchkit.formats.jsontext import format_json
 from clinchkit.formats.versions import NEWEST
 from clinchkit.model.fields import fields_of
+from clinchkit.model.market import FIELDS, ReserveOn
 from clinchkit_impossibility.certificate import Answer
 from tests.places import ROOT
 
@@ -60,7 +61,8 @@ def number(kind, pattern, **rules):
 
 
 def choices(item, ends):
-    span = record({"from": ends, "to": nullable(ends), "scale": SCALE}, ["from"])
+    keys = {"from": ends, "to": nullable(ends), "scale": SCALE, "step": nullable(POSITIVE)}
+    span = record(keys, ["from"])
     return either(span, array(either(item, span), minItems=1))
 
 
@@ -116,6 +118,12 @@ def from_declarations(model):
     return {x.name: of_declaration(x) for x in fields_of(model) if x.is_amount or x.unit == "count"}
 
 
+def of_domain_key(field):
+    amount = POSITIVE if field.positive else AMOUNT
+    return choices(nullable(amount) if field.default is None else amount, amount)
+
+
+RESERVE_ON = {"enum": list(typing.get_args(ReserveOn))}
 RULES = {
     Market: from_declarations(Market)
     | {
@@ -128,12 +136,17 @@ RULES = {
     _SpecFile: {"max_tolerance": AMOUNT, "properties": array(either(NAME, Property))},
     Domain: {
         **dict.fromkeys(("samples", "max_runs", "max_paths", "max_seconds"), nullable(COUNT)),
+        **{
+            field.domain_key: of_domain_key(field)
+            for field in FIELDS
+            if field.is_amount and field.shape == "one" and not field.replaces
+        },
         **dict.fromkeys(("keywords", "max_slots", "slot_counts"), ref("counts")),
-        **dict.fromkeys(("values", "volumes", "reserves", "rates"), ref("amounts")),
-        **dict.fromkeys(("qualities", "money_scales"), ref("positives")),
-        "value_offsets": ref("amounts"),
+        **dict.fromkeys(("rates", "value_offsets"), ref("amounts")),
+        "money_scales": ref("positives"),
+        "values": ref("amounts"),
+        "reserve_on": either(RESERVE_ON, array(RESERVE_ON, minItems=1)),
         "bidders": choices(ref("natural"), ref("natural")),
-        "budgets": choices(nullable(AMOUNT), AMOUNT),
         "slots": array(RATES, minItems=1),
         "tick": POSITIVE,
         "names": array(either({"enum": list(KINDS)}, array(NAME, minItems=1)), minItems=1),

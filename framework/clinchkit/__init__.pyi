@@ -12,7 +12,7 @@ from .analysis.sweep import Sweep, sweep
 from .base.errors import ClinchError, Declined, InputError, PluginError, Refuted
 from .base.notes import Note
 from .base.version import __version__
-from .certification.certificate import Audit, Certificate, Result
+from .certification.certificate import Audit, Certificate, Coverage, Result
 from .certification.certify import certify
 from .certification.check import check
 from .certification.proofs.proving import prove
@@ -73,6 +73,7 @@ __all__ = [
     "Column",
     "Comparison",
     "Constraint",
+    "Coverage",
     "Declined",
     "Delivery",
     "Economy",
