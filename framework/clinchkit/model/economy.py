@@ -51,6 +51,11 @@ class Economy:
         keyword = self.keyword(keyword)
         return keyword.volume * self.market.rates(keyword)[slot - 1]
 
+    def capacity(self, keyword: KeywordRef) -> Fraction:
+        """The exposure of all its slots together."""
+        keyword = self.keyword(keyword)
+        return keyword.volume * (sum(keyword.slots) if keyword.slots else self.market._page_rate)
+
     def takers(self, keyword: KeywordRef) -> tuple[int, ...]:
         """The positions in `market.bidders` of those who want it."""
         return self.market.takers[_name(keyword)]

@@ -209,9 +209,7 @@ class Market:
     @cached_property
     def capacity(self) -> Fraction:
         """All the clicks there would be with every slot filled, at a quality of 1."""
-        shared = sum(self.slots or (), Fraction(0))
-        pages = (x.volume * (sum(x.slots) if x.slots else shared) for x in self.keywords)
-        return sum(pages, Fraction(0))
+        return sum(map(self.economy.capacity, self.keywords), Fraction(0))
 
     @cached_property
     def features(self) -> frozenset[str]:
@@ -228,6 +226,10 @@ class Market:
     @cached_property
     def _best_first(self) -> list[int]:
         return best_first(self.slots or ())
+
+    @cached_property
+    def _page_rate(self) -> Fraction:
+        return sum(self.slots or (), Fraction(0))
 
     @cached_property
     def _setting(self) -> Hashable:
@@ -336,7 +338,7 @@ def setting_of(market: Market) -> Hashable:
     return market._setting
 
 
-_KEPT = (*attrs.fields_dict(Market), "takers", "features", "_keywords_by_name")
+_KEPT = (*attrs.fields_dict(Market), "takers", "features", "_keywords_by_name", "_best_first")
 
 
 def _unchecked_copy(market: Market, **changes: Any) -> Market:
