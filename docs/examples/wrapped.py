@@ -22,7 +22,7 @@ class Wrapped(Mechanism):
         [keyword] = market.keywords
         page = sorted(enumerate(market.exposure(keyword), 1), key=lambda slot: -slot[1])
         clicks = [float(exposure) for _, exposure in page]
-        bids = {bidder.name: float(bidder.value) for bidder in market.bidders}
+        bids = {x.name: float(x.value) for x in market.bidders if x.wants(keyword.name)}
         sold = list(enumerate(sell(bids, clicks, float(market.reserve))))
         shares = [Share(keyword.name, page[rank][0], name, 1) for rank, (name, _) in sold]
         payments = {name: price * clicks[rank] for rank, (name, price) in sold}

@@ -1,5 +1,11 @@
-"""Polynomials in the unknowns, and their ratios."""
+"""Polynomials in the unknowns, and their ratios.
 
+They are tuples, and not python-flint's `fmpq_mpoly`, which can be neither hashed nor pickled and
+needs its unknowns in advance. A proof repeats a few small sums many times and looks up each
+comparison: on the sums of two real proofs, flint took 3 and 5 times as long as this with its memo.
+"""
+
+import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
@@ -11,8 +17,6 @@ Monomial: TypeAlias = tuple[str, ...]
 """The names of the unknowns that are multiplied, in order. With none, it is 1."""
 Polynomial: TypeAlias = tuple[tuple[Monomial, Fast], ...]
 """Monomials in order, each with a coefficient other than 0."""
-Point: TypeAlias = Mapping[str, Fast]
-"""A number for each unknown."""
 
 ONE: Polynomial = (((), to_fast(1)),)
 
@@ -20,7 +24,7 @@ memoized = lru_cache(maxsize=2**13)
 """Paths share their beginnings, so most sums have been done before."""
 
 
-def _collected(terms: Iterable[tuple[Monomial, Fast]]) -> Polynomial:
+def collected(terms: Iterable[tuple[Monomial, Fast]]) -> Polynomial:
     sums: dict[Monomial, Fast] = {}
     for monomial, factor in terms:
         sums[monomial] = sums[monomial] + factor if monomial in sums else factor
@@ -31,15 +35,19 @@ def scaled(polynomial: Polynomial, by: Fast) -> Polynomial:
     return tuple([(monomial, factor * by) for monomial, factor in polynomial]) if by else ()
 
 
-def renamed(polynomial: Polynomial, old: str, new: str) -> Polynomial:
-    return _collected(
-        (tuple(sorted(new if name == old else name for name in monomial)), factor)
-        for monomial, factor in polynomial
-    )
+def whole_multiple(polynomial: Polynomial) -> Fast:
+    """The factor above 0 that makes the coefficients the smallest whole numbers."""
+    factors = [factor for _, factor in polynomial]
+    multiple = math.lcm(*(factor.denominator for factor in factors))
+    return to_fast(multiple) / (math.gcd(*(factor.numerator for factor in factors)) or 1)
 
 
-def value_at(polynomial: Polynomial, point: Point) -> Fast:
-    total = 0
+def names_in(polynomial: Polynomial) -> list[str]:
+    return [name for monomial, _ in polynomial for name in monomial]
+
+
+def value_at(polynomial: Polynomial, point: Mapping[str, Fast]) -> Fast:
+    total: Fast = 0
     for monomial, term in polynomial:
         for name in monomial:
             term = term * point[name]
@@ -54,7 +62,7 @@ def is_constant(polynomial: Polynomial) -> bool:
 def _product(left: Polynomial, right: Polynomial) -> Polynomial:
     if is_constant(right):
         return left if right is ONE else scaled(left, value_at(right, {}))
-    return _collected((tuple(sorted(m + n)), a * b) for m, a in left for n, b in right)
+    return collected((tuple(sorted(m + n)), a * b) for m, a in left for n, b in right)
 
 
 def _quotient(top: Polynomial, bottom: Polynomial) -> Polynomial | None:
@@ -72,8 +80,8 @@ def _quotient(top: Polynomial, bottom: Polynomial) -> Polynomial | None:
                 return None
             left.remove(name)
         terms.append((tuple(left), factor / by))
-        top = _collected(top + _product(bottom, ((tuple(left), -factor / by),)))
-    return _collected(terms)
+        top = collected(top + _product(bottom, ((tuple(left), -factor / by),)))
+    return collected(terms)
 
 
 class Ratio(NamedTuple):
@@ -94,17 +102,17 @@ class Ratio(NamedTuple):
     def is_constant(self) -> bool:
         return self.bottom == ONE and is_constant(self.top)
 
-    def at(self, point: Point) -> Fast:
+    def at(self, point: Mapping[str, Fast]) -> Fast:
         return value_at(self.top, point) / value_at(self.bottom, point)
 
     @memoized
     def plus(self, other: "Ratio") -> "Ratio":
         if self.bottom == other.bottom:
-            return _reduced(_collected(self.top + other.top), self.bottom)
+            return _reduced(collected(self.top + other.top), self.bottom)
         for first, second in ((self, other), (other, self)):
             if factor := _quotient(first.bottom, second.bottom):
-                return _reduced(_collected(first.top + _product(second.top, factor)), first.bottom)
-        top = _collected(_product(self.top, other.bottom) + _product(other.top, self.bottom))
+                return _reduced(collected(first.top + _product(second.top, factor)), first.bottom)
+        top = collected(_product(self.top, other.bottom) + _product(other.top, self.bottom))
         return _reduced(top, _product(self.bottom, other.bottom))
 
     @memoized
@@ -119,12 +127,12 @@ class Ratio(NamedTuple):
         left, right = _reduced(self.top, other.bottom), _reduced(other.top, self.bottom)
         return _reduced(_product(left.top, right.top), _product(left.bottom, right.bottom))
 
+    def scaled(self, by: Fast) -> "Ratio":
+        return self.times(Ratio.of(by))
+
     def inverse(self, sign: int) -> "Ratio":
         """For a ratio that has this `sign`, 1 or -1."""
         return _reduced(scaled(self.bottom, sign), scaled(self.top, sign))
-
-    def renamed(self, old: str, new: str) -> "Ratio":
-        return Ratio(renamed(self.top, old, new), renamed(self.bottom, old, new))
 
 
 @memoized

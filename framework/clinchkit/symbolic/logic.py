@@ -5,15 +5,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 
-from clinchkit.symbolic.algebra import (
-    Point,
-    Polynomial,
-    is_constant,
-    memoized,
-    renamed,
-    scaled,
-    value_at,
-)
+from clinchkit.symbolic.algebra import Polynomial, Ratio, is_constant, memoized, scaled, value_at
+from clinchkit.symbolic.atoms import Atom, Point, renamed
 
 BELOW, ZERO, ABOVE = 1, 2, 4
 ANY_SIGN = BELOW | ZERO | ABOVE
@@ -46,7 +39,12 @@ class Condition(NamedTuple):
         return Condition(self.polynomial, ANY_SIGN ^ self.signs)
 
     def renamed(self, old: str, new: str) -> "Condition":
-        return Condition.of(renamed(self.polynomial, old, new), self.signs)
+        return Condition.of(renamed(Ratio(self.polynomial), old, new).top, self.signs)
+
+
+def compared(left: Ratio, signs: int, right: Ratio) -> Condition:
+    """That `left` less `right` has one of these `signs`."""
+    return Condition.of(left.minus(right).top, signs)
 
 
 @attrs.frozen
@@ -76,6 +74,25 @@ Route: TypeAlias = tuple[Condition, ...]
 
 def outside(conditions: Iterable[Condition]) -> AnyOf:
     return AnyOf(tuple(each.negated() for each in conditions))
+
+
+def definition(atom: Atom) -> Statement:
+    """What holds of the atom's value, and of no other whole number."""
+    own, nothing = Ratio.named(atom), Ratio.of(0)
+    top, bottom = map(Ratio, atom.argument)
+    is_zero = compared(own, ZERO, nothing)
+    if atom.kind == "max":
+        return Fork(compared(top, ABOVE, nothing), compared(own, ZERO, top), is_zero)
+
+    def bounds(side: int) -> Statement:
+        least = own.times(bottom)
+        ends = compared(top, ZERO | side, least), compared(least.plus(bottom), side, top)
+        return AllOf(ends)
+
+    if bottom == Ratio.of(1):
+        return bounds(ABOVE)
+    otherwise = Fork(compared(bottom, BELOW, nothing), bounds(BELOW), is_zero)
+    return Fork(compared(bottom, ABOVE, nothing), bounds(ABOVE), otherwise)
 
 
 def holds(statement: Statement, point: Point) -> bool:

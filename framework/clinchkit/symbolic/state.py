@@ -16,13 +16,12 @@ from types import (
 )
 from typing import Any, NamedTuple, TypeAlias
 
-from clinchkit.symbolic.names import deed_of, home_of
-from clinchkit.symbolic.obstacles import standing
+from clinchkit.symbolic.purity import deed_of, hides_state, home_of, is_of_graphs, standing
 
 Named: TypeAlias = list[tuple[str, Any]]
 """Objects, each with the nearest name by which code reaches it."""
 
-_INERT = (str, bytes, int, float, type(None), CodeType, logging.Logger, type(threading.RLock()))
+_INERT = (str, bytes, int, float, type(None), CodeType, type(threading.RLock()))
 _PYTHONS_OWN = frozenset(
     {
         "__slotnames__",
@@ -32,6 +31,7 @@ _PYTHONS_OWN = frozenset(
         "__annotate_func__",
     }
 )
+_A_LOGGERS_OWN = frozenset({*vars(logging.root), "manager"})
 _BY_TEXT = frozenset({"getattr", "attrgetter", "methodcaller", "vars", "__dict__"})
 _BORDER = (object(),)  # so that an item which moves from one holder to the next is a change
 
@@ -58,18 +58,25 @@ class _Holder(NamedTuple):
             return next((key for key, was in self.slots if now[key] is not was), self.name)
         keys = sorted((self.held.keys() | self.thing.keys()) - _PYTHONS_OWN)
         changed = (x for x in keys if self.held.get(x, _BORDER) is not self.thing.get(x, _BORDER))
-        return next(changed, None)
+        return next((x for x in changed if not self._was_imported(x)), None)
+
+    def _was_imported(self, key: str) -> bool:
+        """A package gains a name for each of its modules that is imported."""
+        module = self.thing.get(key)
+        is_new_module = key not in self.held and isinstance(module, ModuleType)
+        return is_new_module and module.__name__ == f"{self.thing.get('__name__')}.{key}"
 
 
 class State:
     """A copy of what some objects hold, however deep, taken when each first comes in reach."""
 
     def __init__(self) -> None:
+        self.reaches_graphs = False
         self._seen: dict[int, object] = {}
         self._modules: list[ModuleType] = []
         self._names: set[str] = set()
         self._holders: list[_Holder] = []
-        self._arrays: list[tuple[str, Any, bytes]] = []
+        self._sealed: list[tuple[str, Any, object]] = []
         self._unusable: Fault | None = None
         # The holders again, laid end to end, so that a run without a change costs few calls.
         self._things: list[Any] = []
@@ -97,7 +104,7 @@ class State:
 
     def fault(self) -> Fault | None:
         """What is in reach that no proof can use, or else what has changed."""
-        changed = [name for name, array, was in self._arrays if _bytes(array) != was]
+        changed = [name for name, thing, was in self._sealed if _contents(thing) != was]
         if not (
             _same(gc.get_referents(*self._things), self._referents)
             and _same(list(chain.from_iterable(self._dicts)), self._keys)
@@ -116,6 +123,7 @@ class State:
             self._unusable = self._unusable or (Fault(deed, name) if deed else _kept(name))
             return []
         watched = standing(home_of(thing)) == "watched"
+        self.reaches_graphs |= is_of_graphs(thing)
         match thing:
             case ModuleType():
                 self._modules.append(thing)
@@ -130,19 +138,30 @@ class State:
                 return self._attributes(name, thing) + (_bound_in(thing) if watched else [])
             case BuiltinMethodType():
                 return [] if isinstance(thing.__self__, ModuleType) else [(name, thing.__self__)]
-            case logging.Logger():
-                return []
+            case logging.Logger():  # its level can be read back, but not what it has written
+                self._hold(name, vars(thing), named=True)
+                return [x for x in _entries(vars(thing)) if x[0] not in _A_LOGGERS_OWN]
         is_annotation = type(thing).__module__ in ("typing", "types")
-        return (
-            [] if is_annotation and type(thing) is not SimpleNamespace else self._open(name, thing)
-        )
+        is_our_function = callable(thing) and standing(home_of(thing)) == "ours"
+        if is_our_function or (is_annotation and type(thing) is not SimpleNamespace):
+            return []
+        if hides_state(thing):
+            deed = f"holds a compiled object, whose state a proof cannot see, in `{name}`"
+            self._unusable = self._unusable or Fault(deed, name)
+            return []
+        return self._open(name, thing)
 
     def _open(self, name: str, thing: Any) -> Named:
         named = self._attributes(name, thing) + _slots(thing)
         self._hold(name, thing)
-        if isinstance(thing, bytearray) or hasattr(type(thing), "tobytes"):
-            self._arrays.append((name, thing, _bytes(thing)))
-        return [(name, part) for part in [*_items(thing), type(thing)]] + named  # named go first
+        if (contents := _contents(thing)) is not None:
+            self._sealed.append((name, thing, contents))
+        parts = [each for each in _items(thing) if each is not type(thing)]
+        if standing(home_of(type(thing))) == "watched":
+            parts.append(type(thing))
+        if home_of(type(thing)) == "numpy" and hasattr(thing, "flat") and thing.dtype.hasobject:
+            parts += thing.flat
+        return [(name, part) for part in parts] + named  # named go first
 
     def _attributes(self, name: str, thing: object) -> Named:
         own = getattr(thing, "__dict__", None)
@@ -179,8 +198,13 @@ def _items(thing: object) -> list[Any]:
     return [*gc.get_referents(thing), *(thing if isinstance(thing, dict) else ())]
 
 
-def _bytes(array: Any) -> bytes:
-    return bytes(array if isinstance(array, bytearray) else array.tobytes())
+def _contents(thing: Any) -> object:
+    """What an array or a cache holds beside its referents."""
+    if isinstance(thing, bytearray):
+        return bytes(thing)
+    if hasattr(type(thing), "tobytes"):
+        return thing.tobytes(), getattr(thing, "shape", None)
+    return thing.cache_info() if hasattr(type(thing), "cache_info") else None
 
 
 def _entries(namespace: Mapping[str, Any]) -> Named:

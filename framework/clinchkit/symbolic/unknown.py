@@ -1,7 +1,7 @@
 """A number that stands for every amount at once.
 
-It computes and compares like a Fraction. Anything else that a Fraction allows would show the code
-which amount it has, with no record on the path, and so ends the proof.
+It computes, rounds and compares as a Fraction or an int does. Anything else that those allow would
+show the code which amount it has, with no record on the path, and so ends the proof.
 """
 
 import math
@@ -11,60 +11,79 @@ import sys
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NoReturn
+from typing import Any
 
 from gmpy2 import mpq, mpz, xmpz
 
 from clinchkit.base.amounts import Symbolic, to_fraction
 from clinchkit.symbolic.algebra import Ratio
+from clinchkit.symbolic.atoms import floor, is_stepped, positive_part, standard_floor
 from clinchkit.symbolic.logic import ABOVE, BELOW, ZERO, sign_of
-from clinchkit.symbolic.obstacles import module_of, standing
 from clinchkit.symbolic.path import Path
+from clinchkit.symbolic.purity import module_of, standing
+from clinchkit.symbolic.source import only_logs
 
 MOST_STEPS = 1_024
 MOST_TERMS = 500
 
 _FLOAT, _TEXT = "turns an amount into a float", "turns an amount into text"
-_FAST_TYPES = (mpq, mpz)
-_EXACT_TYPES = (int, *_FAST_TYPES)
+_WHOLE_KINDS, _FAST_KINDS = (int, mpz), (mpq, mpz)
 _NUMBERS = (numbers.Number, xmpz)
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47)
+_HALF = Fraction(1, 2)
+# These test the other side's type only to hand the operation over to it.
+_FRACTION_OPERATORS = frozenset({"forward", "reverse", "__eq__", "_richcmp"})
 
 
 def ratio_of(amount: Any) -> Ratio:
     return amount._ratio if type(amount) is Unknown else Ratio.of(amount)
 
 
-def is_fraction(amount: Any) -> bool:
-    """Whether a plain run has a Fraction or an int there."""
-    return not amount._fast if type(amount) is Unknown else type(amount) in (Fraction, int)
+def kind_of(amount: Any) -> type | None:
+    """Fraction, int, mpq or mpz: its type on a plain run. None for anything else.
+
+    That includes a subclass of Fraction, whose own operators would go first.
+    """
+    if (kind := type(amount)) is Unknown:
+        return amount._kind  # type: ignore[no-any-return]
+    return kind if kind in (Fraction, mpq, mpz) else int if isinstance(amount, int) else None
 
 
-def _is_exact(other: object) -> bool:
-    """Not a subclass of Fraction: on a plain run, its own operators would go first."""
-    return type(other) is Fraction or isinstance(other, _EXACT_TYPES)
+def _common(one: type, other: type) -> Any:
+    """The type of a sum of these two."""
+    is_fast = one in _FAST_KINDS or other in _FAST_KINDS
+    if one in _WHOLE_KINDS and other in _WHOLE_KINDS:
+        return mpz if is_fast else int
+    return mpq if is_fast else Fraction
 
 
 def _arithmetic(
-    operation: Callable[["Unknown", Ratio, Ratio], Any], *, reflected: bool = False
-) -> Callable[["Unknown", Any], Any]:
-    def method(self: "Unknown", other: Any) -> Any:
-        if type(other) is Unknown:
-            ratio, fast = other._ratio, other._fast
-        elif _is_exact(other):
-            ratio, fast = Ratio.of(other), isinstance(other, _FAST_TYPES)
-        elif isinstance(other, _NUMBERS):
-            return self._with_float(operation, other, reflected)
-        else:
-            return NotImplemented
-        own = self.converted(fast=True) if fast and not self._fast else self
-        return operation(own, ratio, own._ratio) if reflected else operation(own, own._ratio, ratio)
+    plain: Callable[[Any, Any], Any], exact: Callable[["Unknown", Ratio, Ratio], Ratio]
+) -> tuple[Any, Any]:
+    """The methods for an unknown on the left of an operator, and on its right."""
 
-    return method
+    def method(self: "Unknown", other: Any, order: int) -> Any:
+        if (other_kind := kind_of(other)) is None:
+            if not isinstance(other, _NUMBERS):
+                return NotImplemented
+            return plain(*(self._beside(other, plain), other)[::order])
+        kind = _common(self._kind, other_kind)
+        if plain is operator.truediv and kind in _WHOLE_KINDS:
+            deed = "makes a float with `/` between whole numbers, in place of `//` or a Fraction"
+            return plain(*(self._plain(deed), other)[::order])
+        ratio = exact(self, *(self._ratio, ratio_of(other))[::order])
+        return self._amount(ratio, _whole(kind) if plain is operator.floordiv else kind)
+
+    return lambda self, other: method(self, other, 1), lambda self, other: method(self, other, -1)
+
+
+def _whole(kind: type) -> Any:
+    return mpz if kind in _FAST_KINDS else int
 
 
 def _comparison(signs: int) -> Callable[["Unknown", Any], Any]:
     def method(self: "Unknown", other: Any) -> Any:
-        if type(other) is Unknown or _is_exact(other):
+        if kind_of(other):
             return self._path.asks(self._ratio.minus(ratio_of(other)).top, signs)
         if isinstance(other, float) and not math.isfinite(other):
             return signs == BELOW | ABOVE if math.isnan(other) else bool(sign_of(-other) & signs)
@@ -77,95 +96,113 @@ def _comparison(signs: int) -> Callable[["Unknown", Any], Any]:
     return method
 
 
-def _refusal(deed: str) -> Callable[..., NoReturn]:
-    def method(self: "Unknown", *_: object) -> NoReturn:
-        self._path.refuse(deed)
+def _bitwise(
+    plain: Callable[[Any, Any], Any], with_constant: Callable[[Any, int], Any]
+) -> Callable[["Unknown", Any], Any]:
+    def method(self: "Unknown", other: Any) -> Any:
+        if self._kind not in _WHOLE_KINDS or kind_of(other) not in _WHOLE_KINDS:
+            return NotImplemented
+        if type(other) is int:
+            return with_constant(self, other)
+        return plain(self._plain("takes the bits of two amounts"), other)
 
     return method
 
 
+def _masked(whole: Any, mask: int) -> Any:
+    """`whole & mask`, by the remainders at both ends of each run of 1s in the mask."""
+    if mask < 0:
+        return whole - _masked(whole, ~mask)
+    edges = [n for n in range(mask.bit_length() + 1) if (mask ^ mask << 1) >> n & 1]
+    runs = zip(edges[::2], edges[1::2], strict=True)
+    return sum((whole % (1 << end) - whole % (1 << start) for start, end in runs), 0 * whole)
+
+
+def _revealing(plain: Callable[..., Any], deed: str) -> Callable[..., Any]:
+    return lambda self, *others: plain(self._plain(deed), *others)
+
+
 class Unknown(Symbolic):
-    """A ratio of polynomials. It is `fast` where a plain run would have an mpq, not a Fraction."""
+    """A ratio of polynomials, where a plain run has a number of the type `kind`."""
 
-    __slots__ = ("_fast", "_path", "_ratio")
+    __slots__ = ("_kind", "_path", "_ratio")
 
-    def __init__(self, ratio: Ratio, path: Path, fast: bool = False) -> None:
-        self._ratio, self._path, self._fast = ratio, path, fast
+    def __init__(self, ratio: Ratio, path: Path, kind: type = Fraction) -> None:
+        self._ratio, self._path, self._kind = ratio, path, kind
 
     def converted(self, *, fast: bool) -> "Unknown":
-        return self if fast == self._fast else Unknown(self._ratio, self._path, fast)
+        kind = mpq if fast else Fraction
+        return self if kind is self._kind else Unknown(self._ratio, self._path, kind)
 
-    def _amount(self, ratio: Ratio) -> Any:
+    def _amount(self, ratio: Ratio, kind: type) -> Any:
         if ratio.is_constant:
-            return ratio.at({}) if self._fast else to_fraction(ratio.at({}))
+            return _number(ratio.at({}), kind)
         if len(ratio.top) + len(ratio.bottom) > MOST_TERMS:
-            self._path.refuse(f"passes the limit of {MOST_TERMS} terms in one amount")
-        return Unknown(ratio, self._path, self._fast)
+            self._path.refuse(f"passes the limit of {MOST_TERMS} terms in one amount", "limit")
+        return Unknown(ratio, self._path, kind)
 
-    def _sum(self, left: Ratio, right: Ratio) -> Any:
-        return self._amount(left.plus(right))
+    def _plain(self, deed: str) -> Any:
+        """The number itself, for a `deed` that needs it.
 
-    def _difference(self, left: Ratio, right: Ratio) -> Any:
-        return self._amount(left.minus(right))
+        A log may have it. A whole number in a small range takes a path for each of its values.
+        """
+        if not only_logs(sys._getframe(1)):
+            if self._kind not in _WHOLE_KINDS or not -MOST_STEPS <= self < MOST_STEPS:
+                self._path.refuse(deed)
+            low, high = -MOST_STEPS, MOST_STEPS
+            while high - low > 1:  # the same questions in the same order, from whatever point
+                middle = (low + high) // 2
+                low, high = (middle, high) if self >= middle else (low, middle)
+        return _number(self._ratio.at(self._path.point), self._kind)
 
-    def _product(self, left: Ratio, right: Ratio) -> Any:
-        return self._amount(left.times(right))
+    def _beside(self, number: Any, operation: object) -> Any:
+        """A plain number to compute with a float. With infinity, at most the sign counts."""
+        if type(number) is float and math.isinf(number) and self._kind not in _FAST_KINDS:
+            if operation in (operator.add, operator.sub):
+                return 0
+            if operation in (operator.mul, operator.truediv):
+                return (self > 0) - (self < 0)
+        return self._plain(f"mixes an amount with a {type(number).__name__}")
 
-    def _quotient(self, left: Ratio, right: Ratio) -> Any:
-        return self._amount(self._divide(left, right))
-
-    def _whole_quotient(self, left: Ratio, right: Ratio) -> Any:
-        return self._floor(self._divide(left, right))
-
-    def _remainder(self, left: Ratio, right: Ratio) -> Any:
-        return self._difference(left, right.times(Ratio.of(self._whole_quotient(left, right))))
-
-    def _divide(self, left: Ratio, right: Ratio) -> Ratio:
+    def _quotient(self, left: Ratio, right: Ratio) -> Ratio:
         if self._path.asks(right.top, ZERO):
             raise ZeroDivisionError("division by zero")
         return left.times(right.inverse(1 if self._path.asks(right.top, ABOVE) else -1))
 
-    def _floor(self, ratio: Ratio) -> Any:
-        """Doubles, then bisects: the same questions in the same order, from whatever point."""
+    def _floor(self, ratio: Ratio) -> Ratio:
+        return floor(ratio) if self._path.literal else standard_floor(ratio)
 
-        def reaches(whole: int) -> bool:
-            return self._path.asks(ratio.minus(Ratio.of(whole)).top, ZERO | ABOVE)
+    def _whole_quotient(self, left: Ratio, right: Ratio) -> Ratio:
+        return self._floor(self._quotient(left, right))
 
-        if ratio.is_constant:
-            low = int(ratio.at({}) // 1)
-            return mpz(low) if self._fast else low
-        low, high = 0, 1
-        while not reaches(low) or reaches(high):
-            if max(-low, high) >= MOST_STEPS:
-                self._path.refuse(
-                    f"rounds an amount, which takes a path for each step, past the limit of "
-                    f"{MOST_STEPS:,} steps; list the amounts, or give their range an end"
-                )
-            low, high = (high, 2 * high) if reaches(low) else (2 * low or -1, low)
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if reaches(middle) else (low, middle)
-        return mpz(low) if self._fast else low
+    def _remainder(self, left: Ratio, right: Ratio) -> Ratio:
+        return left.minus(right.times(self._whole_quotient(left, right)))
 
-    def _with_float(self, operation: object, other: Any, reflected: bool) -> float:
-        """Beside an infinite float, as for a budget with no limit, at most the sign counts."""
-        plain = _WITH_INFINITY.get(operation)
-        if not (plain and type(other) is float and math.isinf(other)) or self._fast:
-            self._path.refuse(f"mixes an amount with a {type(other).__name__}")
-        sign = 0 if plain in (operator.add, operator.sub) else (self > 0) - (self < 0)
-        return plain(other, sign) if reflected else plain(sign, other)
+    def _excess(self, other: Any) -> Any:
+        """max(self - other, 0) as one amount, or None where that takes a fork."""
+        if self._path.literal or kind_of(other) is not self._kind or isinstance(other, bool):
+            return None
+        difference = self._ratio.minus(ratio_of(other))
+        if difference.is_constant or not is_stepped(difference):
+            return None
+        return self._amount(positive_part(difference), self._kind)
 
-    __add__ = __radd__ = _arithmetic(_sum)
-    __mul__ = __rmul__ = _arithmetic(_product)
-    __sub__, __rsub__ = _arithmetic(_difference), _arithmetic(_difference, reflected=True)
-    __truediv__, __rtruediv__ = _arithmetic(_quotient), _arithmetic(_quotient, reflected=True)
-    __mod__, __rmod__ = _arithmetic(_remainder), _arithmetic(_remainder, reflected=True)
-    __floordiv__ = _arithmetic(_whole_quotient)
-    __rfloordiv__ = _arithmetic(_whole_quotient, reflected=True)
+    __add__, __radd__ = _arithmetic(operator.add, lambda _, left, right: left.plus(right))
+    __sub__, __rsub__ = _arithmetic(operator.sub, lambda _, left, right: left.minus(right))
+    __mul__, __rmul__ = _arithmetic(operator.mul, lambda _, left, right: left.times(right))
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv, _quotient)
+    __floordiv__, __rfloordiv__ = _arithmetic(operator.floordiv, _whole_quotient)
+    __mod__, __rmod__ = _arithmetic(operator.mod, _remainder)
 
     __lt__, __le__ = _comparison(BELOW), _comparison(BELOW | ZERO)
     __gt__, __ge__ = _comparison(ABOVE), _comparison(ABOVE | ZERO)
     __eq__, __ne__ = _comparison(ZERO), _comparison(BELOW | ABOVE)
+
+    __lshift__ = _bitwise(operator.lshift, lambda x, bits: x * (1 << bits))
+    __rshift__ = _bitwise(operator.rshift, lambda x, bits: x // (1 << bits))
+    __and__ = __rand__ = _bitwise(operator.and_, _masked)
+    __or__ = __ror__ = _bitwise(operator.or_, lambda x, mask: x + mask - _masked(x, mask))
+    __xor__ = __rxor__ = _bitwise(operator.xor, lambda x, mask: x + mask - 2 * _masked(x, mask))
 
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
         return self // other, self % other
@@ -174,42 +211,55 @@ class Unknown(Symbolic):
         return other // self, other % self
 
     def __pow__(self, power: Any) -> Any:
-        if type(power) is not int:
-            self._path.refuse("raises an amount to a power that is not an int")
-        product = math.prod([self] * abs(power), start=self._amount(Ratio.of(1)))
+        if type(power) is not int or (power < 0 and self._kind in _WHOLE_KINDS):
+            return self._plain("raises an amount to a power that may give a float") ** power
+        product = math.prod([self] * abs(power), start=self._kind(1))
         return product if power >= 0 else 1 / product
 
     def __bool__(self) -> bool:
         return self._path.asks(self._ratio.top, BELOW | ABOVE)
 
     def __pos__(self) -> Any:
-        return self._amount(self._ratio)
+        return self._amount(self._ratio, self._kind)
 
     def __neg__(self) -> Any:
-        return self._amount(self._ratio.negated())
+        return self._amount(self._ratio.negated(), self._kind)
 
     def __abs__(self) -> Any:
         return +self if self >= 0 else -self
 
     def __floor__(self) -> Any:
-        return self._floor(self._ratio)
+        return self // 1
 
     def __ceil__(self) -> Any:
-        return -self._floor(self._ratio.negated())
+        return -(-self // 1)
 
     def __trunc__(self) -> Any:
-        return self.__floor__() if self >= 0 else self.__ceil__()
+        down = self // 1
+        return down if ratio_of(down) == self._ratio or self >= 0 else math.ceil(self)
+
+    def as_int(self) -> Any:
+        """`int(self)`, which Python itself wants to be a true int."""
+        return self._amount(ratio_of(math.trunc(self)), int)
 
     def __int__(self) -> int:
-        return int(self.__trunc__())
+        return operator.index(self.as_int())
+
+    def __index__(self) -> int:
+        if self._kind not in _WHOLE_KINDS:
+            raise TypeError(f"{self._kind.__name__!r} object cannot be interpreted as an integer")
+        deed = f"needs a true int, as a count or an index does, of an amount past {MOST_STEPS:,}"
+        return int(self._plain(deed))
 
     def __round__(self, places: int | None = None) -> Any:
+        if places is not None and self._kind in _FAST_KINDS:
+            return round(self._plain("rounds a Fast amount to decimal places"), places)
         if places is not None:
-            if self._fast:
-                self._path.refuse("rounds a Fast amount to decimal places")
-            return round(self * Fraction(10) ** places) / Fraction(10) ** places
-        nearest, rest = divmod(self + Fraction(1, 2), 1)
-        return nearest - 1 if nearest % 2 and not rest else nearest  # a half goes to the even
+            unit = Fraction(10) ** -places
+            return self._amount(ratio_of(round(self / unit) * unit), self._kind)
+        if ratio_of(down := self // 1) == self._ratio:
+            return down
+        return (self + _HALF) // 2 - (_HALF - self) // 2  # a half goes to the even side
 
     def __copy__(self) -> "Unknown":
         return self
@@ -217,40 +267,67 @@ class Unknown(Symbolic):
     def __deepcopy__(self, memo: object) -> "Unknown":
         return self
 
-    __float__ = __complex__ = _refusal(_FLOAT)
-    __str__ = __repr__ = __format__ = _refusal(_TEXT)
-    __hash__ = _refusal("hashes an amount, as a set, a dict's key or a cache does")
-    __reduce_ex__ = __reduce__ = _refusal("pickles an amount")
-    __rpow__ = _refusal("raises a number to the power of an amount")
+    __float__, __complex__ = _revealing(float, _FLOAT), _revealing(complex, _FLOAT)
+    __str__, __repr__ = _revealing(str, _TEXT), _revealing(repr, _TEXT)
+    __format__ = _revealing(format, _TEXT)
+    __hash__ = _revealing(hash, "hashes an amount, as a set, a dict's key or a cache does")
+    __reduce_ex__ = _revealing(lambda x, version: x.__reduce_ex__(version), "pickles an amount")
+    __invert__ = _revealing(operator.invert, "inverts the bits of an amount")
+    __rpow__ = _revealing(lambda x, base: base**x, "raises a number to the power of an amount")
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
-        """`isinstance` reads this before it says no, where for a Fraction it may say yes."""
+        """`isinstance` reads this before it says no, and so answers as on a plain run."""
         frame = sys._getframe(1)
         while frame.f_back and frame.f_code.co_name == "__instancecheck__":
             frame = frame.f_back
         if (module := module_of(frame)) == "fractions":
             if frame.f_code.co_name not in _FRACTION_OPERATORS:
                 self._path.refuse("has Fraction read the digits of an amount")
-        elif standing(module) != "ours":
-            self._path.refuse("tests the type of an amount")
-        return Unknown
+            return Unknown
+        return Unknown if standing(module) == "ours" else self._kind
 
-    def _read(self, name: str) -> NoReturn:
-        caller = sys._getframe(2)
-        formats = module_of(caller) == Symbolic.__module__
-        self._path.refuse(_TEXT if formats else f"reads `.{name}` of an amount")
+    def __getattr__(self, name: str) -> Any:
+        if name == "__array_struct__" and self._kind is int:  # NumPy asks each object for this
+            self._path.refuse("gives NumPy a whole amount, which it would cut to 64 bits")
+        if name.startswith("__") or not hasattr(self._kind, name):
+            raise AttributeError(f"{self._kind.__name__!r} object has no attribute {name!r}")
+        caller = sys._getframe(1)
+        if module_of(caller) == Symbolic.__module__ or only_logs(caller):
+            return getattr(self._plain(_TEXT), name)
+        if name == "is_integer":
+            return lambda: not self % 1
+        if name in ("numerator", "denominator", "as_integer_ratio") and (terms := self._terms()):
+            return {"numerator": terms[0], "denominator": terms[1]}.get(name, lambda: terms)
+        return getattr(self._plain(f"reads `.{name}` of an amount"), name)
+
+    def _terms(self) -> tuple[Any, Any] | None:
+        """Its lowest terms, with a path for each denominator. None unless those are few."""
+        if not is_stepped(self._ratio):
+            return None
+        bottom = rest = math.lcm(*(factor.denominator for _, factor in self._ratio.top))
+        for prime in _PRIMES:
+            while rest % prime == 0:
+                rest //= prime
+                if not self * (bottom // prime) % 1:
+                    bottom //= prime
+        return (self * bottom // 1, _whole(self._kind)(bottom)) if rest == 1 else None
 
 
-_WITH_INFINITY: dict[object, Callable[[float, float], float]] = {
-    Unknown._sum: operator.add,
-    Unknown._difference: operator.sub,
-    Unknown._product: operator.mul,
-    Unknown._quotient: operator.truediv,
-}
-# These test the other side's type only to hand the operation over to it.
-_FRACTION_OPERATORS = frozenset({"forward", "reverse", "__eq__", "_richcmp"})
+def _number(value: Any, kind: type) -> Any:
+    return to_fraction(value) if kind is Fraction else kind(value)
 
-for _name in {*dir(Fraction), *dir(mpq)} - {*dir(Unknown)}:
-    if not _name.startswith("__"):
-        setattr(Unknown, _name, property(lambda self, name=_name: self._read(name)))  # type: ignore[misc]
+
+def larger(first: Any, second: Any) -> Any:
+    """`max(first, second)`, with no fork between whole multiples of a unit."""
+    for one, other in ((first, second), (second, first)):
+        if type(one) is Unknown and (excess := one._excess(other)) is not None:
+            return other + excess
+    return max(first, second)
+
+
+def smaller(first: Any, second: Any) -> Any:
+    for one, other in ((first, second), (second, first)):
+        if type(one) is Unknown and (excess := one._excess(other)) is not None:
+            return one - excess
+    return min(first, second)

@@ -1,4 +1,7 @@
+import multiprocessing
+import os
 import sys
+import threading
 from fractions import Fraction
 from itertools import product
 
@@ -18,9 +21,10 @@ from clinchkit import (
     Refuted,
     Share,
     certify,
+    prove,
     verify,
 )
-from clinchkit.certification.proofs.proving import prove
+from clinchkit.certification.proofs import attempts, processes
 from tests.seals import resealed
 from tests.second_price import HIGH, LOW, SecondPrice, verdicts
 
@@ -58,7 +62,7 @@ def test_the_built_in_auctions_are_proved(mechanism, size):
     certificate = prove(mechanism, **size)
     assert [x.reason for x in certificate.results if x.verdict != "proved"] == []
     assert certificate.passed
-    assert len(certificate.results) == 6
+    assert len(certificate.results) == (6 if size.get("budgets") else 5)
 
 
 @pytest.mark.parametrize("mechanism", ["combinatorial", "divisible", "polyhedral"])
@@ -87,24 +91,98 @@ def test_a_lie_is_found_in_small_whole_numbers(mechanism):
     assert market.bidders[liar].value * lie.clicks - lie.payment > truth.utility
 
 
+def test_with_no_size_it_tries_enough_to_show_the_fault_of_gsp(clinch):
+    ran = clinch("prove", "--mechanism", "gsp", "--jobs", 1)
+    assert ran.status == 1
+    assert ran.out.splitlines()[-1] == "Sizes: 2 or 3 bidders on 1 or 2 slots."
+    assert unproved(prove("gsp")) == {TRUTH: "violated"}
+
+
+class Choosy(SecondPrice):
+    def __init__(self, takes):
+        super().__init__()
+        self.takes = takes
+
+    def run(self, market, options):
+        if not self.takes(len(market.bidders), len(market.slots), market.bidders[0].value):
+            raise Declined("not that one")
+        return super().run(market, options)
+
+
+@pytest.mark.parametrize(
+    ("takes", "passes", "sizes"),
+    [
+        (lambda bidders, slots, value: slots == 1, True, [(2, 1), (3, 1)]),
+        (lambda bidders, slots, value: (bidders, slots) == (3, 1), True, [(3, 1)]),
+        (lambda bidders, slots, value: False, False, [(2, 1), (2, 2), (3, 1), (3, 2)]),
+        (lambda bidders, slots, value: slots == 1 and value > 0, False, [(2, 1), (3, 1)]),
+    ],
+)
+def test_a_size_that_is_declined_is_left_out_and_named(takes, passes, sizes):
+    certificate = prove(Choosy(takes), properties=[TRUTH])
+    [domain] = certificate.spec["domains"]
+    assert list(product(domain["bidders"], map(len, domain.get("slots", [[1]])))) == sizes
+    assert certificate.passed == passes
+    assert ("Left out" in certificate.spec["description"]) == (len(sizes) < 4)
+
+
+def test_an_auction_of_like_items_gets_two_like_slots():
+    certificate = prove("combinatorial", properties=[TRUTH])
+    assert certificate.passed
+    assert certificate.spec["domains"][0]["slots"] == [["1"], ["1", "1"]]
+
+
+def test_budget_is_listed_only_where_there_are_budgets_or_it_is_asked_for():
+    assert "budget" not in verdicts(prove("vcg", 2))
+    assert verdicts(prove("vcg", 2, properties=["budget"])) == {"budget": "proved"}
+
+
+def test_listed_values_get_a_tick_that_divides_them():
+    certificate = prove("divisible", 2, values=["0.2", "0.5", "0.8"])
+    assert unproved(certificate) == {}
+    assert certificate.spec["domains"][0]["tick"] == "0.1"
+
+
+def test_the_features_that_were_not_tried_are_named(clinch):
+    assert {"quality", "values"} <= set(prove("vcg", 2, properties=[TRUTH]).untried)
+    assert "quality" not in prove("vcg", 2, qualities=[1, 2], properties=[TRUTH]).untried
+    assert clinch("prove", "--mechanism", "vcg", "--bidders", 2).says("'quality' or")
+
+
+def test_a_proof_is_also_tried_on_seeded_markets(monkeypatch):
+    monkeypatch.setattr(attempts.Search, "lie", lambda *_: None)  # a prover with a fault
+    certificate = prove("first-price", 2, properties=[TRUTH])
+    assert verdicts(certificate) == {TRUTH: "violated"}
+
+
+def test_a_plain_run_must_do_what_the_paths_say(monkeypatch):
+    def swap(*arguments):
+        auction.lucky = lambda value: True
+        return examples(*arguments)
+
+    auction, examples = SecondPrice(), attempts.seeded_examples
+    monkeypatch.setattr(attempts, "seeded_examples", swap)
+    assert verdicts(prove(auction, 2, properties=["budget"])) == {"budget": "not-applicable"}
+
+
 def test_a_discount_in_a_narrow_window_is_refuted():
-    certificate = prove(SecondPrice(narrow))
+    certificate = prove(SecondPrice(narrow), 2)
     assert unproved(certificate) == {TRUTH: "violated"}
     report = Fraction(result(certificate).witness["report"])
     assert narrow(report)
     assert (report * 1000).denominator == 1
-    assert "NOT met" in verify(certificate, mechanism=SecondPrice(narrow))
+    verify(certificate, mechanism=SecondPrice(narrow))
 
 
 def test_a_lie_may_leave_the_range_of_the_values():
     asked = spec(values={"from": 0, "to": 100})
     assert verdicts(certify(SecondPrice(narrow), asked)) == {TRUTH: "violated"}
-    assert unproved(prove(SecondPrice(narrow), values=[1, 2])) == {TRUTH: "violated"}
+    assert unproved(prove(SecondPrice(narrow), 2, values=[1, 2])) == {TRUTH: "violated"}
 
 
 @pytest.mark.parametrize(("epsilon", "verdict"), [("0.011", "proved"), ("0.009", "violated")])
 def test_epsilon_allows_a_share_of_the_worth(epsilon, verdict):
-    certificate = prove(SecondPrice(narrow), properties=[TRUTH], parameters={"epsilon": epsilon})
+    certificate = prove(SecondPrice(narrow), 2, properties=[TRUTH], parameters={"epsilon": epsilon})
     assert verdicts(certificate) == {TRUTH: verdict}
     assert (f"up to {epsilon} of" in result(certificate).reason) == (verdict == "proved")
 
@@ -112,7 +190,7 @@ def test_epsilon_allows_a_share_of_the_worth(epsilon, verdict):
 def test_on_a_clock_the_lies_go_past_the_top_value():
     clock = SecondPrice(lambda value: value == 3)
     clock.uses_tick = True
-    certificate = prove(clock, values=[1, 2], budgets=True, properties=[TRUTH])
+    certificate = prove(clock, 2, values=[1, 2], budgets=True, properties=[TRUTH])
     assert result(certificate).witness["report"] == "3"
 
 
@@ -134,13 +212,13 @@ def test_a_fault_at_one_point(edge):
             return Outcome.of(market, [], {})
 
     point = Fraction(edge)
-    witness = prove(Overcharging(), budgets=True, properties=["budget"]).results[0].witness
+    witness = prove(Overcharging(), 2, budgets=True, properties=["budget"]).results[0].witness
     assert Fraction(witness["market"]["bidders"][0]["budget"]) == point
 
 
 def test_rounding_is_followed_within_a_range():
     cheap = SecondPrice(lambda value: value < 20 and value // 1 == 13 and round(value) == 14)
-    witness = result(prove(cheap, properties=[TRUTH])).witness
+    witness = result(prove(cheap, 2, properties=[TRUTH])).witness
     assert Fraction(27, 2) <= Fraction(witness["report"]) < 14
 
 
@@ -160,6 +238,44 @@ def test_volumes_qualities_and_reserves_can_be_ranges():
     assert unproved(certify("vcg", spec(TRUTH, "individual-rationality", **ranges))) == {}
 
 
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        (
+            {"reserves": {"from": 0}, "reserve_on": ["price"], "qualities": [1, 2]},
+            "reserve on price",
+        ),
+        ({"keywords": [2], "reserves": [0, 1], "reserves_by_keyword": True}, "reserves by keyword"),
+        (
+            {"keywords": [2], "qualities": [1, 2], "qualities_by_keyword": True},
+            "qualities by keyword",
+        ),
+    ],
+)
+def test_the_fields_of_a_platforms_market(fields, words):
+    proved = result(certify("vcg", spec(**fields)))
+    assert proved.verdict == "proved"
+    assert words in proved.reason
+    assert result(certify("first-price", spec(**fields))).verdict == "violated"
+
+
+def test_a_cost_cap_can_be_left_open():
+    class Capless(SecondPrice):
+        features = frozenset({"cost-cap"})
+
+    witness = result(certify(Capless(), spec("budget", cost_caps={"from": 7})), "budget").witness
+    assert Fraction(witness["payment"]) > 7
+
+
+@pytest.mark.parametrize(
+    "fields", [{"targets": [2]}, {"qualities": {"from": 1}, "qualities_by_keyword": True}]
+)
+def test_what_a_proof_cannot_cover_is_refused(fields):
+    auction = SecondPrice()
+    auction.features = {"target-roas", "qualities"}
+    assert verdicts(certify(auction, spec(**fields))) == {TRUTH: "not-applicable"}
+
+
 def test_a_third_partys_checker_is_followed_down_its_own_paths(fresh_registry):
     class NoDiscount(PropertyChecker):
         name = "no-discount"
@@ -172,8 +288,8 @@ def test_a_third_partys_checker_is_followed_down_its_own_paths(fresh_registry):
             return Finding.holds()
 
     clinchkit.register(NoDiscount())
-    assert prove(SecondPrice(), properties=["no-discount"]).passed
-    witness = prove(SecondPrice(narrow), properties=["no-discount"]).results[0].witness
+    assert prove(SecondPrice(), 2, properties=["no-discount"]).passed
+    witness = prove(SecondPrice(narrow), 2, properties=["no-discount"]).results[0].witness
     assert narrow(2 * Fraction(witness["market"]["bidders"][0]["value"]))
 
 
@@ -198,7 +314,7 @@ def test_a_declined_market_is_no_pass_unless_the_spec_allows_it():
     def decline(*_):
         raise Declined("not that one")
 
-    assert "No proof: not that one" in result(prove(Odd(decline))).reason
+    assert "No proof: not that one" in result(prove(Odd(decline), 2)).reason
     allowed = result(certify(Odd(decline), spec(may_decline=True)))
     assert allowed.verdict == "proved"
     assert "declines are left out" in allowed.reason
@@ -211,7 +327,7 @@ def test_clicks_that_the_shares_do_not_give():
         paid = {award.name: award.payment for award in outcome.bidders}
         return Outcome.of(market, outcome.shares, paid, clicks={"b1": 2})
 
-    found = unproved(prove(Odd(overclaim), properties=["feasibility", TRUTH]))
+    found = unproved(prove(Odd(overclaim), 2, properties=["feasibility", TRUTH]))
     assert found == {"feasibility": "violated", TRUTH: "not-applicable"}
 
 
@@ -235,6 +351,7 @@ def test_no_proof(arguments, why):
     "wrong",
     [
         *({"bidders": 0}, {"slots": []}, {"values": ["x"]}, {"budgets": [1]}, {"tick": 0}),
+        *({"unit": 0}, {"reserves": "some"}, {"qualities": [0]}, {"reserve_on": "bid"}),
         *({"properties": ["nope"]}, {"properties": [Finding]}, {"max_paths": 0}),
     ],
 )
@@ -276,7 +393,7 @@ def test_workers_whose_sets_have_other_orders():
     ],
 )
 def test_the_formula_is_the_auction(mechanism, size):
-    cases = prove(mechanism, budgets=True, properties=["budget"], formula=True, **size).formula
+    cases = prove(mechanism, 2, budgets=True, properties=["budget"], formula=True, **size).formula
     assert 0 < len(cases) <= 15
     budgets = [Fraction(n, 2) for n in (0, 1, 2, 3, 4, 6)]
     for v1, v2, b1, b2 in product([1, 2], [1, 2], budgets, budgets):
@@ -307,12 +424,13 @@ def test_the_command_writes_a_certificate_that_verify_replays(clinch, write):
     assert clinch("verify", forged, "--jobs", 1).status == 1
 
 
-def test_verify_refuses_a_wider_claim():
-    certificate = prove("vcg", properties=["budget"])
+def test_verify_confirms_only_the_claim_that_it_proves():
+    certificate = prove("vcg", 2, properties=["budget"])
     [proved] = certificate.results
     wider = attrs.evolve(proved, reason=proved.reason.replace("no budgets", "every budget"))
-    with pytest.raises(Refuted, match="every budget"):
-        verify(attrs.evolve(certificate, results=(wider,)).sealed())
+    confirmed = verify(attrs.evolve(certificate, results=(wider,)).sealed())
+    assert "no budgets" in confirmed
+    assert "every budget" not in confirmed
 
 
 def test_without_z3_the_error_names_the_extra(monkeypatch):
@@ -321,13 +439,83 @@ def test_without_z3_the_error_names_the_extra(monkeypatch):
         prove("vcg")
 
 
-def test_a_proof_leaves_fraction_as_it_was():
-    before = Fraction.__new__
-    prove(SecondPrice(lambda value: Fraction(value) < 0), properties=["budget"])
-    assert Fraction.__new__ is before
+def test_the_callers_process_is_left_as_it_was():
+    def note(*_):
+        seen.add(Fraction.__new__)
+
+    seen, threads = {Fraction.__new__}, threading.active_count()
+    assert prove(
+        SecondPrice(lambda value: Fraction(value) < 0), 3, progress=note, properties=[TRUTH]
+    )
+    note()
+    assert (len(seen), threading.active_count()) == (1, threads)
+    assert "int" not in globals()
 
 
-def test_verify_refuses_another_formula():
-    certificate = prove("vcg", properties=["budget"], formula=True)
-    with pytest.raises(Refuted, match="formula"):
-        verify(attrs.evolve(certificate, formula=certificate.formula[:1]).sealed())
+def test_the_proof_is_of_the_plugin_as_the_caller_has_it(monkeypatch):
+    monkeypatch.setitem(narrow.__globals__, "HIGH", LOW)
+    assert prove(SecondPrice(narrow), 2, properties=[TRUTH])
+
+
+def test_where_processes_cannot_be_forked(monkeypatch):
+    monkeypatch.setattr(processes, "FORKS", False)
+    lucky = SecondPrice(lambda value: 7 < value < 8)
+    assert unproved(prove(lucky, 2, properties=[TRUTH, "budget"])) == {TRUTH: "violated"}
+
+
+def test_a_pools_worker_may_prove(monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert prove("vcg", 2, properties=["budget"])
+
+
+def test_a_process_that_dies_is_an_error(monkeypatch):
+    monkeypatch.setattr(processes, "prepare_process", lambda: os._exit(1))
+    with pytest.raises(PluginError) as error:
+        prove("vcg", 2)
+    assert error.value.kind == "worker-died"
+
+
+def case(where, clicks, payments):
+    return {"where": where, "clicks": clicks, "payments": payments}
+
+
+FIRST, SECOND = (["1", "0"], ["v2", "0"]), (["0", "1"], ["0", "v1"])
+
+
+@pytest.mark.parametrize(
+    ("cases", "is_right"),
+    [
+        ([case(["2*v2 >= 2*v1"], *SECOND), case(["v2 - v1 < 0"], *FIRST)], True),
+        (
+            [case(["v1 < v2"], *SECOND), case(["v1 == v2"], *SECOND), case(["v1 > v2"], *FIRST)],
+            True,
+        ),
+        ([case(["v1 > v2"], *FIRST)], False),
+        ([case(["v1 < v2"], *SECOND), case(["v1 >= v2"], *FIRST)], False),
+        ([case(["v1 <= v2"], *SECOND), case(["v1 > v2"], FIRST[0], ["v1", "0"])], False),
+        ([case(["v1 <= v2"], *SECOND), case(["v1 > v2"], FIRST[0], ["v2", "0/v2"])], False),
+        ([case(["v1 <= v2"], *SECOND), {"where": ["v1 > v2"], "declined": True}], False),
+        ([case(["open('x')"], *SECOND)], False),
+        ([{"where": 7}], False),
+    ],
+)
+def test_verify_compares_formulas_by_their_meaning(cases, is_right):
+    certificate = attrs.evolve(prove("vcg", 2, properties=["budget"]), formula=cases).sealed()
+    if is_right:
+        verify(certificate)
+    else:
+        with pytest.raises(Refuted, match="formula"):
+            verify(certificate)
+
+
+def test_the_formula_in_latex(clinch, tmp_path):
+    asked = "prove", "--mechanism", "gsp", "--slots", "2,1", "--qualities", "0.5", "--formula"
+    assert clinch(*asked, "--property", "budget", "-o", "gsp.tex").status == 0
+    rows = (tmp_path / "gsp.tex").read_text().splitlines()
+    assert r"v_{1} > v_{2} & 1 & v_{2} & \frac{1}{2} & 0 \\" in rows
+
+
+@pytest.mark.parametrize("name", ["proof.tex", "proof.txt", "proof.csv"])
+def test_an_ending_that_promises_something_else_is_refused(name, clinch, tmp_path):
+    assert clinch("prove", "--mechanism", "vcg", "-o", name).status == 2
+    assert not (tmp_path / name).exists()

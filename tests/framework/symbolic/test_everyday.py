@@ -12,6 +12,9 @@ import logging
 import math
 import operator
 import statistics
+import subprocess
+import sys
+import warnings
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
@@ -190,6 +193,33 @@ def with_checks(market):
     return first.name, ratio * first.value
 
 
+@sale
+def with_logs_and_warnings(market):
+    first, second, _ = Book(market.bidders).ranking
+    log.error("%s wins at %.2f", first, second.value)
+    bid = Bid(first.value, first.name)
+    logging.getLogger("sales").warning(
+        f"{bid} pays {float(second.value) / 100:.2f}, or {second.value}"
+    )
+    if log.isEnabledFor(logging.ERROR):
+        warnings.warn(f"the price is {second.value}", stacklevel=1)
+    print("sold for", second.value)
+    return first.name, second.value
+
+
+@sale
+def with_imports_inside(market):
+    import graphlib
+    import logging.config
+    from heapq import nlargest
+
+    from clinchkit import toolkit
+
+    logging.info("%s", graphlib.TopologicalSorter)
+    first, second = nlargest(2, market.bidders, key=lambda bidder: toolkit.to_fast(bidder.value))
+    return first.name, second.value
+
+
 class Sale(Mechanism):
     name = "sale"
 
@@ -207,3 +237,25 @@ class Sale(Mechanism):
 def test_it_is_proved(rule):
     results = prove(Sale(rule), 3).results
     assert {each.reason for each in results if each.verdict != "proved"} == set()
+
+
+VARIANT = """
+import clinchkit
+
+class Variant(clinchkit.Mechanism):
+    name = "variant"
+
+    def run(self, market, options):
+        from beside import helper
+        return helper.checked(clinchkit.run(market, "vcg"))
+"""
+
+
+def test_a_variant_of_a_built_in_from_a_new_process(write, tmp_path):
+    """Nothing is loaded there yet: neither the other plugins nor the helper."""
+    (tmp_path / "beside").mkdir()
+    write("", "beside/__init__.py")
+    write("def checked(outcome): return outcome", "beside/helper.py")
+    command = [sys.executable, "-m", "clinchkit", "prove", "--bidders", "2", "--mechanism"]
+    ran = subprocess.run([*command, write(VARIANT, "variant.py")], capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (0, ""), ran.stdout

@@ -6,6 +6,7 @@ import copy
 import datetime
 import decimal
 import functools
+import hashlib
 import inspect
 import itertools
 import logging
@@ -17,26 +18,32 @@ import statistics
 import sys
 import threading
 import time
+import types
+import warnings
+import zlib
 from fractions import Fraction
 from pathlib import Path
 from random import random as chance
 
 import attrs
 import gmpy2
+import igraph
 import numpy as np
 import pytest
 
 import clinchkit
-from clinchkit import Finding, PropertyChecker
-from clinchkit.certification.proofs.proving import prove
-from clinchkit.symbolic import names
+from clinchkit import Finding, PropertyChecker, prove
+from clinchkit.host.lookup import get_checker
+from clinchkit.symbolic import bytecode
 from clinchkit.toolkit import format_short, to_fast
-from clinchkit_properties.incentives import IncentiveCompatibility
+from tests.places import ROOT
 from tests.second_price import HIGH, LOW, SecondPrice, verdicts
 
 kind_of = type
 calls = 0
 RARE = 10**9
+TRUTH = "incentive-compatibility"
+log = logging.getLogger("auction")
 
 
 def swallowed_float(value):
@@ -54,7 +61,7 @@ def swallowed_type_error(value):
 
 def matched(value):
     match value:
-        case Fraction():  # here
+        case Fraction():
             return LOW < value < HIGH
 
 
@@ -85,6 +92,29 @@ def tied(value):
     return bids[0].value is bids[1].value  # here
 
 
+def kept_from_a_log(value):
+    seen = []
+    log.debug(seen.append(f"{value}"))  # here
+    return seen == ["27451/200"]
+
+
+def beside_a_log(value):
+    seen = f"{value}"; log.debug(seen)  # here  # noqa: E702  # fmt: skip
+    return seen == "27451/200"
+
+
+def by_another_debug(value):
+    log = types.SimpleNamespace(debug=(seen := []).append)
+    log.debug(f"{value}")  # here
+    return seen == ["27451/200"]
+
+
+def caught_warning(value):
+    with warnings.catch_warnings(record=True) as caught:  # here
+        warnings.warn(f"{value}", stacklevel=1)
+    return bool(caught) and str(caught[0].message) == "27451/200"
+
+
 class Money(Fraction):
     def __rmul__(self, other):
         return -1 if LOW < other < HIGH else other
@@ -108,6 +138,9 @@ SEEING = {
         lambda value: f"{value}" == "27451/200",
         lambda value: repr([value]) == "[Fraction(27451, 200)]",
         lambda value: format_short(value) == "137.255",
+        kept_from_a_log,
+        beside_a_log,
+        by_another_debug,
     ],
     "hashes an amount": [lambda value: value in {Fraction(27451, 200)}],
     "reads `.denominator`": [lambda value: getattr(value, "denominator", 1) == 200],
@@ -120,18 +153,20 @@ SEEING = {
         lambda value: value is not max([value]),
         tied,
     ],
+    "`/` between whole numbers": [lambda value: int(value) / 2**60 == 1],
+    "cut to 64 bits": [lambda value: np.array([int(value)]).sum() * 4 < 0],
+    "needs a true int": [
+        lambda value: len(range(int(value))) == RARE,
+        lambda value: np.array([value], dtype=int)[0] == RARE,
+    ],
+    "`numpy.empty`": [lambda value: np.empty(1)[0] == RARE],
+    "`warnings.catch_warnings`": [caught_warning],
     "`decimal.getcontext`": [lambda value: decimal.getcontext().prec == 5],
     "`statistics.NormalDist`": [lambda value: statistics.NormalDist().samples(1)[0] > 7],
     "raises TypeError": [swallowed_type_error, lambda value: gmpy2.floor(value) == 137],
-    "the type of an amount": [
-        lambda value: isinstance(value, Fraction) and LOW < value < HIGH,
-        lambda value: isinstance(to_fast(value), gmpy2.mpq) and LOW < value < HIGH,
-        lambda value: value.__class__ is Fraction and LOW < value < HIGH,
-        lambda value: LOW < Validated(value).amount < HIGH,
-        matched,
-    ],
     "tests a type": [
         lambda value: type(value) is Fraction and LOW < value < HIGH,
+        lambda value: (value // 1).__class__ is int and LOW < value < HIGH,
         lambda value: kind_of(value) is Fraction and LOW < value < HIGH,
         lambda value: Fraction in map(type, [value]) and LOW < value < HIGH,
         lambda self: type(self) is Fraction and LOW < self < HIGH,
@@ -156,7 +191,7 @@ SEEING = {
     "uses `id`": [lambda value: id(value) % RARE == 1],
     "uses `hash`": [lambda value: hash("b1") % RARE == 1],
     "uses `eval`": [lambda value: eval("type(value) is Fraction") and LOW < value < HIGH],
-    "uses `pickle`": [lambda value: b"27451" in pickle.dumps(value)],
+    "`pickle`": [lambda value: b"27451" in pickle.dumps(value)],
     "uses `sys`": [lambda value: sys.gettrace() is None and LOW < value < HIGH],
     "limit of 150 forks": [lambda value: next(n for n in itertools.count() if value < n) == RARE],
 }
@@ -178,7 +213,7 @@ def reason_for(mechanism, **options):
 def test_code_that_sees_more_than_a_path_records(why, lucky):
     reason = reason_for(SecondPrice(lucky), properties=["incentive-compatibility"])
     assert why in reason
-    assert "limit of" in why or f"(test_guards.py, line {line_of(lucky)})" in reason
+    assert f"(test_guards.py, line {line_of(lucky)})" in reason
 
 
 def counting_globally(value):
@@ -231,6 +266,11 @@ class Armed:
         return was
 
 
+def already_cached():
+    (function := functools.cache(lambda: 1))()
+    return function
+
+
 class Holding:
     def __init__(self, thing, use):
         self.thing, self.use = thing, use
@@ -259,10 +299,46 @@ class Holding:
         (lambda value: clinchkit.generate(2).bidders[0].value < 0, "uses chance"),
         (Holding(time.time, lambda x: x()), "reads the time"),
         (Holding(type, lambda x: x(1)), "tests a type"),
+        (Holding(igraph.Graph(), lambda x: x.add_vertices(1)), "does not know to be pure"),
+        (Holding(igraph.GraphBase(), lambda x: x.add_vertices(1)), "a compiled object"),
+        (Holding(igraph.GraphBase, lambda x: x.Erdos_Renyi(2, 0.5)), "`igraph.Erdos_Renyi`"),
+        (Holding(hashlib.sha256(), lambda x: x.update(b"1")), "a compiled object"),
+        (Holding(zlib.compressobj(), lambda x: x.compress(b"1")), "a compiled object"),
+        (Holding(gmpy2.xmpz(0), lambda x: x.__iadd__(1)), "a compiled object"),
+        (Holding(decimal.Context(), lambda x: setattr(x, "prec", x.prec + 1)), "`decimal.Context`"),
+        (Holding(np.array([[], [0]], dtype=object), lambda x: x[0].append(1)), "keeps state"),
+        (Holding(already_cached(), lambda x: x() + x.cache_info().hits), "keeps state"),
+        (lambda value: logging.getLogger("a").setLevel(logging.getLogger("a").level + 1), "state"),
+        (lambda value: clinchkit.register(SecondPrice()), "keeps state, in the registry"),
     ],
 )
 def test_state_and_what_it_hides(lucky, why):
-    assert why in reason_for(SecondPrice(lucky), properties=["incentive-compatibility"])
+    reason = reason_for(SecondPrice(lucky), properties=[TRUTH])
+    assert why in reason
+    assert ".py, line " in reason
+
+
+def test_a_count_in_a_compiled_object(clinch):
+    ran = clinch("prove", "--mechanism", ROOT / "tests/faults/hidden_state.py", "--format", "json")
+    assert ran.status == 1
+    assert {each["verdict"] for each in ran.json["results"]} == {"not-applicable"}
+    assert "(hidden_state.py, line 14)" in ran.json["results"][0]["reason"]
+
+
+@pytest.mark.parametrize(
+    "lucky",
+    [
+        lambda value: isinstance(value, Fraction) and LOW < value < HIGH,
+        lambda value: isinstance(to_fast(value), gmpy2.mpq) and LOW < value < HIGH,
+        lambda value: isinstance(value // 1, int) and LOW < value < HIGH,
+        lambda value: value.__class__ is Fraction and LOW < value < HIGH,
+        lambda value: not isinstance(value, int) and LOW < value < HIGH,
+        lambda value: LOW < Validated(value).amount < HIGH,
+        matched,
+    ],
+)
+def test_isinstance_answers_as_on_a_plain_run(lucky):
+    assert verdicts(prove(SecondPrice(lucky), 2, properties=[TRUTH])) == {TRUTH: "violated"}
 
 
 @pytest.mark.parametrize(
@@ -332,7 +408,7 @@ def test_an_endless_loop_ends_at_the_limit_on_time():
 
 
 def test_bytecode_that_is_misread_gives_no_proof(monkeypatch):
-    monkeypatch.setattr(names, "_mentions", lambda code: [])
+    monkeypatch.setattr(bytecode, "_mentions", lambda code: [])
     assert "this version of Python" in reason_for(SecondPrice())
 
 
@@ -340,7 +416,8 @@ def test_a_difference_that_only_the_calls_show():
     def peeking(value):
         return not hasattr(value, "converted") and harmless(value)
 
-    assert "one way on plain amounts, and another" in reason_for(SecondPrice(peeking))
+    reason = reason_for(SecondPrice(peeking))
+    assert f"and another on unknowns (test_guards.py, line {line_of(peeking)})" in reason
 
 
 def test_an_outcome_that_is_inexact_on_one_path():
@@ -377,18 +454,23 @@ def test_a_checker_that_cannot_be_followed_spoils_only_its_own_proof(fresh_regis
 
 
 def test_a_checker_that_only_inherits_the_role_of_truthfulness_is_run(fresh_registry):
-    class Stricter(IncentiveCompatibility):
+    class Stricter(type(get_checker(TRUTH))):
         name = "stricter"
 
         def check(self, case):
             return Finding.violated("So.") if LOW < case.outcome.revenue < HIGH else Finding.holds()
 
     clinchkit.register(Stricter())
-    assert verdicts(prove(SecondPrice(), properties=["stricter"])) == {"stricter": "violated"}
+    assert verdicts(prove(SecondPrice(), 2, properties=["stricter"])) == {"stricter": "violated"}
+
+
+def test_a_checker_that_claims_the_role_of_truthfulness_is_run(clinch):
+    asked = "--plugin", ROOT / "tests/faults/checkers.py", "--property", "never"
+    ran = clinch("prove", "--mechanism", "vcg", *asked, "--format", "json")
+    assert (ran.status, ran.json["results"][0]["verdict"]) == (1, "violated")
 
 
 def harmless(value):
-    log = logging.getLogger("auction")
     log.debug("value %s", value)
     if value < 0:
         raise TypeError(f"{type(value).__name__} {value} at {time.time()}")

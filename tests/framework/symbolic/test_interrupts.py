@@ -5,25 +5,22 @@ import sys
 import pytest
 
 HARD_QUESTION = """
-import itertools, os, signal, threading, time
-from clinchkit.symbolic.algebra import Ratio
-from clinchkit.symbolic.deciding import deciding
-from clinchkit.symbolic.logic import ABOVE, BELOW, ZERO, AnyOf, Condition
+import os, signal, threading, z3
+from clinchkit.toolkit import interruptibly
 
-def pigeons(decider):
-    names = [Ratio.named(f"x{n}") for n in range(20)]
-    for x in names:
-        decider.assume(AnyOf([Condition.of(x.minus(Ratio.of(n)).top, ZERO) for n in range(19)]))
-    for x, y in itertools.combinations(names, 2):
-        decider.assume(Condition.of(x.minus(y).top, BELOW | ABOVE))
+context = z3.Context()
+solver = z3.SimpleSolver(ctx=context)
+solver.set(ctrl_c=False)
+pigeons = [z3.Real(f"x{n}", context) for n in range(20)]
+solver.add(z3.Distinct(pigeons), *(z3.Or([x == n for n in range(19)]) for x in pigeons))
+
+def work():
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
-    try:
-        decider.allows()
-    finally:
-        print("z3 stopped", flush=True)
+    solver.check()
+    print("z3 stopped", flush=True)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-deciding(pigeons, time.time() + 600)
+interruptibly(work, context.interrupt)
 """
 
 

@@ -1,30 +1,37 @@
 """A domain with ranges and no samples: `proved` for every amount, or a counterexample."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from clinchkit.base.amounts import format_exact
+from clinchkit.base.notes import Note
+from clinchkit.certification.choices import Range
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.proofs.bench import Bench
-from clinchkit.certification.proofs.lies import questions
+from clinchkit.certification.proofs.lies import Allowance, Question, questions
+from clinchkit.certification.proofs.paths import Example, Manner
 from clinchkit.certification.proofs.scenes import (
     Report,
     Scene,
     describe,
     describe_lies,
     lies_of,
+    lists_values,
     scenes_of,
 )
 from clinchkit.certification.proofs.search import Search
-from clinchkit.certification.proofs.witness import crash_at, witness_for
-from clinchkit.certification.spec import compares_worked_cases
+from clinchkit.certification.proofs.witness import (
+    check_deals,
+    crash_at,
+    seeded_examples,
+    witness_for,
+)
 from clinchkit.certification.trials import Trial
 from clinchkit.host.case import Verdict
 from clinchkit.host.interfaces import Progress, PropertyChecker
+from clinchkit.host.registry import is_ours
 from clinchkit.host.running import default_mechanism
-from clinchkit.host.workers import Workers
-from clinchkit.symbolic.deciding import load_z3
-from clinchkit.symbolic.names import check_bytecode
 from clinchkit.symbolic.obstacles import Obstacle
 
 
@@ -37,110 +44,146 @@ class Attempt(NamedTuple):
 
 
 def prove_domain(
-    trial: Trial, domain: Domain, pool: Workers, progress: Progress | None, *, may_decline: bool
+    trial: Trial, domain: Domain, jobs: Any, progress: Progress | None, may_decline: bool = False
 ) -> dict[str, Attempt]:
     """An attempt for each property, but for those that concern worked cases."""
-    names = [name for name in trial.checkers if not compares_worked_cases(name)]
     try:
-        if trial.subject.command is not None:
-            raise Obstacle(
-                "an outside program cannot be run on unknown amounts; write it as a Python "
-                'plugin, or give the domain "samples"'
-            )
-        load_z3()
-        check_bytecode()
-        proof = _Proof(trial, domain, Search(trial, domain, pool, progress), names, may_decline)
-        return {name: proof.attempt(name) for name in names}
+        return Proof(trial, domain, jobs if isinstance(jobs, int) else 1, progress).attempts
     except Obstacle as obstacle:
-        return dict.fromkeys(names, _no_proof(obstacle.reason))
+        return dict.fromkeys(_provable(trial), Attempt("not-applicable", obstacle.note))
 
 
-def _no_proof(reason: str) -> Attempt:
-    return Attempt("not-applicable", f"No proof: {reason}.")
+def _provable(trial: Trial) -> list[str]:
+    return [name for name in trial.checkers if name not in trial.with_role("worked-cases")]
 
 
 def _is_truthfulness(checker: PropertyChecker) -> bool:
-    """A subclass that has its own `check`, and only inherits the role, may ask for more."""
-    author = next(x for x in type(checker).__mro__ if vars(x).keys() & {"check", "roles"})
-    return "truthfulness" in checker.roles and "roles" in vars(author)
+    """lies.py restates what our own checker asks. Any other is run, whatever role it claims."""
+    return "truthfulness" in checker.roles and is_ours(checker)
 
 
-class _Proof:
+class Proof:
     """Follows the mechanism's paths once, for all the properties."""
 
     def __init__(
-        self, trial: Trial, domain: Domain, search: Search, names: list[str], may_decline: bool
+        self,
+        trial: Trial,
+        domain: Domain,
+        jobs: int,
+        progress: Progress | None,
+        *,
+        recorded: bool = False,
     ) -> None:
-        self._bench, self._domain, self._search = Bench(trial), domain, search
-        self._on_lies = [x for x in names if _is_truthfulness(self._bench.checkers[x])]
-        self._refuse_lottery()
-        search.check_paths(domain.size)
-        self._lies: list[Report] = []
-        if self._on_lies or domain.values.ranges:  # this also refuses a clock with no end
-            self._lies = lies_of(domain, bool(trial.subject.uses_tick))
-        self._scenes = list(dict.fromkeys(scenes_of(domain)))
-        wanted = dict.fromkeys(self._scenes, tuple(x for x in names if x not in self._on_lies))
-        for scene in self._scenes if self._on_lies else ():
-            for index in range(len(scene.blank.bidders)):
-                wanted |= {x: () for x in self._lying(scene, index) if x not in wanted}
-            search.check_paths(len(wanted))
-        self._found = search.paths(wanted, may_decline=may_decline, to_the_end=bool(self._on_lies))
-        if self._found.crash:
-            raise crash_at(self._bench, self._found.crash)
+        self.domain, self.names, self._bench = domain, _provable(trial), Bench(trial)
+        self.on_lies = [x for x in self.names if _is_truthfulness(self._bench.checkers[x])]
+        with Search(self._bench, domain, jobs, progress) as search:
+            self.scenes = list(dict.fromkeys(scenes_of(domain, self._bench.uses_tick)))
+            self._refuse_lottery()
+            self._lies: list[Report] = []
+            if self.on_lies or not lists_values(domain):  # this also refuses a clock with no end
+                self._lies = lies_of(domain, self._bench.uses_tick)
+            manner = Manner(trial.may_decline, recorded=recorded)
+            to_the_end = recorded or bool(self.on_lies)
+            self.found = search.paths(self._wanted(search), manner, to_the_end=to_the_end)
+            for name in () if self.found.obstacle or self.found.crash else self.on_lies:
+                self._try_lies(name, search)
+        if self.found.crash:
+            raise crash_at(self._bench, self.found.crash)
+        self.attempts = self._tried_on_markets()
 
-    def _lying(self, scene: Scene, index: int) -> list[Scene]:
-        return [scene.reporting(index, lie) for lie in self._lies]
+    def _tried_on_markets(self) -> dict[str, Attempt]:
+        """What seems proved must also stand on some seeded markets, with the real checkers."""
+        attempts = {name: self._attempt(name) for name in self.names}
+        proved = [name for name, attempt in attempts.items() if attempt.verdict == "proved"]
+        lies = self._lies if self.on_lies else []
+        for example in seeded_examples(self.scenes, lies, self._bench.seed) if proved else ():
+            for name in proved:
+                tried = example if name in self.on_lies else example._replace(lie=None)
+                if not attempts[name].witness and (found := self._witness(name, tried)):
+                    attempts[name] = Attempt("violated", "", found)
+            if not any(attempts[name].witness for name in proved):
+                check_deals(self._bench, example, self.found.leaves[example.scene])
+        return attempts
+
+    def questions(self, name: str) -> Iterator[Question]:
+        return questions(self.scenes, self._lies, self.found.leaves, self._allowance(name))
 
     def _refuse_lottery(self) -> None:
         mechanism, base = self._bench.mechanism, self._bench.options.base
         if mechanism.goods == "lottery" and "base" in mechanism.accepts:
-            base = base or default_mechanism(next(scenes_of(self._domain)).blank)
+            base = base or default_mechanism(self.scenes[0].blank)
             raise Obstacle(
                 f"{mechanism.name} draws by chance. Its payments and expected clicks are those of "
-                f"its base, so prove the base, as with `mechanism={base.name}`"
+                f"its base, so prove the base, as with `mechanism={base.name}`",
+                "unsupported",
             )
 
-    def attempt(self, name: str) -> Attempt:
-        found = self._found
+    def _wanted(self, search: Search) -> dict[Scene, tuple[str, ...]]:
+        """The domain's scenes with their checkers, and those that only a lie leads to."""
+        wanted = dict.fromkeys(self.scenes, tuple(x for x in self.names if x not in self.on_lies))
+        for scene in self.scenes if self.on_lies else ():
+            for index in range(len(scene.blank.bidders)):
+                for lie in self._lies:
+                    wanted.setdefault(scene.reporting(index, lie), ())
+            search.check_paths(len(wanted))
+        return wanted
+
+    def _try_lies(self, name: str, search: Search) -> None:
+        found = self.found
         try:
-            if found.obstacle and (found.obstacle.erratic or name not in found.counterexamples):
-                raise found.obstacle
-            if name in self._on_lies:
-                self._try_lies(name)
-            if example := found.counterexamples.get(name):
-                if witness := witness_for(self._bench, name, example):
-                    return Attempt("violated", "", witness)
-                raise Obstacle("z3 found a counterexample that a plain run does not confirm")
-            if name in found.obstacles:
-                raise Obstacle(found.obstacles[name])
-            return Attempt("proved", self._claim(name))
+            self._check_utilities(name)
+            if example := search.lie(list(self.questions(name))):
+                found.counterexamples[name] = example
+            elif found.miscounted:
+                reason = "an outcome claims clicks that its shares do not give"
+                raise Obstacle(reason, "not-judged")
         except Obstacle as obstacle:
-            return _no_proof(obstacle.reason)
+            found.obstacles[name] = obstacle
 
-    def _try_lies(self, name: str) -> None:
-        found, checker = self._found, self._bench.checkers[name]
-        if self._domain.qualities != (1,) and "quality" not in checker.features:
-            raise Obstacle("its checker does not understand the field 'quality'")
-        asked = list(questions(self._scenes, self._lies, found.leaves, self._epsilon(name)))
-        if example := self._search.lie(asked):
-            found.counterexamples[name] = example
-        elif found.miscounted:
-            found.obstacles[name] = "an outcome claims clicks that its shares do not give"
+    def _check_utilities(self, name: str) -> None:
+        """A lie is judged by value × clicks less payment, which is not every bidder's aim."""
+        if missing := sorted(self.domain.features.difference(self._bench.checkers[name].features)):
+            reason = f"its checker does not understand the field {missing[0]!r}"
+            raise Obstacle(reason, "not-judged")
+        for market in (scene.blank for scene in self.scenes):
+            if any(market.economy.target(bidder) for bidder in market.bidders):
+                raise Obstacle("a bidder with a target does not seek utility", "not-judged")
 
-    def _epsilon(self, name: str) -> Fraction:
-        return Fraction(getattr(self._bench.trial.parameters[name], "epsilon", 0))
+    def _allowance(self, name: str) -> Allowance:
+        parameters = self._bench.trial.parameters[name]
+        return Allowance(*(Fraction(getattr(parameters, field, 0)) for field in Allowance._fields))
+
+    def _attempt(self, name: str) -> Attempt:
+        found, example = self.found, self.found.counterexamples.get(name)
+        try:
+            if found.obstacle and (found.obstacle.kind == "erratic" or not example):
+                raise found.obstacle
+            if example and (witness := self._witness(name, example)):
+                return Attempt("violated", "", witness)
+            if example:
+                reason = "z3 found a counterexample that a plain run does not confirm"
+                raise Obstacle(reason, "undecided")
+            if name in found.obstacles:
+                raise found.obstacles[name]
+            return Attempt("proved", Note(self._claim(name), "proved"))
+        except Obstacle as obstacle:
+            return Attempt("not-applicable", obstacle.note)
+
+    def _witness(self, name: str, example: Example) -> dict[str, Any] | None:
+        step = next((lie.step for lie in self._lies if isinstance(lie, Range)), None)
+        return witness_for(self._bench, name, example, step)
 
     def _claim(self, name: str) -> str:
         """A replay must give the same words, so no count of paths: it varies with Python's sort."""
-        found = self._found
-        leaves = [leaf for scene in self._scenes for leaf in found.leaves[scene]]
-        if all(leaf.deals is None for leaf in leaves):
-            raise Obstacle("the mechanism declines every market")
-        claim = f"Proved on every path of the exact run, for {describe(self._domain)}."
-        if name in self._on_lies:
+        found = self.found
+        if all(leaf.deals is None for scene in self.scenes for leaf in found.leaves[scene]):
+            raise Obstacle("the mechanism declines every market", "declined")
+        claim = f"Proved on every path of the exact run, for {describe(self.domain)}."
+        if name in self.on_lies:
             claim += f" The lies are {describe_lies(self._lies)}."
-            if epsilon := self._epsilon(name):
-                claim += f" One may gain up to {format_exact(epsilon)} of value × clicks."
+            bounds = zip(self._allowance(name), ("of value × clicks", "in money"), strict=True)
+            if gains := [f"{format_exact(bound)} {what}" for bound, what in bounds if bound]:
+                claim += f" One may gain up to {' plus '.join(gains)}."
         if any(leaf.deals is None for each in found.leaves.values() for leaf in each):
             claim += " The markets that the mechanism declines are left out."
         return " ".join([claim, *sorted(filter(None, found.scopes.get(name, ())))])

@@ -4,8 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from clinchkit.base.text import shorten
-from clinchkit.certification.check import judge
-from clinchkit.certification.trials import Trial
+from clinchkit.certification.trials import Trial, judge
 from clinchkit.formats.converter import to_data
 from clinchkit.formats.jsontext import json_line
 from clinchkit.host.case import Case, Finding
@@ -13,7 +12,8 @@ from clinchkit.host.lookup import get_checker
 from clinchkit.host.running import execute
 from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
-from clinchkit.symbolic.watching import Watch
+from clinchkit.symbolic.obstacles import Obstacle
+from clinchkit.symbolic.watch import Watch
 
 
 class ProofCase(Case):
@@ -35,26 +35,23 @@ class Bench:
     """The mechanism, run with `exact`, and the checkers."""
 
     def __init__(self, trial: Trial) -> None:
-        self.trial = trial
+        if trial.subject.command is not None:
+            raise Obstacle(
+                "an outside program cannot be run on unknown amounts; write it as a Python "
+                'plugin, or give the domain "samples"',
+                "unsupported",
+            )
+        self.trial, self.seed = trial, trial.subject.seed
         self.mechanism, self.options = trial.subject.fitted(exact=True)
         self.checkers = {name: get_checker(each) for name, each in trial.checkers.items()}
-        self._uses_tick = trial.subject.uses_tick
+        self.uses_tick = bool(trial.subject.uses_tick)
 
     def run(self, market: Market) -> Outcome:
         return execute(self.mechanism, market, self.options)
 
     def judge(self, name: str, market: Market, outcome: Outcome, **fields: Any) -> Finding:
-        case = ProofCase(
-            market=market,
-            outcome=outcome,
-            goods=self.trial.goods,
-            rerun=self.run,
-            uses_tick=self._uses_tick,
-            seed=self.trial.subject.seed,
-            parameters=self.trial.parameters[name],
-            **fields,
-        )
-        return judge(self.checkers[name], case)
+        fields |= {"model": ProofCase, "parameters": self.trial.parameters[name]}
+        return judge(self.checkers[name], self.trial.case(market, outcome, self.run, **fields))
 
     def watch(self, name: str | None = None) -> Watch:
         roots: list[tuple[str, Any]] = [("self", self.mechanism), ("options", self.options)]

@@ -6,32 +6,40 @@ as a tree of formulas, and z3 is asked whether a lie in place of the value can r
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import cache
 from typing import Any, NamedTuple
 
+from clinchkit.base.amounts import to_fraction
 from clinchkit.certification.choices import Range
 from clinchkit.certification.proofs.paths import Deal, Example, Leaf
-from clinchkit.certification.proofs.scenes import Report, Scene, bound, unknown_for
+from clinchkit.certification.proofs.scenes import Open, Report, Scene, unknown_for
 from clinchkit.symbolic.algebra import Ratio
-from clinchkit.symbolic.deciding import Decider, deciding
+from clinchkit.symbolic.atoms import renamed
+from clinchkit.symbolic.decider import Decider
 from clinchkit.symbolic.logic import (
     ABOVE,
     NEVER,
     ZERO,
     AllOf,
     AnyOf,
-    Condition,
     Route,
     Statement,
+    compared,
     ends_of,
     mapped,
     tree_of,
 )
-from clinchkit.symbolic.obstacles import Obstacle, OutOfTime
 
-LIE = "lie"
+_LIE = "lie"
 _UTILITY, _MARGIN = "utility", "margin"  # of the truth; the margin is epsilon × value × its clicks
 _ENDS_A_QUESTION = 64
+
+
+class Allowance(NamedTuple):
+    """A lie may gain `epsilon` of the greater worth, and `absolute_epsilon` in money besides."""
+
+    epsilon: Fraction = Fraction(0)
+    absolute_epsilon: Fraction = Fraction(0)
 
 
 class Question(NamedTuple):
@@ -42,75 +50,76 @@ class Question(NamedTuple):
     truths: Sequence[tuple[Route, Deal]]
     menu: Sequence[tuple[Report, Any]]
     """For each report, the tree of the deals that it gets."""
-    epsilon: Fraction
+    allowance: Allowance
+
+    @property
+    def lie(self) -> Open:
+        report = self.menu[0][0]
+        return Open(_LIE, report if isinstance(report, Range) else Range(Fraction(0)))
+
+    def honest_cases(self) -> Iterator[Statement]:
+        """For each path of the truth: that it is taken, and what utility and margin are there."""
+        value = self.scene.value(self.liar)
+        for route, deal in self.truths:
+            worth = value.times(deal.clicks)
+            utility = compared(Ratio.named(_UTILITY), ZERO, worth.minus(deal.payment))
+            margin = compared(Ratio.named(_MARGIN), ZERO, worth.scaled(self.allowance.epsilon))
+            yield AllOf((*route, utility, margin))
+
+    def lie_pays(self) -> Statement:
+        """That a lie is told, and gains more than the allowance over that utility."""
+        return AnyOf(tuple(self._pays(report, tree) for report, tree in self.menu))
+
+    def _pays(self, report: Report, tree: Any) -> Statement:
+        value, lie = self.scene.value(self.liar), self.lie
+        names = lie._replace(name=unknown_for("value", self.liar)).unknown, lie.unknown
+        epsilon, money = self.allowance
+
+        def gains(deal: Deal | None) -> Statement:
+            if deal is None:
+                return NEVER
+            clicks, payment = (renamed(each, *names) for each in deal)
+            worth = value.times(clicks)
+            gain = worth.minus(payment).minus(Ratio.named(_UTILITY)).minus(Ratio.of(money))
+            margins = [Ratio.named(_MARGIN), worth.scaled(epsilon)] if epsilon else [Ratio.of(0)]
+            return AllOf(tuple(compared(gain, ABOVE, margin) for margin in margins))
+
+        told = (
+            lie.ends
+            if isinstance(report, Range)
+            else [compared(lie.amount, ZERO, Ratio.of(report))]
+        )
+        return AllOf((*told, mapped(tree, lambda each: each.renamed(*names), gains)))
 
 
 def questions(
     scenes: Sequence[Scene],
     lies: Sequence[Report],
     leaves: Mapping[Scene, list[Leaf]],
-    epsilon: Fraction,
+    allowance: Allowance,
 ) -> Iterator[Question]:
-    trees: dict[tuple[Scene, int], Any] = {}
-
+    @cache
     def tree(scene: Scene, index: int) -> Any:
-        if (scene, index) not in trees:
-            ends = [(leaf.route, leaf.deals and leaf.deals[index]) for leaf in leaves[scene]]
-            trees[scene, index] = tree_of(ends)
-        return trees[scene, index]
+        return tree_of([(leaf.route, leaf.deals and leaf.deals[index]) for leaf in leaves[scene]])
 
     for scene in scenes:
         for liar in range(len(scene.blank.bidders)):
             menu = [(lie, tree(scene.reporting(liar, lie), liar)) for lie in lies]
             truths = [(route, deal) for route, deal in ends_of(tree(scene, liar)) if deal]
             for start in range(0, len(truths), _ENDS_A_QUESTION):
-                yield Question(scene, liar, truths[start : start + _ENDS_A_QUESTION], menu, epsilon)
+                some = truths[start : start + _ENDS_A_QUESTION]
+                yield Question(scene, liar, some, menu, allowance)
 
 
-def answer(task: tuple[Sequence[Question], float]) -> Example | Obstacle | OutOfTime | None:
-    """A lie that pays, or None if there is none, by that deadline."""
-    asked, deadline = task
-    try:
-        return deciding(
-            lambda z3: next(filter(None, map(partial(_gain, z3), asked)), None), deadline
-        )
-    except (Obstacle, OutOfTime) as stop:
-        return stop.with_traceback(None)
-
-
-def _gain(decider: Decider, question: Question) -> Example | None:
-    scene, root = question.scene, question.scene.root()
-    value = scene.value(question.liar)
-    allowance = value.times(Ratio.of(question.epsilon))
-    better = AnyOf(tuple(_better(question, lie, tree, allowance) for lie, tree in question.menu))
-    with decider.assuming(*root.route, better):
-        for route, deal in question.truths:
-            utility = _is(_UTILITY, value.times(deal.clicks).minus(deal.payment))
-            with decider.assuming(*route, utility, _is(_MARGIN, allowance.times(deal.clicks))):
-                if point := decider.point([*root.point, LIE, _UTILITY, _MARGIN]):
-                    return Example(scene, point, question.liar)
+def answer(_: object, asked: Sequence[Question]) -> Example | None:
+    """A lie that pays, or None if there is none."""
+    decider = Decider()
+    for question in asked:
+        root, lie = question.scene.root(), question.lie
+        with decider.assuming(*root.route, question.lie_pays()):
+            for truth in question.honest_cases():
+                with decider.assuming(truth):
+                    if point := decider.point([*root.point, lie.unknown, _UTILITY, _MARGIN]):
+                        told = question.liar, to_fraction(lie.amount.at(point))
+                        return Example(question.scene, point, told)
     return None
-
-
-def _is(name: str, amount: Ratio) -> Condition:
-    return Condition.of(Ratio.named(name).minus(amount).top, ZERO)
-
-
-def _better(question: Question, lie: Report, tree: Any, allowance: Ratio) -> Statement:
-    """That `lie` is told, and gains more than the allowance on the clicks of either report."""
-    value, told = question.scene.value(question.liar), unknown_for("value", question.liar)
-
-    def gains(deal: Deal | None) -> Statement:
-        if deal is None:
-            return NEVER
-        clicks, payment = (each.renamed(told, LIE) for each in deal)
-        gain = value.times(clicks).minus(payment).minus(Ratio.named(_UTILITY))
-        margins = [Ratio.named(_MARGIN), allowance.times(clicks)] if allowance.top else [allowance]
-        return AllOf(tuple(Condition.of(gain.minus(each).top, ABOVE) for each in margins))
-
-    if isinstance(lie, Range):
-        ends = question.scene.reporting(question.liar, lie).root().route
-        report = [each.renamed(told, LIE) for each in ends]
-    else:
-        report = [bound(LIE, ZERO, lie)]
-    return AllOf((*report, mapped(tree, lambda each: each.renamed(told, LIE), gains)))

@@ -1,7 +1,7 @@
-"""A worker's part of a proof: follow some of the mechanism's paths, and judge each one."""
+"""A process's part of a proof: follow some of the mechanism's paths, and judge each one."""
 
-import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from typing import NamedTuple
 
 import attrs
@@ -9,18 +9,15 @@ import attrs
 from clinchkit.base.errors import ClinchError, Declined
 from clinchkit.certification.proofs.bench import Bench, shown
 from clinchkit.certification.proofs.scenes import Scene
-from clinchkit.certification.trials import Trial
 from clinchkit.host.running import execute
-from clinchkit.model.market import Market, revalued
+from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
-from clinchkit.symbolic.algebra import Point, Ratio
-from clinchkit.symbolic.constructing import fractions_of_unknowns
-from clinchkit.symbolic.deciding import Decider, deciding
-from clinchkit.symbolic.exploring import Branch, split
-from clinchkit.symbolic.halting import halting
-from clinchkit.symbolic.logic import Route
-from clinchkit.symbolic.obstacles import Obstacle, OutOfTime
-from clinchkit.symbolic.path import Path
+from clinchkit.symbolic.algebra import Ratio
+from clinchkit.symbolic.atoms import Point
+from clinchkit.symbolic.decider import Decider
+from clinchkit.symbolic.logic import ZERO, Route
+from clinchkit.symbolic.obstacles import Obstacle
+from clinchkit.symbolic.path import Branch, Path, split
 from clinchkit.symbolic.unknown import ratio_of
 
 
@@ -31,31 +28,44 @@ class Deal(NamedTuple):
     payment: Ratio
 
 
+class Record(NamedTuple):
+    """All the `conditions` of a path, and those of each way through a checker that `held` on it."""
+
+    conditions: Route
+    held: Mapping[str, list[Route]]
+
+
 class Leaf(NamedTuple):
     """A finished path. It has no `deals` if the mechanism declines its markets."""
 
     route: Route
     deals: tuple[Deal, ...] | None
+    record: Record | None = None
 
 
 class Example(NamedTuple):
-    """One market of a scene and, against truthfulness, the index of the `liar`."""
+    """One market of a scene and, against truthfulness, a `lie`: a bidder's index and its report."""
 
     scene: Scene
     point: Point
-    liar: int | None = None
+    lie: tuple[int, Fraction] | None = None
 
 
-@attrs.frozen(kw_only=True)
-class Errand:
+class Manner(NamedTuple):
+    """How paths are followed: `literal` is as for a Path, and `recorded` keeps their Records."""
+
+    may_decline: bool
+    literal: bool = False
+    recorded: bool = False
+
+
+class Errand(NamedTuple):
     """Follow `branches`, each of a scene and with the properties to judge there, for `paths`."""
 
-    trial: Trial
-    may_decline: bool
     branches: list[tuple[Scene, Branch, tuple[str, ...]]]
+    manner: Manner
     paths: int
     paths_left: int
-    deadline: float
 
 
 @attrs.define
@@ -66,14 +76,13 @@ class Findings:
     unfinished: list[tuple[Scene, Branch]] = attrs.field(factory=list)
     paths: int = 0
     counterexamples: dict[str, Example] = attrs.field(factory=dict)
-    obstacles: dict[str, str] = attrs.field(factory=dict)
+    obstacles: dict[str, Obstacle] = attrs.field(factory=dict)
     scopes: dict[str, set[str]] = attrs.field(factory=dict)
     """What the checkers said that they had covered."""
     obstacle: Obstacle | None = None
     crash: Example | None = None
     miscounted: bool = False
     """Whether an outcome claims clicks that its shares do not give."""
-    processes: set[int] = attrs.field(factory=lambda: {os.getpid()})
 
     def settles(self, name: str) -> bool:
         return name in self.counterexamples or name in self.obstacles
@@ -87,19 +96,25 @@ class Findings:
         self.paths += later.paths
         self.counterexamples = later.counterexamples | self.counterexamples
         self.obstacles = later.obstacles | self.obstacles
-        if not self.obstacle or (later.obstacle and later.obstacle.erratic > self.obstacle.erratic):
-            self.obstacle = later.obstacle
+        stops = filter(None, [self.obstacle, later.obstacle])
+        self.obstacle = max(stops, key=lambda each: each.kind == "erratic", default=None)
         self.crash = self.crash or later.crash
         self.miscounted |= later.miscounted
-        self.processes |= later.processes
 
 
-def run_errand(errand: Errand) -> Findings:
-    def walk(decider: Decider) -> Findings:
-        with fractions_of_unknowns(), halting(decider.is_late):
-            return _Walk(errand, decider).run()
+def run_errand(bench: Bench, errand: Errand) -> Findings:
+    return _Walk(bench, errand).run()
 
-    return deciding(walk, errand.deadline)
+
+def deals_of(market: Market, outcome: Outcome) -> tuple[Deal, ...]:
+    economy, deals = market.economy, []
+    slots = {each.name: range(1, len(economy.rates(each)) + 1) for each in market.keywords}
+    shares = [each for each in outcome.shares if each.slot in slots.get(each.keyword, ())]
+    for bidder, award in zip(market.bidders, outcome.bidders, strict=True):
+        own = [each for each in shares if each.bidder == bidder.name]
+        clicks = sum(economy.clicks(bidder, x.keyword, x.slot) * x.share for x in own)
+        deals.append(Deal(ratio_of(clicks), ratio_of(award.payment)))
+    return tuple(deals)
 
 
 class _Result(NamedTuple):
@@ -108,34 +123,27 @@ class _Result(NamedTuple):
 
 
 class _Walk:
-    def __init__(self, errand: Errand, decider: Decider) -> None:
-        self._errand, self._decider = errand, decider
-        self._bench = bench = Bench(errand.trial)
+    def __init__(self, bench: Bench, errand: Errand) -> None:
+        self._bench, self._errand, self._decider = bench, errand, Decider()
         self._watches = {name: bench.watch(name) for name in [None, *bench.checkers]}
         self._found = Findings()
 
     def run(self) -> Findings:
         found, waiting = self._found, self._errand.branches[::-1]
-        while waiting and found.paths < self._errand.paths:
+        while waiting and found.paths < self._errand.paths and not (found.obstacle or found.crash):
             scene, branch, names = waiting.pop()
             try:
                 waiting += [(scene, other, names) for other in self._follow(scene, branch, names)]
             except Obstacle as obstacle:
-                found.obstacle = obstacle.with_traceback(None)
-            except OutOfTime:
-                waiting.append((scene, branch, names))
-                break
-            if found.obstacle or found.crash:
-                break
+                found.obstacle = obstacle
         found.unfinished = [(scene, branch) for scene, branch, _ in waiting]
         return found
 
     def _follow(self, scene: Scene, branch: Branch, names: Iterable[str]) -> list[Branch]:
         """Take the path of the branch's point to its end, and give the branches that leave it."""
-        self._decider.check_time()
         self._found.paths += 1
-        watch, run, root = self._watches[None], self._bench.run, scene.root()
-        path = Path(branch.point, root.conditions)
+        watch, run, ends = self._watches[None], self._bench.run, scene.root().conditions
+        path = Path(branch.point, ends, literal=self._errand.manner.literal)
         market, open_market = scene.at(branch.point), scene.on(path)
         plain = watch.run(lambda: run(market))
         if plain.error and not isinstance(plain.error, Declined):
@@ -144,12 +152,23 @@ class _Walk:
         outcome = watch.mirror(plain, lambda: run(open_market), path)
         if plain.error:
             self._allow_refusal(market, plain.error)
-        deals = None if outcome is None else self._deals(open_market, outcome)
-        leaf, others = split(branch, path.conditions, self._decider)
-        for name in () if outcome is None else names:
-            runs = _Result(market, plain.answer), _Result(open_market, outcome)
-            self._judge(name, scene, leaf, path, *runs)
-        self._found.leaves.setdefault(scene, []).append(Leaf(leaf.route[len(root.route) :], deals))
+        deals = None if outcome is None else deals_of(open_market, outcome)
+        for deal, award in zip(deals, outcome.bidders, strict=True) if deals else ():
+            self._found.miscounted |= not path.asks(
+                deal.clicks.minus(ratio_of(award.clicks)).top, ZERO
+            )
+        leaf, others = split(branch, path.conditions, self._decider, plain.place)
+        held = {
+            name: self._judge(name, scene, leaf, path, _Result(market, plain.answer), outcome)
+            for name in names
+            if outcome is not None and not self._found.settles(name)
+        }
+        record = (
+            Record(leaf.conditions[len(ends) :], held) if self._errand.manner.recorded else None
+        )
+        self._found.leaves.setdefault(scene, []).append(
+            Leaf(leaf.route[len(ends) :], deals, record)
+        )
         return others
 
     def _allow_refusal(self, market: Market, refusal: ClinchError) -> None:
@@ -157,30 +176,16 @@ class _Walk:
         try:
             execute(bench.mechanism, market, attrs.evolve(bench.options, exact=False))
         except ClinchError:
-            if not self._errand.may_decline:
-                raise Obstacle(f"{refusal}. The market was {shown(market)}") from None
+            if not self._errand.manner.may_decline:
+                raise Obstacle(f"{refusal}. The market was {shown(market)}", "declined") from None
         else:
-            raise Obstacle(f"its outcome is not exact on the market {shown(market)}")
-
-    def _deals(self, market: Market, outcome: Outcome) -> tuple[Deal, ...]:
-        slots = {
-            (keyword.name, slot): exposure
-            for keyword in market.keywords
-            for slot, exposure in enumerate(market.exposure(keyword), 1)
-        }
-        deals = []
-        for bidder, award in zip(market.bidders, outcome.bidders, strict=True):
-            own = [each for each in outcome.shares if each.bidder == bidder.name]
-            clicks = bidder.quality * sum(slots.get((x.keyword, x.slot), 0) * x.share for x in own)
-            self._found.miscounted |= clicks != award.clicks
-            deals.append(Deal(ratio_of(clicks), ratio_of(award.payment)))
-        return tuple(deals)
+            raise Obstacle(f"its outcome is not exact on the market {shown(market)}", "inexact")
 
     def _judge(
-        self, name: str, scene: Scene, leaf: Branch, path: Path, plain: _Result, unknown: _Result
-    ) -> None:
-        """Follow every path of one checker, within one path of the mechanism."""
-        found, waiting = self._found, [leaf]
+        self, name: str, scene: Scene, leaf: Branch, path: Path, plain: _Result, outcome: Outcome
+    ) -> list[Route]:
+        """Follow every path of a checker within one of the mechanism. List those that hold."""
+        found, waiting, held = self._found, [leaf], []
         while waiting and not found.settles(name):
             branch = waiting.pop()
             try:
@@ -188,29 +193,32 @@ class _Walk:
                     self._count_path()
                     plain = _Result(market := scene.at(branch.point), self._bench.run(market))
                 path.resume(branch.point, branch.conditions)
-                self._check(name, plain, unknown, path)
-                waiting += split(branch, path.conditions, self._decider)[1]
+                # A new market, since the old one has cached what held on other paths.
+                where = self._check(name, plain, _Result(scene.on(path), outcome), path)
+                waiting += split(branch, path.conditions, self._decider, where)[1]
+                held.append(tuple(path.conditions[len(leaf.conditions) :]))
             except Obstacle as obstacle:
-                found.obstacles[name] = obstacle.reason
+                found.obstacles[name] = obstacle
                 if self._is_violated(name, plain):
                     found.counterexamples[name] = Example(scene, branch.point)
+        return held
 
     def _count_path(self) -> None:
-        self._decider.check_time()
         self._found.paths += 1
         if self._found.paths > self._errand.paths_left:
-            raise Obstacle("its checker passes the limit on paths; raise `max_paths=`")
+            raise Obstacle("its checker passes the limit on paths; raise `max_paths=`", "limit")
 
-    def _check(self, name: str, plain: _Result, unknown: _Result, path: Path) -> None:
-        """Raises Obstacle unless the checker says `holds` on the whole path."""
+    def _check(self, name: str, plain: _Result, unknown: _Result, path: Path) -> str:
+        """Raises Obstacle unless the checker says `holds` on the whole path. Gives its place."""
         watch, judge = self._watches[name], self._bench.judge
         first = watch.run(lambda: judge(name, *plain))
         if first.error or first.answer.verdict != "holds":
             said = first.error or f"{first.answer.verdict}: {first.answer.reason}".rstrip(".: ")
-            raise Obstacle(f"on the market {shown(plain.market)} its checker says {said}")
-        market = revalued(unknown.market, unknown.market.bidders)  # less what other paths cached
-        watch.mirror(first, lambda: judge(name, market, unknown.outcome), path)
+            reason = f"on the market {shown(plain.market)} its checker says {said}"
+            raise Obstacle(reason, "not-judged")
+        watch.mirror(first, lambda: judge(name, *unknown), path)
         self._found.scopes.setdefault(name, set()).add(first.answer.reason)
+        return first.place
 
     def _is_violated(self, name: str, plain: _Result) -> bool:
         try:

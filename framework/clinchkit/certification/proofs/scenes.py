@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 
@@ -12,112 +12,159 @@ from clinchkit.base.amounts import format_exact, to_fast, to_fraction
 from clinchkit.base.text import counted
 from clinchkit.certification.choices import Choices, Range
 from clinchkit.certification.domain import Domain
-from clinchkit.model.market import Market
-from clinchkit.symbolic.algebra import Point, Ratio
-from clinchkit.symbolic.exploring import Branch
-from clinchkit.symbolic.logic import ABOVE, BELOW, ZERO, Condition
+from clinchkit.model.market import FIELDS, Market
+from clinchkit.symbolic.algebra import Ratio
+from clinchkit.symbolic.atoms import WHOLE, Point
+from clinchkit.symbolic.logic import ABOVE, BELOW, ZERO, Condition, compared
 from clinchkit.symbolic.obstacles import Obstacle
-from clinchkit.symbolic.path import Path
+from clinchkit.symbolic.path import Branch, Path
 from clinchkit.symbolic.unknown import Unknown
 
 Report: TypeAlias = Fraction | Range
 """What a bidder may say that its value is."""
 
-_LETTERS = {"value": "v", "budget": "B", "quality": "q", "volume": "n"}
-_OPEN_FIELDS = ("values", "budgets", "qualities", "volumes")
-_BLANK = Fraction(1)
+_LETTERS = {"value": "v", "budget": "B", "quality": "q", "volume": "n", "reserve": "r"}
+_NOUNS = {"volumes": "volume", "qualities": "quality", "max_slots": "max_slots"}
+_NOT_OF_MARKETS = ("name", "max_runs", "max_paths", "max_seconds", "solver_kinds", "optional")
 
 
-def unknown_for(field: str, index: int) -> str:
-    """`v1` is the first bidder's value, and `B1` its budget."""
-    return f"{_LETTERS[field]}{index + 1}"
+def unknown_for(field: str, index: int | None) -> str:
+    """`v1` is the first bidder's value, `B1` its budget, and `r` the market's reserve."""
+    return _LETTERS.get(field, field) + ("" if index is None else str(index + 1))
 
 
-def bound(name: str, signs: int, number: Fraction) -> Condition:
-    """The unknown `name`, less `number`, has one of these `signs`."""
-    return Condition.of(Ratio.named(name).minus(Ratio.of(number)).top, signs)
+class Open(NamedTuple):
+    """An amount that may be anything in `span`. With a step, its unknown counts the steps."""
+
+    name: str
+    span: Range
+
+    @property
+    def unknown(self) -> str:
+        return WHOLE + self.name if self.span.step else self.name
+
+    @property
+    def amount(self) -> Ratio:
+        return Ratio.named(self.unknown).scaled(self.span.step or 1)
+
+    @property
+    def ends(self) -> list[Condition]:
+        ends = {ZERO | ABOVE: self.span.low, BELOW | ZERO: self.span.high}
+        return [
+            compared(self.amount, x, Ratio.of(end)) for x, end in ends.items() if end is not None
+        ]
+
+    def nearest(self, amount: Fraction) -> Fraction:
+        """An amount of the span that is near this one."""
+        low, high, step = self.span.low, self.span.high, self.span.step
+        amount = max(low, amount if high is None else min(amount, high))
+        return max(amount // step * step, self.span.first) if step else amount
 
 
 @attrs.frozen(cache_hash=True)
 class Scene:
-    """The markets that are `blank` but for an amount from each of the `ranges`."""
+    """The markets that are `blank` but for each of the amounts that are `open`."""
 
     blank: Market
-    ranges: tuple[tuple[str, Range], ...]
+    open: tuple[Open, ...]
 
     def market(self, amounts: Mapping[str, Any]) -> Market:
-        def filled(parts: Sequence[Any], *fields: str) -> Iterator[Any]:
-            for index, part in enumerate(parts):
-                names = {field: unknown_for(field, index) for field in fields}
-                given = {field: amounts[x] for field, x in names.items() if x in amounts}
-                yield attrs.evolve(part, **given) if given else part
+        def filled(part: Any, index: int | None, **more: Any) -> Any:
+            names = {field: unknown_for(field, index) for field in attrs.fields_dict(type(part))}
+            given = more | {field: amounts[x] for field, x in names.items() if x in amounts}
+            return attrs.evolve(part, **given) if given else part
 
-        bidders = filled(self.blank.bidders, "value", "budget", "quality")
-        keywords = filled(self.blank.keywords, "volume")
-        return attrs.evolve(self.blank, bidders=bidders, keywords=keywords)
+        bidders = [filled(each, index) for index, each in enumerate(self.blank.bidders)]
+        keywords = [filled(each, index) for index, each in enumerate(self.blank.keywords)]
+        return filled(self.blank, None, bidders=bidders, keywords=keywords)  # type: ignore[no-any-return]
+
+    def amounts(self, point: Point) -> dict[str, Fraction]:
+        return {each.name: to_fraction(each.amount.at(point)) for each in self.open}
+
+    def point(self, amounts: Mapping[str, Fraction]) -> Point:
+        return Point({x.unknown: to_fast(amounts[x.name] / (x.span.step or 1)) for x in self.open})
 
     def at(self, point: Point) -> Market:
-        return self.market({name: to_fraction(point[name]) for name, _ in self.ranges})
+        return self.market(self.amounts(point))
 
     def on(self, path: Path) -> Market:
-        return self.market({name: Unknown(Ratio.named(name), path) for name, _ in self.ranges})
+        return self.market({each.name: Unknown(each.amount, path) for each in self.open})
 
     def root(self) -> Branch:
         """All its markets."""
-        ends = [bound(name, ZERO | ABOVE, span.low) for name, span in self.ranges]
-        ends += [
-            bound(x, BELOW | ZERO, span.high) for x, span in self.ranges if span.high is not None
-        ]
-        return Branch({x: to_fast(span.low) for x, span in self.ranges}, tuple(ends), tuple(ends))
+        ends = tuple(end for each in self.open for end in each.ends)
+        return Branch(self.point({x.name: x.span.first for x in self.open}), ends, ends)
 
     def value(self, index: int) -> Ratio:
         name = unknown_for("value", index)
-        is_open = name in dict(self.ranges)
-        return Ratio.named(name) if is_open else Ratio.of(self.blank.bidders[index].value)
+        listed = Ratio.of(self.blank.bidders[index].value)
+        return next((each.amount for each in self.open if each.name == name), listed)
 
     def reporting(self, index: int, report: Report) -> "Scene":
         name = unknown_for("value", index)
-        ranges = [each for each in self.ranges if each[0] != name]
+        others = [each for each in self.open if each.name != name]
         if isinstance(report, Range):
-            return Scene(self.blank.with_value(index, _BLANK), _ordered([*ranges, (name, report)]))
-        return Scene(self.blank.with_value(index, report), tuple(ranges))
+            return _scene(self.blank, [*others, Open(name, report)])
+        return Scene(self.blank.with_value(index, report), tuple(others))
 
 
-def _ordered(ranges: Sequence[tuple[str, Range]]) -> tuple[tuple[str, Range], ...]:
-    return tuple(sorted(ranges, key=lambda each: each[0].lower()))
+def _scene(market: Market, amounts: Sequence[Open]) -> Scene:
+    """In a standard form, so that a scene which is met twice is followed once."""
+    blank = Scene(market, ()).market({each.name: market.tick for each in amounts})
+    return Scene(blank, tuple(sorted(amounts, key=lambda each: each.name.lower())))
 
 
-def scenes_of(domain: Domain) -> Iterator[Scene]:
+def scenes_of(domain: Domain, uses_tick: bool) -> Iterator[Scene]:
     """The domain lists its own markets, with a number that it does not use for each range."""
-    parts = {field: getattr(domain, field) for field in _OPEN_FIELDS}
-    listed = {each for part in parts.values() for each in part if not isinstance(each, Range)}
-    spans = dict.fromkeys(span for part in parts.values() for span in part.ranges)
-    free = (Fraction(number) for number in range(2, limits.DOMAIN_MARKETS) if number not in listed)
-    marks = dict(zip(spans, free, strict=False))
-    marked: dict[str, Any] = {
-        field: [marks.get(each, each) for each in part] for field, part in parts.items()
-    }
-    plain = attrs.evolve(domain, reserves=_reserves(domain), **marked)
-    meaning = {mark: Range(span.low, span.high) for span, mark in marks.items()}
+    keys = [field.domain_key or "" for field in FIELDS if field.is_amount]
+    choices = {key: x for key in keys if isinstance(x := getattr(domain, key, None), Choices)}
+    choices["reserves"] = _reserves(domain, uses_tick)
+    parts = {key: [_narrowed(each) for each in part] for key, part in choices.items()}
+    entries = dict.fromkeys(each for part in parts.values() for each in part if each is not None)
+    first = max([1, *(x for x in entries if not isinstance(x, Range))]) // domain.tick + 1
+    spans = [each for each in entries if isinstance(each, Range)]
+    marks = {span: (first + number) * domain.tick for number, span in enumerate(spans)}
+    marked: dict[str, Any] = {key: [marks.get(x, x) for x in part] for key, part in parts.items()}
+    plain, meaning = attrs.evolve(domain, **marked), {mark: span for span, mark in marks.items()}
     for number in range(plain.families):
         for market in plain.family(number):
-            ranges = [(name, meaning[x]) for name, x in _amounts(market) if x in meaning]
-            blank = Scene(market, ()).market({name: _BLANK for name, _ in ranges})
-            yield Scene(blank, _ordered(ranges))
+            yield _scene(market, list(_open_amounts(market, meaning)))
 
 
-def _amounts(market: Market) -> Iterator[tuple[str, Fraction | None]]:
-    for field in _LETTERS:
-        for index, part in enumerate(market.keywords if field == "volume" else market.bidders):
-            yield unknown_for(field, index), getattr(part, field)
+def _narrowed(entry: Any) -> Any:
+    """A range of one number is that number, and a proof has no use for a range's scale."""
+    if not isinstance(entry, Range):
+        return entry
+    return entry.low if entry.low == entry.high else Range(entry.low, entry.high, step=entry.step)
 
 
-def _reserves(domain: Domain) -> list[Fraction]:
-    """A reserve is a multiple of the tick, so a range of them is a list."""
+def _open_amounts(market: Market, meaning: Mapping[Fraction, Range]) -> Iterator[Open]:
+    parts: dict[str, list[tuple[int | None, Any]]] = {
+        "market": [(None, market)],
+        "keyword": list(enumerate(market.keywords)),
+        "bidder": list(enumerate(market.bidders)),
+    }
+    for field in FIELDS:
+        for index, part in parts[field.owner]:
+            spans = [meaning[x] for x in field.amounts(part) if x in meaning]
+            if spans and field.shape == "by-keyword":
+                reason = f"{field.name} by keyword cannot be left open; list them"
+                raise Obstacle(reason, "unsupported")
+            if spans and field.shape == "one" and field.name != "tick":
+                yield Open(unknown_for(field.name, index), spans[0])
+
+
+def _reserves(domain: Domain, uses_tick: bool) -> Choices:
+    """A reserve is a multiple of the tick. A clock has a path for each, so it gets a list."""
     found = [each for each in domain.reserves if not isinstance(each, Range)]
     for span in domain.reserves.ranges:
-        found += _ticks(span, domain.tick, "reserves")
-    return found
+        if span.step and span.step % domain.tick:
+            raise Obstacle("the step of the reserves is not a multiple of the tick", "unsupported")
+        if uses_tick and not span.step:
+            found += _ticks(span, domain.tick, "reserves")
+        else:
+            found.append(Range(span.low, span.high, step=span.step or domain.tick))
+    return Choices(found)
 
 
 def _ticks(span: Range, tick: Fraction, what: str) -> list[Fraction]:
@@ -125,45 +172,82 @@ def _ticks(span: Range, tick: Fraction, what: str) -> list[Fraction]:
         raise Obstacle(
             f"each tick is a case of its own, and the {what} span more than "
             f"{limits.DOMAIN_SIDE:,} ticks; list a few {what}"
-            + ", as in `values=1,2,3` with `tick=1`"
-            * (what == "values")
+            + ", as in `values=1,2,3`"
+            * (what == "values"),
+            "limit",
         )
     return [step * tick for step in range(math.ceil(span.low / tick), span.high // tick + 1)]
 
 
+def lists_values(domain: Domain) -> bool:
+    return all(span.low == span.high for span in domain.values.ranges)
+
+
 def lies_of(domain: Domain, uses_tick: bool) -> list[Report]:
-    """Any number at all or, on a clock, every tick to past the report that outbids everyone."""
-    if not uses_tick:
-        return [Range(Fraction(0))]
-    value, quality, top = _highest(domain.values), _highest(domain.qualities), None
-    if value is not None and quality is not None:
-        top = max(value * quality, *_reserves(domain)) / min(domain.qualities.least) + domain.tick
+    """Any number, or any multiple of the values' step.
+
+    On a clock, they are every tick to past the report that outbids everyone.
+    """
+    step = _common_step(domain.values)
+    if not uses_tick or (step and not lists_values(domain)):
+        return [Range(Fraction(0), step=step)]
+    highest = [_highest(each) for each in (domain.values, domain.qualities, domain.reserves)]
+    top = None
+    if None not in highest:
+        value, quality, reserve = map(Fraction, highest)
+        least = min(domain.qualities.least)
+        top = max(value * quality / least, reserve / least, reserve) + domain.tick
     ticks = _ticks(span := Range(Fraction(0), top), domain.tick, "values")
-    return [span] if domain.values.ranges else [*ticks]
+    return [*ticks] if lists_values(domain) else [span]
 
 
-def _highest(choices: Choices) -> Fraction | None:
+def _common_step(choices: Choices) -> Fraction | None:
+    """The greatest that divides every choice, if all the ranges have steps."""
+    if not choices.ranges or not all(span.step for span in choices.ranges):
+        return None
+    steps: list[Any] = [each.step if isinstance(each, Range) else each for each in choices]
+    parts = math.lcm(*(step.denominator for step in steps))
+    return Fraction(math.gcd(*(int(step * parts) for step in steps)), parts)
+
+
+def _highest(choices: Choices) -> Any:
     tops: list[Any] = [each.high if isinstance(each, Range) else each for each in choices]
-    return None if None in tops else Fraction(max(tops))
+    return None if None in tops else max(tops)
 
 
 def describe(domain: Domain) -> str:
-    """Exactly which markets it has."""
+    """Exactly which markets it has. Stored certificates hold these words, as their claim."""
     most = max(domain.bidders.every_count())
     names = {0: "", 1: " (b1)", 2: " (b1 and b2)"}.get(most, f" (b1 to b{most})")
     slots = "; or ".join(", ".join(map(format_exact, rates)) for rates in domain.slots)
-    parts = [
-        _counts(domain.bidders, "bidder") + names,
-        _counts(domain.keywords, "keyword"),
-        f"slot rates {slots}" + (" (for each keyword)" if domain.slots_by_keyword else ""),
-        _choices(domain.values, "value"),
-        "no budgets" if domain.budgets == (None,) else _choices(domain.budgets, "budget"),
+    parts = {
+        "bidders": counts(domain.bidders.every_count(), "bidder") + names,
+        "keywords": counts(domain.keywords.every_count(), "keyword"),
+        "slots": f"slot rates {slots}" + " (for each keyword)" * domain.slots_by_keyword,
+        "values": _choices(domain.values, "value"),
+        "budgets": "no budgets"
+        if domain.budgets == (None,)
+        else _choices(domain.budgets, "budget"),
+        "reserves": _choices(domain.reserves, "reserve") * (_highest(domain.reserves) != 0),
+        **{x: _choices(y, _NOUNS[x]) * (y != (1,)) for x in _NOUNS if (y := getattr(domain, x))},
+        "interests": "any interests" * (domain.interests == "any"),
+    }
+    said = [*parts, "tick", "slots_by_keyword", *_NOT_OF_MARKETS]
+    others = [
+        _setting(name, getattr(domain, name))
+        for name, field in attrs.fields_dict(Domain).items()
+        if name not in said and getattr(domain, name) != field.default
     ]
-    parts += [_choices(domain.reserves, "reserve")] * any(_reserves(domain))
-    others = {"volume": domain.volumes, "quality": domain.qualities, "max_slots": domain.max_slots}
-    parts += [_choices(choices, noun) for noun, choices in others.items() if choices != (1,)]
-    parts += ["any interests"] * (domain.interests == "any")
-    return "; ".join([*parts, f"tick {format_exact(domain.tick)}"])
+    return "; ".join([*filter(None, parts.values()), *others, f"tick {format_exact(domain.tick)}"])
+
+
+def _setting(key: str, content: Any) -> str:
+    words = key.replace("_", " ")
+    if not isinstance(content, Choices):
+        return words if content is True else f"{words} {content}"
+    if isinstance(content[0], str):
+        return f"{words} {' or '.join(content)}"
+    return _choices(content, words.removesuffix("s"))
 
 
 def describe_lies(lies: Sequence[Report]) -> str:
@@ -172,8 +256,9 @@ def describe_lies(lies: Sequence[Report]) -> str:
     return f"every report on the tick from 0 to {format_exact(last)}"
 
 
-def _counts(choices: Choices, noun: str) -> str:
-    *others, last = choices.every_count()
+def counts(numbers: Sequence[int], noun: str) -> str:
+    """`2 or 3 bidders`."""
+    *others, last = numbers
     return " or ".join([*map(str, others), counted(last, noun)])
 
 
@@ -181,8 +266,11 @@ def _choices(choices: Choices, noun: str) -> str:
     def shown(entry: Any) -> str:
         if not isinstance(entry, Range):
             return "unlimited" if entry is None else format_exact(entry)
+        if entry.step and entry.low == entry.high:
+            return format_exact(entry.low)
         end = "up" if entry.high is None else f"to {format_exact(entry.high)}"
-        return f"from {format_exact(entry.low)} {end}"
+        step = f" in multiples of {format_exact(entry.step)}" if entry.step else ""
+        return f"from {format_exact(entry.low)} {end}{step}"
 
     if len(choices) == 1:
         return f"{'every ' * bool(choices.ranges)}{noun} {shown(choices[0])}"

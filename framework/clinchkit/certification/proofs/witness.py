@@ -1,38 +1,86 @@
-"""From a point that z3 found to a counterexample in round numbers, confirmed on Fractions."""
+"""A proof's plain markets: counterexamples in round numbers, and the seeded ones that it must pass.
+
+All this runs on Fractions, in the caller's process, with no tracer and the real checkers.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+import random
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from clinchkit.base.amounts import magnitude, to_fraction
+from clinchkit.base.amounts import magnitude
 from clinchkit.base.errors import ClinchError, Declined, PluginError
 from clinchkit.certification.certificate import witness_of
 from clinchkit.certification.choices import Range
 from clinchkit.certification.proofs.bench import Bench, shown
-from clinchkit.certification.proofs.lies import LIE
-from clinchkit.certification.proofs.paths import Example
+from clinchkit.certification.proofs.paths import Example, Leaf, deals_of
+from clinchkit.certification.proofs.scenes import Open, Report, Scene
 from clinchkit.certification.trials import Trial
 from clinchkit.formats.converter import from_data
 from clinchkit.model.market import Market
+from clinchkit.symbolic.logic import AllOf, holds
+from clinchkit.symbolic.obstacles import Obstacle
 
 Amounts: TypeAlias = dict[str, Fraction]
 Lies: TypeAlias = tuple[tuple[int, Fraction], ...]
+_LIE = "lie"
 _MOST_PASSES = 8
 _MOST_DIGITS = 12
+_SEEDED_MARKETS = 24
+_SCALES = (1, 1, Fraction(1, 100), Fraction(1, 10**6), 10**9)
 
 
-def witness_for(bench: Bench, name: str, example: Example) -> dict[str, Any] | None:
-    """None if the checker, on plain Fractions, does not find `name` violated there."""
+def seeded_examples(
+    scenes: Sequence[Scene], lies: Sequence[Report], seed: int
+) -> Iterator[Example]:
+    """With ties, ordinary prices, and amounts that are very large or very small."""
+    dice = random.Random(seed)
+
+    def draw(amount: Open, scale: Fraction) -> Fraction:
+        step = amount.span.step or 0
+        drawn = dice.randrange(dice.choice((4, 1_000))) * max(scale, step)
+        return amount.nearest(amount.span.low + drawn)
+
+    for _ in range(_SEEDED_MARKETS):
+        scene, scale, lie = dice.choice(scenes), Fraction(dice.choice(_SCALES)), None
+        if lies and scene.blank.bidders:
+            report = dice.choice(lies)
+            told = draw(Open(_LIE, report), scale) if isinstance(report, Range) else report
+            lie = dice.randrange(len(scene.blank.bidders)), told
+        yield Example(scene, scene.point({x.name: draw(x, scale) for x in scene.open}), lie)
+
+
+def check_deals(bench: Bench, example: Example, leaves: Sequence[Leaf]) -> None:
+    """Raises Obstacle unless the auction does on this market what the proof's paths say."""
+    point, market = example.point, example.scene.at(example.point)
+    try:
+        deals = deals_of(market, bench.run(market))
+    except Declined:
+        deals = ()
+    except ClinchError:
+        raise crash_at(bench, example) from None
+    said = [leaf.deals or () for leaf in leaves if holds(AllOf(leaf.route), point)]
+    real, *claimed = ([x.at(point) for deal in each for x in deal] for each in [deals, *said])
+    if claimed != [real]:
+        reason = f"on the market {shown(market)}, a plain run differs from the proof's paths"
+        raise Obstacle(reason, "erratic")
+
+
+def witness_for(
+    bench: Bench, name: str, example: Example, step: Fraction | None = None
+) -> dict[str, Any] | None:
+    """None if the checker does not find `name` violated there. A lie stays a multiple of `step`."""
 
     def witness(amounts: Amounts) -> dict[str, Any] | None:
-        lies = None if example.liar is None else ((example.liar, amounts[LIE]),)
+        lies = ((example.lie[0], amounts[_LIE]),) if example.lie else None
         try:
             return _confirmed(bench, name, example.scene.market(amounts), lies)
         except ClinchError:  # a rounder market may be one that the auction does not take
             return None
 
-    return witness(_roundest(example, lambda amounts: witness(amounts) is not None))
+    amounts = _roundest(example, lambda amounts: witness(amounts) is not None, step)
+    return None if amounts is None else witness(amounts)
 
 
 def crash_at(bench: Bench, example: Example) -> PluginError:
@@ -43,7 +91,8 @@ def crash_at(bench: Bench, example: Example) -> PluginError:
             return None if isinstance(error, Declined) else error
         return None
 
-    amounts = _roundest(example, lambda amounts: failure(amounts) is not None)
+    rounded = _roundest(example, lambda amounts: failure(amounts) is not None)
+    amounts = rounded or example.scene.amounts(example.point)
     problem = failure(amounts) or f"mechanism {bench.mechanism.name} failed, but not a second time"
     return PluginError(f"{problem}\nThe spec's market was: {shown(example.scene.market(amounts))}")
 
@@ -69,13 +118,15 @@ def _confirmed(bench: Bench, name: str, market: Market, lies: Lies | None) -> di
     return witness_of(finding, found_by="proof", **told, market=market, outcome=outcome)
 
 
-def _roundest(example: Example, shows: Callable[[Amounts], bool]) -> Amounts:
+def _roundest(
+    example: Example, shows: Callable[[Amounts], bool], step: Fraction | None = None
+) -> Amounts | None:
     """Take the first rounder amounts at which the fault still `shows`, until there are none."""
-    ranges = dict(example.scene.ranges) | (
-        {} if example.liar is None else {LIE: Range(Fraction(0))}
-    )
-    amounts = {name: to_fraction(example.point[name]) for name in ranges}
-    for _ in range(_MOST_PASSES * len(amounts) if shows(amounts) else 0):
+    ranges = dict(example.scene.open) | {_LIE: Range(Fraction(0), step=step)}
+    amounts = example.scene.amounts(example.point) | ({_LIE: example.lie[1]} if example.lie else {})
+    if not shows(amounts):
+        return None
+    for _ in range(_MOST_PASSES * len(amounts)):
         allowed = (x for x in _rounder(amounts) if all(ranges[name].covers(x[name]) for name in x))
         if (better := next(filter(shows, allowed), None)) is None:
             break

@@ -9,36 +9,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from importlib.util import resolve_name
 from itertools import takewhile
-from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
-from clinchkit.symbolic.obstacles import Obstacle, packages, standing
+from clinchkit.symbolic.obstacles import Obstacle
+from clinchkit.symbolic.purity import deed_in, deed_of, standing
 
-TYPE_TEST = "tests a type"
 SEED = "uses chance, through the seed"
-_BUILTINS = {
-    "type": TYPE_TEST,
-    "hash": "uses `hash`, which changes from one process to the next",
-    "id": "uses `id`, which changes from one run to the next",
-    **{
-        name: f"uses `{name}`, which a proof cannot follow"
-        for name in ("eval", "exec", "globals", "dir", "input", "breakpoint", "__import__")
-    },
-}
-_KINDS = {
-    "uses chance": "random secrets uuid numpy.random",
-    "reads the time": "time datetime",
-    "uses threads or processes": "threading thread multiprocessing concurrent subprocess asyncio",
-    "uses files or the environment": "os posix nt io pathlib tempfile shutil",
-}
-# What has state, chance, the time or files in libraries that otherwise only compute.
-_IMPURE = {
-    "decimal": {"getcontext", "setcontext"},
-    "gmpy2": {"get_context", "set_context", "random_state"},
-    "numpy": {"datetime64", "fromfile", "genfromtxt", "load", "loadtxt", "memmap"},
-    "statistics": {"NormalDist", "kde_random"},
-}
-_MADE_AT_RUN_TIME = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 _ATTRIBUTE_READS = ("LOAD_ATTR", "LOAD_METHOD")
 # Any other step that takes a name counts as reading a global, so a new one cannot hide a use.
 _NOT_GLOBAL_READS = (*_ATTRIBUTE_READS, "LOAD_SUPER_", "STORE_", "DELETE_", "IMPORT_FROM")
@@ -53,54 +30,6 @@ class Uses(NamedTuple):
     modules: list[ModuleType]
 
 
-def home_of(thing: object) -> str:
-    """The module that `thing` comes from."""
-    if isinstance(thing, ModuleType):
-        return thing.__name__
-    if isinstance(thing, MethodType | BuiltinMethodType):
-        owner = thing.__self__
-        if owner is not None and not isinstance(owner, ModuleType):
-            return home_of(owner)
-    if isinstance(thing, FunctionType):  # `functools.wraps` may give it a library's name
-        written_in = str(thing.__globals__.get("__name__"))
-        if standing(written_in) == "watched":
-            return written_in
-    named = getattr(thing, "__module__", None) if callable(thing) else None
-    if named in (None, "builtins") and _is_written_in_python(thing):
-        return "__main__"  # it was made by `exec`, in no module
-    return named if isinstance(named, str) else home_of(type(thing))
-
-
-def _is_written_in_python(thing: object) -> bool:
-    is_class = isinstance(thing, type) and bool(thing.__flags__ & _MADE_AT_RUN_TIME)
-    return is_class or isinstance(thing, FunctionType)
-
-
-def deed_of(thing: object) -> str | None:
-    """Why no proof can use `thing`, or None if one can."""
-    if (home := home_of(thing)) == "builtins":
-        if isinstance(thing, ModuleType):
-            return "uses `builtins`, which a proof cannot follow"
-        is_builtin = thing is type or isinstance(thing, BuiltinMethodType)
-        return _BUILTINS.get(getattr(thing, "__name__", "")) if is_builtin else None
-    library = home.partition(".")[0].lstrip("_")
-    if library in _IMPURE and callable(thing):
-        name = getattr(thing, "__name__", "")
-        if name in _IMPURE[library]:
-            return f"uses `{library}.{name}`, which a proof cannot follow"
-    return _deed_in(home)
-
-
-def _deed_in(module: str) -> str | None:
-    if standing(module) != "unseen":
-        return None
-    name = module.lstrip("_")
-    for deed, names in _KINDS.items():
-        if f"{name}.".startswith(packages(names)):
-            return f"{deed}, through `{name}`"
-    return f"uses `{name}`, which a proof cannot follow"
-
-
 def uses_of(code: CodeType, namespace: Mapping[str, Any], builtins: Mapping[str, Any]) -> Uses:
     """What `code` can use, with these globals and built-in names."""
     uses = Uses({}, [], [])
@@ -109,7 +38,7 @@ def uses_of(code: CodeType, namespace: Mapping[str, Any], builtins: Mapping[str,
             thing = namespace.get(name, builtins.get(name))
             deed = _follow(name, thing, iter(attributes), uses)
         else:
-            deed = _imported(_absolute(name, level, namespace), uses)
+            deed = _imported(_absolute(name, level, namespace), attributes, uses)
         if deed:
             uses.deeds.setdefault(line, deed)
     for line in _lines_reading("seed", code):
@@ -131,7 +60,10 @@ def _line(step: dis.Instruction) -> int | None:
 
 
 class _Mention(NamedTuple):
-    """A global `name` with the `attributes` after it, or an import with `level` leading dots."""
+    """A global `name` with the `attributes` after it.
+
+    With a `level` of leading dots, it is an import of those attributes from the module `name`.
+    """
 
     line: int | None
     name: str
@@ -146,7 +78,8 @@ def _mentions(code: CodeType) -> list[_Mention]:
         if step.opcode not in dis.hasname or step.opname.startswith(_NOT_GLOBAL_READS):
             continue
         if step.opname == "IMPORT_NAME":
-            found.append(_Mention(_line(step), step.argval, (), steps[index - 2].argval))
+            level, taken = steps[index - 2].argval, steps[index - 1].argval
+            found.append(_Mention(_line(step), step.argval, taken or (), level))
         elif not _is_idiom(code, steps[index:]):
             reads = takewhile(lambda x: x.opname in _ATTRIBUTE_READS, steps[index + 1 :])
             found.append(_Mention(_line(step), step.argval, tuple(x.argval for x in reads), None))
@@ -157,17 +90,24 @@ def _is_idiom(code: CodeType, steps: Sequence[dis.Instruction]) -> bool:
     """`type(self)`, `hash` within `__hash__`, and what pytest adds to word a failed `assert`."""
     name = steps[0].argval
     if name == "type":
-        is_method = code.co_qualname.rpartition(".")[0][-1:] not in ("", ">")
-        return is_method and steps[1].argval == "self" and steps[2].opname in ("PRECALL", "CALL")
+        of_self = steps[1].argval == "self" and steps[2].opname in ("PRECALL", "CALL")
+        return of_self and code.co_qualname.rpartition(".")[0][-1:] not in ("", ">")
     return bool(name.startswith("@py") or (name == "hash" and code.co_name == "__hash__"))
 
 
-def _imported(name: str, uses: Uses) -> str | None:
-    if name not in sys.modules:
-        return _deed_in(name)
-    if not (deed := deed_of(sys.modules[name])):
-        uses.modules.extend([sys.modules[name], sys.modules[name.partition(".")[0]]])
-    return deed
+def _imported(name: str, taken: Sequence[str], uses: Uses) -> str | None:
+    """It is imported now, so that what it holds is noted before any line can change it."""
+    if (deed := deed_in(name)) and not taken:
+        return deed
+    try:
+        __import__(name, fromlist=taken)
+    except Exception:  # the line fails in the same way, if it runs
+        return None
+    module = sys.modules[name]
+    if not taken:
+        uses.modules.append(sys.modules[name.partition(".")[0]])
+    deeds = [_follow(name, module, iter(each), uses) for each in [[x] for x in taken] or [[]]]
+    return next(filter(None, deeds), None)
 
 
 def _follow(name: str, thing: object, attributes: Iterator[str], uses: Uses) -> str | None:
@@ -218,4 +158,4 @@ def check_bytecode() -> None:
     """Bytecode changes with each Python. A misreading must give no proof, not a wrong one."""
     [code] = [x for x in compile(_SAMPLE, "", "exec").co_consts if isinstance(x, CodeType)]
     if uses_of(code, {"sys": sys}, {"type": type}).deeds.keys() != {3, 4, 5, 6}:
-        raise Obstacle("the prover cannot read the bytecode of this version of Python")
+        raise Obstacle("the prover cannot read the bytecode of this version of Python", "python")

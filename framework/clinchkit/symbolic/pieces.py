@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-from clinchkit.symbolic.algebra import Point, Polynomial, Ratio, value_at
-from clinchkit.symbolic.deciding import Decider
+from clinchkit.symbolic.algebra import Polynomial, Ratio, names_in, value_at
+from clinchkit.symbolic.atoms import Point
+from clinchkit.symbolic.decider import Decider
 from clinchkit.symbolic.logic import (
     ABOVE,
     ANY_SIGN,
     BELOW,
     ZERO,
+    AllOf,
     AnyOf,
     Condition,
     Route,
+    Statement,
+    compared,
     outside,
     sign_of,
 )
@@ -46,7 +50,7 @@ def merged(
     points = {}
     for piece in pieces:
         with decider.assuming(*piece.conditions):
-            points[piece] = decider.point(names) or {}
+            points[piece] = decider.point(names) or Point()
     regions: dict[Formulas, list[Piece]] = {}
     left, cases = sorted(pieces, key=lambda piece: piece.thin), list[Piece]()
     while left:
@@ -70,9 +74,25 @@ def _fits(formulas: Formulas, piece: Piece, point: Point, decider: Decider) -> b
     pairs = list(zip(formulas, piece.formulas, strict=True))
     if not all(value_at(x.bottom, point) and x.at(point) == y.at(point) for x, y in pairs):
         return False
-    differs = [Condition.of(x.minus(y).top, BELOW | ABOVE) for x, y in pairs]
-    undefined = [Condition.of(x.bottom, ZERO) for x in formulas]
-    return not decider.allows(*piece.conditions, AnyOf((*differs, *undefined)))
+    return not decider.allows(*piece.conditions, _differ(formulas, piece.formulas))
+
+
+def _differ(formulas: Formulas, right: Formulas) -> Statement:
+    """That one of `formulas` is undefined, or is not the `right` one."""
+    if len(formulas) != len(right):
+        return AllOf(())
+    differs = [compared(x, BELOW | ABOVE, y) for x, y in zip(formulas, right, strict=True)]
+    return AnyOf((*differs, *(Condition.of(x.bottom, ZERO) for x in formulas)))
+
+
+def describe_alike(cases: Sequence[Piece], pieces: Sequence[Piece], decider: Decider) -> bool:
+    """Whether each point of each piece is in some case, and only in those that agree with it."""
+    uncovered = AllOf(tuple(outside(case.conditions) for case in cases))
+    for piece in pieces:
+        wrong = [AllOf((*x.conditions, _differ(x.formulas, piece.formulas))) for x in cases]
+        if decider.allows(*piece.conditions, AnyOf((uncovered, *wrong))):
+            return False
+    return True
 
 
 def _signs_on(piece: Piece, point: Point, walls: list[Polynomial], decider: Decider) -> _Signs:
@@ -102,8 +122,7 @@ def _grown(wanted: list[_Signs], decider: Decider) -> Route:
 
 
 def _plainness(condition: Condition) -> tuple[int, bool]:
-    unknowns = sum(len(monomial) for monomial, _ in condition.polynomial)
-    return -unknowns, condition.signs == ZERO
+    return -len(names_in(condition.polynomial)), condition.signs == ZERO
 
 
 def _within(region: _Signs, conditions: Route) -> bool:

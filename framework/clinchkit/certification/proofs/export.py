@@ -1,0 +1,159 @@
+"""A proof as SMT-LIB files, so that any solver can check what z3 was trusted for."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from clinchkit.base.errors import InputError
+from clinchkit.base.notes import Note
+from clinchkit.base.text import printable
+from clinchkit.certification.proofs.attempts import Attempt, Proof
+from clinchkit.certification.proofs.bench import shown
+from clinchkit.certification.proofs.paths import Leaf
+from clinchkit.certification.proofs.scenes import Scene, describe
+from clinchkit.formats.files import write_text
+from clinchkit.symbolic.logic import AllOf, AnyOf, Statement, outside
+from clinchkit.symbolic.smtlib import Script, joined
+
+INDEX = "index.md"
+_OUR_FILES = re.compile(rf"\d{{4,}}-(cover|checker|lies)\.smt2|{re.escape(INDEX)}")
+_ATOM = re.compile(r"\b(floor|max)_[0-9a-f]{24}\b")
+_TITLE = "# The questions of a proof\n"
+_PREFACE = """
+Each file asks for a market on which one claim fails, so `unsat` from any SMT-LIB solver confirms
+that claim. A *scene* is a set of markets that differ only in the amounts left open, and a *path*
+is one way through the auction's code. A `cover` file shows that a scene has no market beyond its
+paths. A `checker` or `lies` file shows that a property holds on them.
+
+`v1` is the first bidder's value, `B1` its budget and `r` the reserve. A name that ends in `_units`
+counts the steps of such an amount. `floor1` and `max1` are results of rounding and of `min` or
+`max`. What no solver can confirm is that the paths are those of the code: `clinch verify` follows
+them again.
+"""
+
+
+class _File(NamedTuple):
+    kind: str
+    claim: str
+    answer: str
+    text: str
+
+
+def check_folder(folder: Path) -> None:
+    """An earlier export is replaced, and nothing else is."""
+    if not folder.exists() and not folder.resolve().parent.is_dir():
+        raise InputError("its folder does not exist; create it first", source=str(folder))
+    if folder.exists() and (not folder.is_dir() or not _holds_only_an_export(folder)):
+        problem = "is not an empty folder, nor an earlier export; name a new one"
+        raise InputError(Note(problem, "not-empty"), source=str(folder))
+
+
+def _holds_only_an_export(folder: Path) -> bool:
+    index = folder / INDEX
+    is_ours = not index.is_file() or index.read_bytes().startswith(_TITLE.strip().encode())
+    return is_ours and all(_OUR_FILES.fullmatch(each.name) for each in folder.iterdir())
+
+
+def export_to(folder: Path, subject: str, proofs: Iterable[Proof | Attempt]) -> None:
+    """The index is written last, so a folder that has one is whole."""
+    try:
+        folder.mkdir(exist_ok=True)
+        for old in sorted(folder.iterdir(), key=lambda each: each.name != INDEX):
+            if _OUR_FILES.fullmatch(old.name):
+                old.unlink()
+    except OSError as error:
+        raise InputError(os.strerror(error.errno or 0), source=str(folder)) from None
+    lines, count = [_TITLE, f"The auction is {printable(subject)}.", _PREFACE], 0
+    for proof in proofs:
+        if isinstance(proof, Attempt):
+            lines.append(f"{proof.reason} So there is no question to ask.\n")
+            continue
+        attempts = proof.attempts
+        lines.append(f"## {describe(proof.domain)}\n")
+        lines += [f"- {x}: {y.verdict}. {y.reason}".strip() for x, y in attempts.items()]
+        judged = {x: y.verdict for x, y in attempts.items() if y.verdict != "not-applicable"}
+        for number, (scene, files) in enumerate(_files(proof, judged), 1):
+            opened = ", ".join(each.name for each in scene.open) or "nothing"
+            lines.append(f"\nScene {number} is `{shown(scene.blank)}`, with {opened} left open.\n")
+            lines += ["| file | answer | claim |", "|---|---|---|"]
+            for file in files:
+                name = f"{(count := count + 1):04}-{file.kind}.smt2"
+                write_text(f"; {file.claim}\n; Answer: {file.answer}\n{file.text}\n", folder / name)
+                lines.append(f"| {name} | {file.answer} | {file.claim} |")
+        lines.append("")
+    write_text("\n".join(lines), folder / INDEX)
+
+
+def _files(proof: Proof, verdicts: Mapping[str, str]) -> Iterator[tuple[Scene, list[_File]]]:
+    """Of a violated property, only the question that the counterexample answers."""
+    found = proof.found
+    files: dict[Scene, list[_File]] = {scene: [] for scene in found.leaves}
+    for scene, leaves in found.leaves.items() if "proved" in verdicts.values() else ():
+        files[scene].append(_cover(scene, leaves))
+    for name, verdict in verdicts.items():
+        example, label = found.counterexamples.get(name), printable(name)
+        answer = "unsat" if verdict == "proved" else "sat"
+        scenes = proof.scenes if verdict == "proved" else [example.scene] if example else []
+        if name not in proof.on_lies:
+            for scene in scenes:
+                text = _checker(scene, found.leaves[scene], name)
+                files[scene].append(_File("checker", f"{label} holds on every path.", answer, text))
+            continue
+        for (scene, liar), (better, truths) in _lies(proof, name).items():
+            if verdict == "proved" or (
+                example and example.lie and (example.scene, example.lie[0]) == (scene, liar)
+            ):
+                claim = f"{label}: no lie gains b{liar + 1} more than is allowed."
+                text = _text(_script(scene, better, AnyOf(tuple(truths))))
+                files[scene].append(_File("lies", claim, answer, text))
+    return ((scene, own) for scene, own in files.items() if own)
+
+
+def _lies(proof: Proof, name: str) -> dict[tuple[Scene, int], tuple[Statement, list[Statement]]]:
+    parts: dict[tuple[Scene, int], tuple[Statement, list[Statement]]] = {}
+    for question in proof.questions(name):
+        if (key := (question.scene, question.liar)) not in parts:
+            parts[key] = question.lie_pays(), []
+        parts[key][1].extend(question.honest_cases())
+    return parts
+
+
+def _cover(scene: Scene, leaves: Sequence[Leaf]) -> _File:
+    """By all the conditions of each path, so it also shows that its forks imply the others."""
+    script = _script(scene)
+    for number, leaf in enumerate(leaves, 1):
+        assert leaf.record is not None
+        script.add(f"; Not on path {number}")
+        script.require(outside(leaf.record.conditions))
+    return _File("cover", f"Its {len(leaves):,} paths cover the scene.", "unsat", _text(script))
+
+
+def _checker(scene: Scene, leaves: Sequence[Leaf], name: str) -> str:
+    """On some path of the auction, the checker takes none of the ways on which it says `holds`."""
+    script, failures = _script(scene), []
+    for number, leaf in enumerate(leaves, 1):
+        if leaf.record and name in leaf.record.held:
+            fails = script.formula(AllOf((*leaf.route, *map(outside, leaf.record.held[name]))))
+            failures.append(f"fails_on_path{number}")
+            script.add(f"(define-fun {failures[-1]} () Bool {fails})")
+    script.add(f"(assert {joined('or', failures, 'false')})")
+    return _text(script)
+
+
+def _script(scene: Scene, *statements: Statement) -> Script:
+    script = Script()
+    for statement in (*scene.root().route, *statements):
+        script.require(statement)
+    return script
+
+
+def _text(script: Script) -> str:
+    numbers: dict[str, int] = {}
+
+    def shortened(atom: re.Match[str]) -> str:
+        return f"{atom[1]}{numbers.setdefault(atom[0], len(numbers) + 1)}"
+
+    body = _ATOM.sub(shortened, script.taken())
+    return f"(set-logic {script.logic})\n{body}\n(check-sat)"
