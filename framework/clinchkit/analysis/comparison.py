@@ -16,15 +16,12 @@ from clinchkit.analysis.limits import binding
 from clinchkit.analysis.optimum import optimal_liquid_welfare, welfare_range
 from clinchkit.analysis.ranges import Ranges, Spread, worth
 from clinchkit.analysis.reruns import Bounds, Task, Use, Workload, workload
-from clinchkit.base.amounts import to_amount
-from clinchkit.base.errors import Declined, OutOfRuns
+from clinchkit.base.errors import Declined
 from clinchkit.base.notes import Note
-from clinchkit.certification.check import judge
-from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
-from clinchkit.host.case import Case, Finding
+from clinchkit.certification.check import default_findings
+from clinchkit.host.case import Finding
 from clinchkit.host.interfaces import Progress
-from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism
-from clinchkit.host.registry import registry
+from clinchkit.host.lookup import MechanismRef, SolverRef
 from clinchkit.host.running import default_solver
 from clinchkit.model.dice import Dice
 from clinchkit.model.market import Market, check_market
@@ -202,36 +199,16 @@ def _tasks(market: Market, entry: Entry) -> list[list[Task]]:
 def _judged(
     market: Market, contender: Contender, outcome: Outcome, lies: int, progress: Progress | None
 ) -> tuple[dict[str, Finding], int]:
-    """The default properties, and how many lies it took."""
-    tried, findings = 0, {}
+    """The default properties, and how many lies it took. A twin needs only its figures."""
     if contender.always_merges:
         return {}, 0
-
-    def rerun(other: Market) -> Outcome:
-        nonlocal tried
-        if tried == lies:
-            raise OutOfRuns("The limit on reruns was reached; `max_runs=` allows more.")
-        tried += 1
-        if progress:
-            progress(tried, 1 + lies)
-        return contender.run(other)
-
-    case = Case(
-        market=market,
-        outcome=outcome,
-        goods="lottery" if outcome.lottery else get_mechanism(contender.mechanism).goods,
-        max_tolerance=to_amount(DEFAULT_MAX_TOLERANCE),
-        rerun=rerun if lies else None,
-        uses_tick=contender.allocator(market).uses_tick,
-        seed=contender.seed,
-    )
-    for checker in registry().with_role("checker", "default"):
-        before = tried
-        finding = judge(checker, attrs.evolve(case, max_runs=lies - tried))
-        if finding.verdict == "no-counterexample" and 0 < tried - before < _FEWEST_LIES:
-            finding = Finding.not_applicable("Too few lies were tried.")
-        findings[checker.name] = finding
-    return findings, tried
+    judged = default_findings(contender.subject, market, outcome, lies, progress)
+    too_few = Finding.not_applicable("Too few lies were tried.")
+    findings = {
+        name: too_few if x.verdict == "no-counterexample" and 0 < reruns < _FEWEST_LIES else x
+        for name, (x, reruns) in judged.items()
+    }
+    return findings, sum(each.reruns for each in judged.values())
 
 
 def _other_orders(bidders: int, count: int, seed: int) -> list[tuple[int, ...]]:

@@ -9,10 +9,11 @@ from clinchkit.analysis.ledger import Ledger
 from clinchkit.base.arguments import check_choice, listed
 from clinchkit.base.errors import Declined
 from clinchkit.base.notes import Note
+from clinchkit.certification.subject import Subject
 from clinchkit.host.interfaces import Mechanism
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver, portable
 from clinchkit.host.parameters import share_out
-from clinchkit.host.registry import registry
+from clinchkit.host.registry import known_as, registry
 from clinchkit.host.running import (
     as_taken,
     default_mechanism,
@@ -42,6 +43,12 @@ class Contender:
     """Nobody asked for it by name, so it is left out if it declines."""
     always_merges: bool = False
     """It gets merged values even if it could take the true ones."""
+
+    @property
+    def subject(self) -> Subject:
+        """The same auction, as the checkers are given it."""
+        tuning: dict[str, Any] = {"value": self.value, "parameters": self.parameters or {}}
+        return Subject(self.mechanism, self.solver, self.base, seed=self.seed, **tuning)
 
     def allocator(self, market: Market) -> Mechanism:
         """The mechanism that decides clicks and payments: a lottery leaves that to its base."""
@@ -104,13 +111,17 @@ class Choices:
     ) -> list[Contender]:
         """Who is compared: by default, the default mechanism, the baselines and the forecasts."""
         named = listed(mechanisms, "mechanisms")
-        lead = default_mechanism(market, self.solver).name
+        lead = known_as(default_mechanism(market, self.solver))
         chosen = [*(named or [lead, *_names_with("baseline"), *_names_with("forecast")])]
-        if also and get_mechanism(also).name not in [get_mechanism(x).name for x in chosen]:
+        if also and name_of(also) not in map(name_of, chosen):
             chosen.append(also)
         # An LP solver finds the optimum, so it has a use even if no mechanism takes it.
         field = self.contenders(chosen, solver_needed=not self.lp_solver)
         return [attrs.evolve(each, is_optional=not named) for each in field]
+
+    def one(self, market: Market, mechanism: MechanismRef | None) -> Contender:
+        """By default, the clinching auction."""
+        return self.contenders([mechanism or known_as(default_mechanism(market, self.solver))])[0]
 
     def contenders(
         self, mechanisms: Sequence[MechanismRef], *, solver_needed: bool = True
@@ -133,7 +144,7 @@ class Choices:
         mechanism = get_mechanism(reference)
         fits = self.solver is not None and takes_solver(mechanism, get_solver(self.solver))
         return Contender(
-            name=mechanism.name,
+            name=known_as(mechanism),
             mechanism=portable("mechanism", reference),
             solver=portable("solver", self.solver) if fits else None,
             base=portable("mechanism", self.base) if "base" in mechanism.accepts else None,
@@ -142,5 +153,9 @@ class Choices:
         )
 
 
+def name_of(mechanism: MechanismRef) -> str:
+    return known_as(get_mechanism(mechanism))
+
+
 def _names_with(role: str) -> list[str]:
-    return [each.name for each in registry().with_role("mechanism", role)]
+    return [known_as(each) for each in registry().with_role("mechanism", role)]

@@ -19,7 +19,6 @@ from clinchkit.base.notes import Note
 from clinchkit.base.text import quote
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
-from clinchkit.host.running import default_mechanism
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.measures import ratio
 from clinchkit.model.outcome import Outcome, Sale
@@ -67,7 +66,7 @@ def explain(
     check_market(market)
     index = None if bidder is None else position(market, bidder)
     choices, bounds = Choices(solver, base, value, parameters), Bounds(max_runs)
-    [contender] = choices.contenders([mechanism or default_mechanism(market, solver).name])
+    contender = choices.one(market, mechanism)
     has_clock = contender.keeps_ledger(market)
     allowance = bounds.allot({"bids": _OTHER_BIDS}, market, is_paced=not has_clock)
     reruns = 0 if index is None else allowance["bids"]

@@ -9,7 +9,7 @@ import attrs
 from clinchkit.analysis.bids import WhatIf, other_bids, position
 from clinchkit.analysis.columns import Column, Comparison
 from clinchkit.analysis.comparison import WANTED, Entry, compared, entered, runs_for
-from clinchkit.analysis.contenders import Choices, Contender
+from clinchkit.analysis.contenders import Choices, Contender, name_of
 from clinchkit.analysis.phrases import reserve_side
 from clinchkit.analysis.points import Noise, Point, Setting, points_at, with_noise
 from clinchkit.analysis.ranges import NOTEWORTHY, ROUNDING, Spread
@@ -27,7 +27,7 @@ from clinchkit.base.amounts import magnitude
 from clinchkit.base.errors import Declined, InputError
 from clinchkit.base.notes import Note
 from clinchkit.host.interfaces import Progress
-from clinchkit.host.lookup import MechanismRef, get_mechanism
+from clinchkit.host.lookup import MechanismRef
 from clinchkit.model.market import Market
 from clinchkit.model.measures import ratio
 from clinchkit.model.outcome import Outcome, exposures
@@ -120,7 +120,7 @@ def _line_up(
     """The lead, then today's auction, then the rest. A reader knows any clock as clinching."""
     field = choices.line_up(market, mechanisms, current)
     if current:
-        today = next(each for each in field if each.name == get_mechanism(current).name)
+        today = next(each for each in field if each.name == name_of(current))
         if not (others := [each for each in field if each is not today]):
             raise InputError("is the only auction; name another with `mechanism=`", "current")
         field = [others[0], today, *others[1:]]

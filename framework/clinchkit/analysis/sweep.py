@@ -23,7 +23,7 @@ from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, quote
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
-from clinchkit.host.running import default_mechanism, missing_features
+from clinchkit.host.running import missing_features
 from clinchkit.model.generating import generate as generated
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.variants import ValueRule
@@ -75,8 +75,8 @@ def sweep(
     first, markets = _markets(market, generate, Recipe(bidders, keywords, slots, seed))
     floors = [None] if reserve is None else _read_range(reserve, "reserve")
     scales, noise = _read_range(budget_scale, "budget_scale"), _noise(jitter, repeats, seed)
-    named = listed(mechanisms, "mechanisms") or [default_mechanism(first, solver).name]
-    field = Choices(solver, base, value, parameters).contenders(named)
+    named, choices = listed(mechanisms, "mechanisms"), Choices(solver, base, value, parameters)
+    field = choices.contenders(named) if named else [choices.one(first, None)]
     for contender in field:
         if missing_features(contender.allocator(first), contender.sees(first)[0]):
             contender.run(first)  # it declines, and says what to do: once, not at every point

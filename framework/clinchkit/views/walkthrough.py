@@ -12,7 +12,6 @@ from clinchkit.base.notes import Note
 from clinchkit.formats.files import Source
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
-from clinchkit.host.running import default_mechanism
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.variants import ValueRule
 from clinchkit.views.pages import check_output, page
@@ -44,8 +43,7 @@ def walkthrough(
         problem = f"a page follows at most {_MOST_BIDDERS}; explain a larger market as text"
         raise InputError(Note(problem, "too-large", limit=_MOST_BIDDERS), "bidders")
     index = None if bidder is None else position(market, bidder)
-    choices = Choices(solver, base, value, parameters)
-    [contender] = choices.contenders([mechanism or default_mechanism(market, solver).name])
+    contender = Choices(solver, base, value, parameters).one(market, mechanism)
     if not contender.keeps_ledger(market):
         problem = f"the page follows a rising price, and {contender.name} has none"
         raise Declined(Note(f"{problem}; leave `mechanism=` out, or ask for text", "no-clock"))
