@@ -44,7 +44,7 @@ def auction_story(
             f"{quote(award.name)} bids {format_percent(shade)} of its value, and spends "
             f"{figure(award.payment)}{f': all that its {limit} allows' * bool(limit)}."
         )
-        yield Note(text, "paced", bidder=award.name, shade=shade, limit=limit)
+        yield Note(text, "multiplier", bidder=award.name, shade=shade, limit=limit)
     if rest := len(paced[_LISTED:]):
         yield Note(f"The other {rest:,} are paced no harder; `bidder=` tells of one.", "others")
 
@@ -57,7 +57,7 @@ def bidder_story(
     how = (
         "bids in full" if shade == 1 else f"is paced, and bids {format_percent(shade)} of its value"
     )
-    yield Note(f"It {how}.", "paced", shade=shade)
+    yield Note(f"It {how}.", "multiplier", shade=shade)
 
     def is_level(bid: Fraction, keyword: str) -> bool:
         pair = Spread.of([bid, shade * economy.score(own, keyword)])

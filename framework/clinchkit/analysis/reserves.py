@@ -1,6 +1,6 @@
 """Which reserve to choose: the best today, its cliff, and one that survives noise."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
@@ -51,13 +51,15 @@ def revenue_at(point: Point) -> Fraction:
     return point.revenue or _NOTHING
 
 
-def lowest_at(point: Point) -> Fraction:
-    return point.revenue_low or _NOTHING
+def _merit(point: Point, own: Fraction) -> tuple[Fraction, bool]:
+    """Its lowest revenue, or untried, the most that this can be. The `own` has a head start."""
+    is_own = point.reserve == own
+    lowest = revenue_at(point) if point.revenue_low is None else point.revenue_low
+    return lowest * (1 + NOTEWORTHY * is_own), is_own
 
 
-def safest(points: Sequence[Point], own: Fraction) -> Point:
-    """Of points that were tried with noise. Another reserve must beat the `own` clearly."""
-    return max(points, key=lambda x: lowest_at(x) * (1 + NOTEWORTHY * (x.reserve == own)))
+def safest(points: Iterable[Point], own: Fraction) -> Point:
+    return max(points, key=lambda point: _merit(point, own))
 
 
 def keywords_moved(market: Market) -> int:

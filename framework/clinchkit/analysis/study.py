@@ -12,14 +12,12 @@ from clinchkit.analysis.comparison import WANTED, Entry, compared, entered, runs
 from clinchkit.analysis.contenders import Choices, Contender, name_of
 from clinchkit.analysis.phrases import reserve_side
 from clinchkit.analysis.points import Noise, Point, Setting, points_at, with_noise
-from clinchkit.analysis.ranges import NOTEWORTHY, ROUNDING, Spread
+from clinchkit.analysis.ranges import ROUNDING, Spread
 from clinchkit.analysis.reruns import Bounds, Use, Workload, workload
 from clinchkit.analysis.reserves import (
     FEWEST_REPEATS,
     advice,
     keywords_moved,
-    lowest_at,
-    revenue_at,
     safest,
 )
 from clinchkit.analysis.sweep import JITTER, Sweep
@@ -153,14 +151,15 @@ def _reserves(market: Market, lead: Entry, work: Workload) -> Sweep | None:
     curve = {x.reserve: x for x in points_at([*settings.values()], work) if not x.error}
     if len(curve) < len(settings):
         return None
-    noise, tried = Noise(JITTER, FEWEST_REPEATS, lead.contender.seed), list[Point]()
+    # Noise can only lower a point's lowest revenue. So try the most promising point, again and
+    # again, until that is one which has been tried.
+    noise, tried = Noise(JITTER, FEWEST_REPEATS, lead.contender.seed), dict(curve)
     for _ in range((runs - len(curve)) // noise.repeats):
-        if point := _next_to_try(curve, tried, own):
-            tried += with_noise([point], [settings[point.reserve]], noise, work)
-    is_settled = not _next_to_try(curve, tried, own) and not any(x.error for x in tried)
-    if is_settled:
-        curve |= {each.reserve: each for each in tried}
-    robust, points = safest(tried, own) if is_settled else None, tuple(curve.values())
+        if (point := safest(tried.values(), own)).revenue_low is None:
+            [tried[point.reserve]] = with_noise([point], [settings[point.reserve]], noise, work)
+    best = safest(tried.values(), own)
+    is_settled = best.revenue_low is not None and not any(x.error for x in tried.values())
+    robust, points = (best, (*tried.values(),)) if is_settled else (None, (*curve.values(),))
     found = advice(market, settings[own], points, robust, work)
     side = reserve_side(market)
     return Sweep(points=points, reserve_on=side, noise=noise if robust else None, advice=(found,))
@@ -175,14 +174,6 @@ def _rivals_at_reserve(found: Study, entries: Sequence[Entry], work: Workload) -
     able = [x.contender for x in entries if x.contender.name in names and x.allowance["reserves"]]
     points = points_at([Setting(market, reserve, Fraction(1), each) for each in able], work)
     return {point.mechanism: point for point in points if not point.error}
-
-
-def _next_to_try(curve: dict[Fraction, Point], tried: list[Point], own: Fraction) -> Point | None:
-    """Noise can only lower a point's lowest revenue, so most points cannot be the safest."""
-    done, floor = {x.reserve for x in tried}, max(map(lowest_at, tried), default=-1)
-    hopes = {x: revenue_at(curve[x]) * (1 + NOTEWORTHY * (x == own)) for x in curve.keys() - done}
-    best = max(sorted(hopes), key=hopes.__getitem__, default=None)
-    return None if best is None or hopes[best] <= floor else curve[best]
 
 
 def _reserves_to_try(market: Market, outcome: Outcome, most: int) -> list[Fraction]:

@@ -6,13 +6,14 @@ left out, so that nothing beside a claim takes it back.
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from clinchkit.analysis.caveats import attributed, equilibria, own_rule, two_effects
 from clinchkit.analysis.columns import Column, fates
 from clinchkit.analysis.phrases import difference, figure, joined, named, tally
 from clinchkit.analysis.ranges import NOTEWORTHY, Spread
-from clinchkit.analysis.reserves import in_words, lowest_at, revenue_at
+from clinchkit.analysis.reserves import in_words, revenue_at
 from clinchkit.analysis.study import Study
 from clinchkit.base.amounts import format_short
 from clinchkit.base.notes import Note
@@ -175,6 +176,7 @@ def _reserve(study: Study) -> Iterator[Claim]:
         return
     points, own = {x.reserve: x for x in sweep.points}, study.market.economy.reserve()
     now, then = points[own], points[reserve]
+    lowest = then.revenue_low or Fraction(0)
     text = f"Keep the reserve on {sweep.reserve_on} at {format_short(own)}: no other is safer."
     if reserve != own:
         revenue, welfare = (
@@ -186,9 +188,14 @@ def _reserve(study: Study) -> Iterator[Claim]:
             f"{figure(revenue_at(then))}, {revenue} at {format_short(own)}, and its welfare is "
             f"{welfare} at {format_short(own)}."
         )
-    if others := [f"{x} earns {figure(revenue_at(y))}" for x, y in study.rivals_at_reserve.items()]:
+    others = [
+        f"{name} earns {figure(revenue_at(point))}"
+        + " at one equilibrium" * bool(study.comparison[name].equilibria)
+        for name, point in study.rivals_at_reserve.items()
+    ]
+    if others:
         text += f" With the same reserve, {joined(others)}."
-    asides = [f"It earned at least {figure(lowest_at(then))} in {sweep.noise}."]
+    asides = [f"It earned at least {figure(lowest)} in {sweep.noise}."]
     if sweep.advice[0].best_reserve != reserve:
         asides += [x for x in in_words(sweep.advice[0]) if x.kind in ("best-reserve", "cliff")]
-    yield Claim("Reserve", Note(text, "reserve", reserve=reserve, lowest=lowest_at(then)), asides)
+    yield Claim("Reserve", Note(text, "reserve", reserve=reserve, lowest=lowest), asides)

@@ -89,6 +89,6 @@ def test_why_a_bidder_is_paced():
     poor, rich = (explain(market, x, mechanism="paced-first-price") for x in ("poor", "rich"))
     assert (poor.stopped_by, poor.multipliers) == ("budget", {"poor": Fraction(1, 4)})
     assert facts(poor.story, "tie") == [{"keyword": "default", "rivals": ["rich"]}]
-    assert (rich.stopped_by, facts(rich.story, "paced")) == ("value", [{"shade": 1}])
+    assert (rich.stopped_by, facts(rich.story, "multiplier")) == ("value", [{"shade": 1}])
     whole = explain(market, mechanism="paced-first-price")
     assert facts(whole.story, "opening") == [{"paced": 1, "revenue": 10}]

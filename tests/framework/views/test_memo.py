@@ -56,6 +56,11 @@ def test_they_agree_where_a_move_would_gain_next_to_nothing():
     assert [claims["Reserve"].text.facts["reserve"]] == marked(found) == [0]
 
 
+def test_where_nothing_earns_anything_the_reserve_stays():
+    market = Market(tick=1, reserve=2, slots=[1], bidders=[Bidder("a", 9, 0)])
+    assert memo(market, ["gsp"])[1]["Reserve"].text.facts == {"reserve": 2, "lowest": 0}
+
+
 def test_too_few_runs_give_a_curve_and_no_advice():
     found, claims = memo(shoe_bids("max"), ["gsp"], max_runs=30)
     assert ("Reserve" in claims, marked(found), found.reserves.noise) == (False, [], None)
