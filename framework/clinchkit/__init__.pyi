@@ -15,7 +15,7 @@ from .base.version import __version__
 from .certification.certificate import Audit, Certificate, Coverage, Result
 from .certification.certify import certify
 from .certification.check import check
-from .certification.proofs.proving import prove
+from .certification.proofs.prove import prove
 from .certification.solver_suites import certify_solver
 from .certification.verify import verify
 from .formats.documents import load_market, load_outcome, save, to_json

@@ -27,7 +27,7 @@ _MODULE_OF = {
     "import": "imports",
     "check": "certificates",
     "certify": "certificates",
-    "prove": "proving",
+    "prove": "prove",
     "verify": "certificates",
     "audit": "audit",
     "compare": "analysis",

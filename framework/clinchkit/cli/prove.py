@@ -10,7 +10,7 @@ import typer
 
 from clinchkit.base.errors import InputError
 from clinchkit.base.notes import Note
-from clinchkit.certification.proofs.proving import prove
+from clinchkit.certification.proofs.prove import prove
 from clinchkit.cli.certificates import check_destinations, deliver_certificate
 from clinchkit.cli.common import JobsOption, cores, progress_bar
 from clinchkit.cli.options import (
