@@ -57,8 +57,8 @@ class Allocations:
             problem = f"its linear program would have over {_MOST_VARIABLES:,} variables"
             raise Declined(Note(problem, "too-large", limit=_MOST_VARIABLES))
         for name, exposures in slots.items():
-            if shown := {slot: exposure for slot, exposure in exposures.items() if exposure}:
-                self._add_keyword(name, shown)
+            if any(exposures.values()):
+                self._add_keyword(name, exposures)
 
     def _add_keyword(self, keyword: str, exposures: Mapping[int, Fraction]) -> None:
         economy, whole = self._economy, max(exposures.values())

@@ -20,7 +20,7 @@ from clinchkit_properties.allocation import (
     limits_of,
     surplus_of,
 )
-from clinchkit_properties.efficiency.simplex import Row, Terms, maximise
+from clinchkit_properties.efficiency.simplex import IN_FLOATS, Row, Terms, maximise
 from clinchkit_properties.tolerance import Slack, tick_hint
 
 _MOST_MOVES_TOLD = 6
@@ -93,12 +93,8 @@ def better_shares(case: Case, allocation: Allocation) -> Finding:
         return Finding.not_applicable(f"It stays undecided, as {why}.", "too-hard")
     if best.value:
         return exchange.carry_out(best.point)
-    if best.exact:
-        return Finding.holds("Decided by a linear program, solved exactly.", "no-trade")
-    return Finding.sampled(
-        "A linear program in floating point finds no trade. It is too large to solve exactly.",
-        "floating-point",
-    )
+    proof = Finding.holds("Decided by a linear program, solved exactly.", "no-trade")
+    return proof if best.exact else IN_FLOATS
 
 
 class _Exchange:
@@ -156,13 +152,11 @@ class _Exchange:
     def carry_out(self, point: Terms) -> Finding:
         """Go as far as the shares and the money allow, and confirm it by the definition."""
         direction = {x: point.get(x, 0) - point.get(self._count + x, 0) for x in self._gains}
-        length = min(
-            x.bound / used for x in self._limits if (used := _along(x.terms, direction)) > 0
-        )
+        uses = [(row.bound, _along(row.terms, direction)) for row in self._limits]
+        length = min(room / used for room, used in uses if used > 0)
         changes = self._space.shares({x: to_fraction(length * a) for x, a in direction.items()})
-        if not (
-            deal := self._purses.settle(dict(enumerate(bundles_of(self._case.market, changes))))
-        ):
+        bundles = bundles_of(self._case.market, changes)
+        if not (deal := self._purses.settle(dict(enumerate(bundles)))):
             return SMALL_TRADE
         told = [
             f"{quote(x.bidder)} {'gets' if x.share > 0 else 'gives up'} "

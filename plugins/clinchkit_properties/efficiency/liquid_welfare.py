@@ -13,13 +13,8 @@ from clinchkit import Case, Declined, Finding, Market
 from clinchkit.toolkit import Allocations, Fast, format_short, to_fast, to_fraction
 from clinchkit_properties.allocation import Bundle, feasible_allocation, limits_of
 from clinchkit_properties.checker import Checker, Undecided
-from clinchkit_properties.efficiency.simplex import Row, Terms, maximise
-from clinchkit_properties.efficiency.whole_pages import (
-    all_fillings,
-    can_enumerate,
-    combined,
-    most_surplus,
-)
+from clinchkit_properties.efficiency import whole_pages
+from clinchkit_properties.efficiency.simplex import IN_FLOATS, Row, Terms, maximise
 from clinchkit_properties.tolerance import Slack, tick_hint
 
 
@@ -51,22 +46,12 @@ class LiquidWelfare(Checker):
         if share * (unsold + _upper_bound(market, bundles, share)) <= most:
             return Finding.holds("", "enough")
         is_whole = case.goods == "whole"
-        best = _best_pages(market) if is_whole and can_enumerate(market) else _best_shares(market)
-        if share * (unsold + best.added) <= most:
-            scope = (
-                "The optimum is a linear program's in floating point, too large to solve exactly."
-            )
-            is_exact = best.is_exact
-            return (
-                Finding.holds("", "enough")
-                if is_exact
-                else Finding.sampled(scope, "floating-point")
-            )
-        if is_whole and "shares" in best.reached:
-            raise _unknown(
-                "only enumeration finds the best whole slots, and the market is too large"
-            )
-        optimum = unsold + best.added
+        is_listed = is_whole and whole_pages.can_enumerate(market)
+        best = _best_pages(market) if is_listed else _best_shares(market)
+        if share * (optimum := unsold + best.added) <= most:
+            return Finding.holds("", "enough") if best.is_exact else IN_FLOATS
+        if is_whole and not is_listed:  # shares only bound what whole slots reach
+            raise _unknown("the market is too large to try every way to fill its pages")
         return Finding.violated(
             f"The liquid welfare is {format_short(reached)}, but {format_short(optimum)} can be "
             f"reached: that is {format_short(reached / optimum)} of it, short of "
@@ -112,15 +97,15 @@ def _upper_bound(market: Market, bundles: Sequence[Bundle], share: Fast) -> Fast
         for index, bidder in enumerate(market.bidders)
         if bidder.budget is not None and bundles[index].worth >= share * bidder.budget
     }
-    return most_surplus(market, absent=budgets) + sum(budgets.values())
+    return whole_pages.most_surplus(market, absent=budgets) + sum(budgets.values())
 
 
 def _best_pages(market: Market) -> _Best:
     best, pages = to_fast(-1), []
-    for fillings in all_fillings(market):
+    for fillings in whole_pages.all_fillings(market):
         if sum(filling.surplus for filling in fillings) <= best:  # it adds no more than that
             continue
-        if (added := _added(market, combined(fillings).items())) > best:
+        if (added := _added(market, whole_pages.combined(fillings, less={}).items())) > best:
             best, pages = added, [filling.page for filling in fillings]
     return _Best(best, True, {"pages": pages})
 

@@ -6,14 +6,8 @@ from types import MappingProxyType
 from clinchkit import Case, Finding, Page
 from clinchkit_properties.allocation import Allocation, feasible_allocation, surplus_of
 from clinchkit_properties.checker import Checker
-from clinchkit_properties.efficiency import chains
+from clinchkit_properties.efficiency import chains, whole_pages
 from clinchkit_properties.efficiency.exchanges import better_shares
-from clinchkit_properties.efficiency.whole_pages import (
-    better_pages,
-    can_enumerate,
-    most_surplus,
-    shares_on,
-)
 
 
 class ParetoOptimality(Checker):
@@ -30,11 +24,12 @@ class ParetoOptimality(Checker):
         if overall.verdict == "violated":
             return _told(overall, "In expectation: ") if case.outcome.lottery else overall
         for pages in _draws(case):
-            shares = [share for page in pages for share in shares_on(page)]
+            shares = [share for page in pages for share in whole_pages.shares_on(page)]
             finding = _judge_whole(case, Allocation(case, shares))
             if finding.verdict == "violated":
                 return _told(finding, "On the pages drawn: ", drawn=pages)
-            overall = finding if overall.verdict == "holds" != finding.verdict else overall
+            if finding.verdict != "holds":
+                overall = finding
         return overall
 
 
@@ -45,7 +40,7 @@ def _chains_decide(case: Case) -> bool:
 def _judge_shares(case: Case, allocation: Allocation) -> Finding:
     if _chains_decide(case):
         return chains.Chains(case, allocation, whole=False).search()
-    if surplus_of(allocation.bundles) >= most_surplus(case.market):
+    if surplus_of(allocation.bundles) >= whole_pages.most_surplus(case.market):
         return Finding.holds("No allocation has more welfare.", "no-trade")
     return better_shares(case, allocation)
 
@@ -59,11 +54,11 @@ def _judge_whole(case: Case, allocation: Allocation) -> Finding:
     ):
         return chains.Chains(case, allocation, whole=True).search()
     shares = _judge_shares(case, allocation)
-    if shares.verdict == "holds" or (
-        shares.verdict == "no-counterexample" and not can_enumerate(case.market)
-    ):
+    if shares.verdict == "holds":
         return shares
-    return better_pages(case, allocation)
+    if shares.verdict == "no-counterexample" and not whole_pages.can_enumerate(case.market):
+        return shares
+    return whole_pages.better_pages(case, allocation)
 
 
 def _draws(case: Case) -> Iterator[tuple[Page, ...]]:

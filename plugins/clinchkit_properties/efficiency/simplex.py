@@ -10,12 +10,17 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from clinchkit import Constraint, Declined, LinearProgram, LinearSolution
+from clinchkit import Constraint, Declined, Finding, LinearProgram, LinearSolution
 from clinchkit.toolkit import Fast, default_solver, solve, to_fast, to_fraction
 
 _HINT_ERROR = Fraction(1, 10**7)  # of the back ends, relative to the largest coefficient
 _FEW_VARIABLES, _MOST_EXACT_VARIABLES = 80, 2_000
 _WORK = 200_000  # terms read, before a program with more than a few variables asks for a hint
+
+IN_FLOATS = Finding.sampled(
+    "A linear program in floating point shows no fault. It is too large to solve exactly.",
+    "floating-point",
+)
 
 Terms: TypeAlias = dict[int, Fast]
 

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from clinchkit import Case, Finding, Market, Page, Share
@@ -90,11 +90,9 @@ def _pages(market: Market, keyword: str) -> Iterable[Filling]:
     return found.values()
 
 
-def combined(
-    fillings: Iterable[Filling], less: Iterable[tuple[int, Bundle]] = ()
-) -> dict[int, Bundle]:
+def combined(fillings: Iterable[Filling], less: Mapping[int, Bundle]) -> dict[int, Bundle]:
     """Each bidder's bundle on all these pages together, `less` what it had."""
-    bundles = {index: NOTHING.plus(bundle, -1) for index, bundle in less}
+    bundles = {index: NOTHING.plus(bundle, -1) for index, bundle in less.items()}
     for filling in fillings:
         for index, bundle in filling.bundles.items():
             bundles[index] = bundles.get(index, NOTHING).plus(bundle)
@@ -107,14 +105,8 @@ def better_pages(case: Case, allocation: Allocation) -> Finding:
     for fillings, changes in _others(allocation) if is_small else _swaps(allocation):
         if deal := purses.settle(changes):
             pages = [filling.page for filling in fillings]
-            shown = "; ".join(
-                f"{quote(x.keyword)} shows "
-                + ", ".join(quote(y) if y else "nobody" for y in x.page)
-                for x in pages
-            )
-            payers = [
-                market.bidders[x].name for x in sorted(changes) if is_small or changes[x].worth
-            ]
+            shown = "; ".join(map(_describe, pages))
+            payers = [market.bidders[x].name for x in sorted(changes) if changes[x] != NOTHING]
             return Finding.violated(
                 f"Other pages gain {format_short(deal.gain)} in all, and nobody loses: {shown}; "
                 f"{deal.describe(payers)}." + tick_hint(case),
@@ -132,12 +124,17 @@ def better_pages(case: Case, allocation: Allocation) -> Finding:
     )
 
 
+def _describe(page: Page) -> str:
+    names = ", ".join(quote(name) if name else "nobody" for name in page.page)
+    return f"{quote(page.keyword)} shows {names}"
+
+
 def _others(allocation: Allocation) -> Iterator[tuple[Sequence[Filling], dict[int, Bundle]]]:
     """The allocations with more surplus, as only those can be better for all."""
-    now = surplus_of(allocation.bundles)
+    now, bundles = surplus_of(allocation.bundles), dict(enumerate(allocation.bundles))
     for fillings in all_fillings(allocation.market):
         if sum(filling.surplus for filling in fillings) > now:
-            yield fillings, combined(fillings, less=enumerate(allocation.bundles))
+            yield fillings, combined(fillings, less=bundles)
 
 
 def _swaps(allocation: Allocation) -> Iterator[tuple[Sequence[Filling], dict[int, Bundle]]]:
@@ -149,7 +146,7 @@ def _swaps(allocation: Allocation) -> Iterator[tuple[Sequence[Filling], dict[int
     found = ((name, *swap) for name in allocation.held for swap in _swaps_on(allocation, name))
     for keyword, before, after in itertools.islice(found, _MOST_SWAPS):
         old, new = _filling(market, keyword, before), _filling(market, keyword, after)
-        yield [new], combined([new], less=old.bundles.items())
+        yield [new], combined([new], less=old.bundles)
 
 
 def _swaps_on(

@@ -18,38 +18,31 @@ class FollowsRule(Checker):
         allocation, market = Allocation(case, case.outcome.shares), case.market
         economy, spent = market.economy, _spent(case, allocation)
 
-        def bid(index: int, keyword: str) -> Bid:
-            bidder = market.bidders[index]
-            return Bid(
-                candidate(economy, bidder, keyword),
-                economy.seats(bidder),
-                is_sure=index not in spent,
-            )
+        def bids_on(keyword: str) -> dict[int, Bid]:
+            takers = {index: market.bidders[index] for index in economy.takers(keyword)}
+            return {
+                index: Bid(candidate(economy, x, keyword), economy.seats(x), x.name not in spent)
+                for index, x in takers.items()
+            }
 
-        is_exact = check_pages(
-            case, allocation, case.parameters, lambda k: {x: bid(x, k) for x in economy.takers(k)}
-        )
-        if is_exact and not spent:
+        if check_pages(case, allocation, case.parameters, bids_on) and not spent:
             return Finding.holds("", "follows-rule")
         why = "a budget is spent" if spent else "tied bidders share several slots"
         scope = f"Where {why}, totals give only bounds on the pages and prices. They are kept."
-        return Finding.sampled(scope, "bounds", spent=[market.bidders[x].name for x in spent])
+        return Finding.sampled(scope, "bounds", spent=sorted(spent))
 
 
-def _spent(case: Case, allocation: Allocation) -> list[int]:
+def _spent(case: Case, allocation: Allocation) -> set[str]:
     """The bidders who may have left, as they have reached their payment limits."""
-    economy, slack, spent = case.market.economy, Slack(case), []
+    economy, slack, spent = case.market.economy, Slack(case), set()
     for index, bidder in enumerate(case.market.bidders):
         if not limits_of(economy, bidder, NOTHING):
             continue
         limit = min(limits_of(economy, bidder, allocation.bundles[index]).values())
         left = limit - to_fast(case.outcome.bidders[index].payment)
         # A whole slot cannot be bought in part, so what is left may be too little for one.
-        slots = economy.wanted(bidder) if case.goods == "whole" else ()
-        dearest = max(
-            (economy.worth(bidder, k, slot) for k in slots for slot, _ in economy.best_slots(k, 1)),
-            default=0,
-        )
-        if left <= slack.overdraft(bidder, limit) or left < dearest:
-            spent.append(index)
+        wanted = economy.wanted(bidder) if case.goods == "whole" else ()
+        costs = (economy.worth(bidder, x, n) for x in wanted for n, _ in economy.best_slots(x, 1))
+        if left <= slack.overdraft(bidder, limit) or any(left < cost for cost in costs):
+            spent.add(bidder.name)
     return spent

@@ -49,13 +49,6 @@ class _Answer(NamedTuple):
         return {"clicks": to_fast(award.clicks), "payment": to_fast(award.payment) / self.factor}
 
 
-class _Difference(NamedTuple):
-    bidder: str
-    field: str
-    first: Fast
-    second: Fast
-
-
 class Determinism(Checker):
     name = "determinism"
     roles = MappingProxyType({"deferred": 1})
@@ -109,10 +102,9 @@ class _Copies:
         return Finding.sampled(f"Ran the market again{more}.", "repeated", parts=self._tried)
 
     def repeat(self) -> Finding | None:
-        again = self._rerun(self._case.market)
-        if change := self._difference(_Answer(self._case.outcome), _Answer(again)):
-            return _witness(change, "When the same market is run again,", "drift")
-        return None
+        first, again = self._case.outcome, self._rerun(self._case.market)
+        opening = "When the same market is run again,"
+        return self._difference(_Answer(first), _Answer(again), opening, "drift")
 
     def after(self, part: str, twin: Market) -> Finding | None:
         alone = self._alone = self._alone or self._run(None)
@@ -125,8 +117,7 @@ class _Copies:
             if isinstance(answer, PluginError):
                 summary = f"{opening} and only then, the auction fails."
                 return Finding.violated(summary, "stale-answer", **facts)
-            change = self._difference(alone, answer)
-            return None if change is None else _witness(change, opening, "stale-answer", **facts)
+            return self._difference(alone, answer, opening, "stale-answer", **facts)
 
         if (primed := self._run(twin)) is None:
             return None
@@ -153,14 +144,26 @@ class _Copies:
             return None
         return unless_declined(run, self._case.market)
 
-    def _difference(self, first: _Answer, second: _Answer) -> _Difference | None:
+    def _difference(
+        self, first: _Answer, second: _Answer, opening: str, kind: str, **facts: object
+    ) -> Finding | None:
         slack = Slack(self._case, first.outcome, second.outcome)
         for index, bidder in enumerate(self._case.market.bidders):
             allowed = {"clicks": slack.clicks(bidder), "payment": slack.trade(bidder)}
             before, after = first.amounts(index), second.amounts(index)
             for field, most in allowed.items():
                 if abs(before[field] - after[field]) > 2 * most:
-                    return _Difference(bidder.name, field, before[field], after[field])
+                    return Finding.violated(
+                        f"{opening} {quote(bidder.name)} has {format_short(after[field])} as its "
+                        f"{field}, and not {format_short(before[field])}: the auction keeps "
+                        "something between calls, or uses chance without its seed.",
+                        kind,
+                        bidder=bidder.name,
+                        field=field,
+                        first=to_fraction(before[field]),
+                        second=to_fraction(after[field]),
+                        **facts,
+                    )
         return None
 
 
@@ -169,18 +172,3 @@ def _fresh_copy(market: Market, factor: int, batch: int) -> Market:
     groups = market.bidders, market.keywords
     bidders, keywords = ([f"c{batch}x{factor}{each.name}" for each in group] for group in groups)
     return renamed(rescaled(market, money=factor), bidders, keywords)
-
-
-def _witness(change: _Difference, opening: str, kind: str, **facts: object) -> Finding:
-    verb = "go" if change.field == "clicks" else "goes"
-    return Finding.violated(
-        f"{opening} the {change.field} of {quote(change.bidder)} {verb} from "
-        f"{format_short(change.first)} to {format_short(change.second)}: the auction keeps "
-        "something between calls, or uses chance without its seed.",
-        kind,
-        bidder=change.bidder,
-        field=change.field,
-        first=to_fraction(change.first),
-        second=to_fraction(change.second),
-        **facts,
-    )

@@ -65,6 +65,20 @@ def test_a_cache_that_overlooks_one_field(field, part):
     assert finding("determinism", market, mechanism=auction).facts == found
 
 
+@pytest.mark.parametrize(
+    ("field", "changes"),
+    [
+        ("reserve_on", {"reserve_on": "price", "bidders": [Bidder("a", 7, quality=2)]}),
+        ("qualities", {"bidders": [Bidder("a", 7, qualities={"x": 2, "y": 3})]}),
+    ],
+)
+def test_a_cache_that_overlooks_a_feature(field, changes):
+    auction = Caching(without(field))
+    auction.features = {"quality", "qualities", "price-reserve"}
+    market = attrs.evolve(RICH, **changes)
+    assert finding("determinism", market, mechanism=auction).facts["part"].startswith(field)
+
+
 def test_a_cache_that_overlooks_names_too():
     class Positional(Mechanism):
         name, cache = "positional", {}

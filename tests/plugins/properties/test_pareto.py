@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import attrs
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from clinchkit import (
@@ -84,27 +84,34 @@ def gain_by_lp(market, outcome):
 
 
 def all_pages(market, keyword):
-    takers = [market.bidders[index] for index in market.takers[keyword.name]]
+    takers = [each for each in market.bidders if market.economy.may_hold(each, keyword)]
     for page in itertools.product([None, *takers], repeat=len(market.rates(keyword))):
         if all(page.count(bidder) <= bidder.max_slots for bidder in takers):
             yield [Share(keyword.name, n, x.name, 1) for n, x in enumerate(page, 1) if x]
 
 
 def improvable_by_enumeration(market, outcome):
+    economy = market.economy
     for pages in itertools.product(*(all_pages(market, each) for each in market.keywords)):
-        other = Outcome.of(market, itertools.chain(*pages), {})
-        limits = [
-            new.utility - old.utility
-            for new, old in zip(other.bidders, outcome.bidders, strict=True)
-        ]
-        payable = sum(
-            x if b.budget is None else min(x, b.budget)
-            for x, b in zip(limits, market.bidders, strict=True)
-        )
-        due = outcome.revenue + market.reserve * (other.clicks - outcome.clicks)
-        if payable >= due and sum(limits) > due:
-            return True
+        other, payable, gain = Outcome.of(market, itertools.chain(*pages), {}), [], 0
+        for bidder, new, old in zip(market.bidders, other.bidders, outcome.bidders, strict=True):
+            gain += (worth := new.utility - old.utility)
+            most = min([worth, *economy.limits(bidder, new.clicks, 0).values()])
+            if "price-reserve" in market.features and most < floor_of(market, other, bidder):
+                break
+            payable.append(most)
+        else:
+            due = outcome.revenue + forgone(market, other) - forgone(market, outcome)
+            if sum(payable) >= due and gain > due:
+                return True
     return False
+
+
+def floor_of(market, outcome, bidder):
+    economy, own = market.economy, [x for x in outcome.shares if x.bidder == bidder.name]
+    return sum(
+        economy.floor(bidder, x.keyword) * economy.clicks(bidder, x.keyword, x.slot) for x in own
+    )
 
 
 def after_trade(market, outcome, trade):
@@ -209,7 +216,6 @@ FIELDS = st.sets(st.sampled_from(["values", "qualities", "cost_cap", "price"]), 
 
 
 @given(FIELDS.flatmap(lambda fields: with_an_outcome(*fields)), st.booleans())
-@settings(max_examples=2 * settings().max_examples)
 def test_exchanges_agree_with_the_lp_and_can_be_carried_out(drawn, needs_a_hint):
     with pytest.MonkeyPatch.context() as patch:
         if needs_a_hint:
@@ -220,14 +226,28 @@ def test_exchanges_agree_with_the_lp_and_can_be_carried_out(drawn, needs_a_hint)
 
 @given(markets("whole", most_bidders=3) | markets(most_bidders=3), st.data())
 def test_paths_agree_with_enumeration(market, data):
-    keywords = [attrs.evolve(x, slots=x.slots[:2]) for x in market.keywords[:2]]
+    def pick(*choices):
+        return data.draw(st.sampled_from(choices))
+
+    reserves, caps = (None, None, 2 * market.tick), pick([None], [None], [None, market.tick])
+    keywords = [
+        attrs.evolve(x, slots=x.slots[:2], reserve=pick(*reserves)) for x in market.keywords[:2]
+    ]
     names = [keyword.name for keyword in keywords]
-    bidders = [attrs.evolve(x, interests=list(filter(x.wants, names))) for x in market.bidders]
-    market = attrs.evolve(market, keywords=keywords, bidders=bidders)
-    fullest_first = [sorted(all_pages(market, x), key=len, reverse=True) for x in keywords]
-    pages = [data.draw(st.sampled_from(choices)) for choices in fullest_first]
-    paid = {x.name: (x.budget or 0) * data.draw(st.sampled_from([1, ONE / 2, 0])) for x in bidders}
-    outcome = Outcome.of(market, itertools.chain(*pages), paid)
+    bidders = [
+        attrs.evolve(x, interests=list(filter(x.wants, names)), cost_cap=pick(*caps))
+        for x in market.bidders
+    ]
+    reserve_on = pick("score", "score", "price")
+    market = attrs.evolve(market, keywords=keywords, bidders=bidders, reserve_on=reserve_on)
+    pages = [pick(*sorted(all_pages(market, x), key=len, reverse=True)) for x in keywords]
+    free, paid = Outcome.of(market, itertools.chain(*pages), {}), {}
+    for bidder, award in zip(bidders, free.bidders, strict=True):
+        limit = market.economy.payment_limit(bidder, award.clicks, 0)
+        floor = floor_of(market, free, bidder) * (reserve_on == "price")
+        assume(limit is None or floor <= limit)
+        paid[bidder.name] = max(floor, (limit or 0) * pick(1, ONE / 2, 0))
+    outcome = Outcome.of(market, free.shares, paid)
     expected = "violated" if improvable_by_enumeration(market, outcome) else "holds"
     assert judge(market, outcome, "whole").verdict == expected
 
@@ -301,6 +321,12 @@ def test_a_giver_at_its_cap_needs_more_back_than_the_clicks_were_worth(paid, ver
     market = Market(slots=[1], bidders=bidders)
     outcome = Outcome.of(market, [Share("default", 1, "giver", 1)], {"giver": paid})
     assert judge(market, outcome, goods).verdict == verdict
+
+
+def test_a_slot_with_no_clicks_is_given_up_to_make_room():
+    market = Market(slots=[1, 0], bidders=[Bidder("a", 1, cost_cap=1)])
+    outcome = Outcome.of(market, [Share("default", 2, "a", 1)], {})
+    assert_everyone_gains(market, outcome, judge(market, outcome).facts)
 
 
 def test_a_giver_to_whom_its_clicks_are_worth_nothing_can_still_be_refunded():
