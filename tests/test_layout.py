@@ -2,6 +2,10 @@
 
 import ast
 import importlib
+import re
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -143,3 +147,21 @@ def test_the_framework_names_no_plugin():
         if isinstance(node, ast.Constant)
     }
     assert texts & names == {"divisible", "budget", "quality", "first-price", "gsp", "vcg"}
+
+
+def test_only_the_model_and_the_readers_and_writers_touch_raw_fields(tmp_path):
+    pytest.importorskip("mypy")
+    (config := tmp_path / "mypy.ini").write_text(
+        "[mypy]\nplugins = tests.raw_fields\nmypy_path = framework, plugins\n"
+        "explicit_package_bases = true\nfollow_imports = skip\ncache_dir = /dev/null\n"
+        "[mypy-attr.*,attrs.*]\nfollow_imports = silent\n"
+    )
+    (trespass := tmp_path / "trespass.py").write_text(
+        "from clinchkit import Market\ndef f(x: Market) -> None: x.bidders[0].quality"
+    )
+    command = [sys.executable, "-m", "mypy", "--config-file", config, "framework", "plugins"]
+    said = subprocess.run([*command, trespass], cwd=ROOT, capture_output=True, text=True).stdout
+    reads = re.findall(r"^(?:framework/clinchkit/)?(\S+):\d+: error: raw field (\w+)", said, re.M)
+    readers = ("model/", "formats/", "importing/", "host/program.py")
+    outside = [(Path(path).name, field) for path, field in reads if not path.startswith(readers)]
+    assert outside == [("trespass.py", "quality")]

@@ -133,9 +133,11 @@ def off_grid(market: Market) -> Note | None:
     if market.states_tick:
         return None
     economy = market.economy
-    values = [(each, each.value) for each in market.bidders if not economy.values_vary(each)]
-    for each in filter(economy.values_vary, market.bidders):
-        values += [(each, each.value_of(keyword)) for keyword in economy.wanted(each)]
+    values = [
+        (bidder, economy.value(bidder, keyword))
+        for bidder in market.bidders
+        for keyword in (economy.wanted(bidder) if economy.values_vary(bidder) else [None])
+    ]
     off = [(bidder, x) for bidder, x in values if market.tick.denominator % x.denominator]
     if not off:
         return None
