@@ -1,12 +1,16 @@
 """Linear programs by HiGHS, through its own binding: python-mip cannot load that on Windows."""
 
 import math
+import threading
 from itertools import accumulate
 from types import MappingProxyType
+from typing import Any
 
 from clinchkit import Basis, Declined
+from clinchkit.toolkit import interruptibly
 from clinchkit_solvers.float_lp import Engine, FloatSolver, Range, Row, loading
 
+_SLOW = 50_000  # coefficients, past which a run may take minutes
 _WITHOUT_OPTIMUM = ("kInfeasible", "kUnbounded", "kUnboundedOrInfeasible")
 
 
@@ -21,6 +25,7 @@ class _HighsModel(Engine):
         columns = variables + 1  # HiGHS does not solve a model with none
         highs.addVars(columns, [0.0] * columns, [math.inf] * columns)
         *starts, entries = accumulate([len(row.terms) for row in rows], initial=0)
+        self._is_slow = entries > _SLOW
         highs.addRows(
             len(rows),
             [-math.inf if row.sense == "<=" else row.bound for row in rows],
@@ -38,7 +43,10 @@ class _HighsModel(Engine):
         self._costs = costs
         for index, (low, high) in ranges.items():
             highs.changeColBounds(index, low, high)
-        highs.run()
+        if self._is_slow:
+            _run_interruptibly(highs)
+        else:
+            highs.run()
         if (status := highs.getModelStatus().name) in _WITHOUT_OPTIMUM:
             return None
         if status != "kOptimal":
@@ -56,6 +64,14 @@ class _HighsModel(Engine):
             [index for index, status in enumerate(columns) if status.name == "kBasic"],
             [index for index, status in enumerate(rows) if status.name != "kBasic"],
         )
+
+
+def _run_interruptibly(highs: Any) -> None:
+    """HiGHS does not heed Ctrl-C, but asks now and then whether to stop."""
+    stopped = threading.Event()
+    highs.cbSimplexInterrupt.clear()
+    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(stopped.is_set()))
+    interruptibly(highs.run, stopped.set)
 
 
 class Highs(FloatSolver):

@@ -62,7 +62,8 @@ def _spelt_out(market: Market) -> Any:
 
 def _fields(part: Any, features: frozenset[str]) -> dict[str, Any]:
     """A feature's field shows only in a market that uses it, and never beside its replacement."""
-    shown = [x for x in fields_of(type(part)) if x.feature is None or x.feature in features]
+    model: type = type(part)
+    shown = [x for x in fields_of(model) if x.feature is None or x.feature in features]
     by_keyword = [x for x in shown if x.shape == "by-keyword"]
     hidden = {name for x in by_keyword for name in (x.replaces if x.is_set(part) else [x.name])}
     return {x.name: getattr(part, x.name) for x in shown if x.name not in hidden}

@@ -1,5 +1,6 @@
 """Plugins that are installed by writing their metadata into a folder on the path."""
 
+import json
 import sys
 
 import pytest
@@ -174,7 +175,9 @@ def test_a_contested_name_stops_a_default_and_nothing_else(clinch, write):
     plugin = "--plugin", write(MECHANISM + LENIENT, "mine.py")
     ran = clinch("check", APPENDIX_D, *plugin)
     assert (ran.status, ran.says("'clinchkit:budget' or 'mine:budget'")) == (2, True)
-    assert clinch("certify", "--mechanism", "gsp", "--jobs", 1, *plugin).status == 2
+    cases = [{"name": "one", "market": json.loads(APPENDIX_D.read_text())}]
+    spec = write({"properties": ["budget"], "cases": cases})
+    assert clinch("certify", "--mechanism", "gsp", "--spec", spec, *plugin).status == 2
     assert clinch("run", APPENDIX_D, *plugin).status == 0
     assert clinch("plugins", *plugin).says("mine:budget")
 
