@@ -29,7 +29,8 @@ class Slip(NamedTuple):
 
 def slip(name, rule, domain, specs):
     for spec in specs.split():
-        CARELESS[f"{name} ({spec})"] = Slip(Variant(rule, RIGHT.get(spec, spec)), spec, domain)
+        own = "stretched rivalry" if (spec, domain) == ("combinatorial", "stretched") else domain
+        CARELESS[f"{name} ({spec})"] = Slip(Variant(rule, RIGHT.get(spec, spec)), spec, own)
 
 
 def shows_in(domain, specs="divisible"):

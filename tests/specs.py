@@ -33,12 +33,15 @@ def spec_of(*properties, **fields):
 
 
 def thinned(name, part=10):
-    """One in `part` of the spec's samples and worked cases, with a few lies each."""
+    """One in `part` of the spec's samples and worked cases, with a few lies each.
+
+    Its large markets are left out, as even one of them takes longer than all the rest.
+    """
     spec = built_in(name)
     domains = [
         attrs.evolve(x, samples=x.samples // part or 1, max_runs=min(x.max_runs or 8, 8))
         for x in spec.domains
-        if x.samples
+        if x.samples and not x.name.startswith("large")
     ]
     return to_data(attrs.evolve(spec, domains=tuple(domains), cases=spec.cases[:: 2 * part]))
 

@@ -12,4 +12,4 @@ def test_a_cheap_top_slot_is_caught():
     shares = [Share("default", 1, "high", 1), Share("default", 2, "low", 1)]
     outcome = Outcome.of(market, shares, {"high": 1, "low": 1})
     [result] = check(market, outcome, properties=["falling-prices"]).results
-    assert result.witness["bidder"] == "high"
+    assert (result.kind, result.witness["bidder"]) == ("cheap-top", "high")

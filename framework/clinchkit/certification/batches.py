@@ -1,7 +1,10 @@
-"""The work of a certification, in batches that any worker can take."""
+"""The work of a certification, in batches that any worker can take, and what each one finds."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -9,12 +12,66 @@ from clinchkit.base.errors import ClinchError, Declined
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.samples import sample
 from clinchkit.certification.spec import WorkedCase
-from clinchkit.certification.tally import Failure, Sheet
 from clinchkit.certification.trials import Memo, Scene, Trial
-from clinchkit.host.case import Case
+from clinchkit.formats.converter import to_data
+from clinchkit.host.case import Case, Finding, Verdict
 from clinchkit.model.market import Market
 
 _MOST_WAITING = 200  # cases kept for the checkers that come back to them later
+
+
+class Failure(NamedTuple):
+    """A violation as it was first seen. With no `scene`, its witness is final."""
+
+    witness: dict[str, Any]
+    scene: Scene | None = None
+
+
+@attrs.define
+class Tally:
+    """One property's findings."""
+
+    verdicts: Counter[Verdict] = attrs.field(factory=Counter)
+    first: dict[Verdict, Finding] = attrs.field(factory=dict)
+    first_failure: Failure | None = None
+    seconds: float = 0
+
+    def count(self, finding: Finding, cases: int = 1) -> None:
+        self.verdicts[finding.verdict] += cases
+        if finding.verdict not in self.first:
+            self.first[finding.verdict] = attrs.evolve(finding, facts=to_data(finding.facts))
+
+    def merge(self, later: "Tally") -> None:
+        self.verdicts += later.verdicts
+        self.first = later.first | self.first
+        self.first_failure = self.first_failure or later.first_failure
+        self.seconds += later.seconds
+
+
+@attrs.define
+class Sheet:
+    """Every property's tally over some markets, their features, and the largest tolerance."""
+
+    tallies: dict[str, Tally] = attrs.field(factory=lambda: defaultdict(Tally))
+    features: set[str] = attrs.field(factory=set)
+    tolerance: Fraction = Fraction(0)
+    declined: int = 0
+    why_declined: str = ""
+
+    @classmethod
+    def total(cls, sheets: Iterable["Sheet"]) -> "Sheet":
+        total = cls()
+        for sheet in sheets:
+            for name, tally in sheet.tallies.items():
+                total.tallies[name].merge(tally)
+            total.features |= sheet.features
+            total.tolerance = max(total.tolerance, sheet.tolerance)
+            total.decline(sheet.why_declined, sheet.declined)
+        return total
+
+    def decline(self, why: str, markets: int = 1) -> None:
+        self.declined += markets
+        self.why_declined = self.why_declined or why
 
 
 @attrs.frozen
@@ -23,22 +80,20 @@ class Batch:
 
     trial: Trial
     size: int
-    domain: Domain | None = None
-    families: range = range(0)
-    worked: tuple[WorkedCase, ...] = ()
+    source: Domain | Sequence[WorkedCase]
+    numbers: range
 
     def scenes(self) -> Iterator[tuple[Scene, Memo]]:
-        for worked in self.worked:
-            yield Scene(worked.market, worked), {}
-        for number in self.families:
-            assert self.domain is not None
+        for number in self.numbers:
             memo: Memo = {}
-            if self.domain.samples:
-                market, stretched = sample(self.domain, number, self.trial.subject.seed)
+            if not isinstance(source := self.source, Domain):
+                yield Scene(source[number].market, source[number]), memo
+            elif source.samples:
+                market, stretched = sample(source, number, self.trial.subject.seed)
                 yield Scene(market, max_runs=stretched.max_runs), memo
             else:
-                for market in self.domain.family(number):
-                    yield Scene(market, max_runs=self.domain.max_runs), memo
+                for market in source.family(number):
+                    yield Scene(market, max_runs=source.max_runs), memo
 
 
 class Stopped(Exception):
@@ -104,9 +159,12 @@ class _Judging:
             if name in self._for_worked_cases and not case.expected:
                 continue
             started, finding = time.perf_counter(), self._trial.finding(name, case)
-            domain, tally = self._batch.domain, self._sheet.tallies[name]
+            tally = self._sheet.tallies[name]
             # An optional domain is for those who understand its features, checkers too.
-            if not (finding.kind == "missing-features" and domain and domain.optional):
+            if not (
+                finding.kind == "missing-features"
+                and getattr(self._batch.source, "optional", False)
+            ):
                 tally.count(finding)
             if finding.verdict == "violated" and not tally.first_failure:
                 tally.first_failure = Failure(scene.witness(finding, case), scene)

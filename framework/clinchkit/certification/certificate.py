@@ -32,7 +32,7 @@ class Result:
     kind: str = ""
     """That of the finding behind the verdict, such as `over-budget`."""
     facts: dict[str, Any] | None = None
-    """On one market, those of a finding that is no violation."""
+    """Those of that finding, if it is no violation and stands for every case."""
     cites: str = ""
     domains: dict[str, Verdict] | None = None
     witness: dict[str, Any] | None = None
@@ -58,7 +58,7 @@ class Audit(Displayed):
         return self.passed
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Coverage:
     """How many cases a part of the spec gave, and how they were chosen."""
 

@@ -14,7 +14,6 @@ from clinchkit.certification.progress import part_of
 from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Runner, Subject
 from clinchkit.certification.trials import Trial
-from clinchkit.certification.trials import judge as judge
 from clinchkit.formats.converter import to_data
 from clinchkit.host.case import Case, Finding, Goods
 from clinchkit.host.interfaces import Progress, PropertyChecker

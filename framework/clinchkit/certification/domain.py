@@ -291,16 +291,17 @@ class Domain:
         for field in attrs.fields(Domain):
             if getattr(self, field.name) == () != field.default:
                 raise InputError("is empty; list at least one choice", field.name)
-        for key in ("money_scales", *(x.domain_key for x in _PLAIN.values() if x.positive)):
-            if key and key != "tick" and 0 in getattr(self, key).least:
+        for key in ("money_scales", *(x.domain_key or "" for x in _PLAIN.values() if x.positive)):
+            if key != "tick" and 0 in getattr(self, key).least:
                 raise InputError("must all be more than 0", key)
         for key in ("max_runs", "max_paths", "max_seconds"):
             if (limit := getattr(self, key)) is not None and limit < 1:
                 raise InputError("must be 1 or more", key)
         for slots in self.slots:
-            Market(tick=self.tick, slots=slots, bidders=[])
-        for reserve in self.reserves.least:
-            Market(tick=self.tick, reserve=reserve, slots=[1], bidders=[])
+            Keyword("any", slots=slots)
+        # A reserve that is listed must be on the tick, as in any market.
+        off_grid = [each for each in self.reserves.least if self.tick and each % self.tick]
+        Market(tick=self.tick, reserve=max(off_grid, default=0), slots=[1], bidders=[])
 
     def _check_method(self) -> None:
         if self.samples is not None and self.samples < 1:

@@ -4,7 +4,7 @@ The moves go by the fields' declarations. Most are blind: a candidate is tried o
 market, is simpler, and is one that the spec allows.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any, TypeAlias
@@ -13,9 +13,8 @@ import attrs
 
 from clinchkit.base.errors import InputError
 from clinchkit.certification.choices import rounded
-from clinchkit.certification.domain import plain_field
-from clinchkit.certification.leeway import Leeway
-from clinchkit.certification.names import plain_names
+from clinchkit.certification.domain import Domain, plain_field
+from clinchkit.certification.names import PLAIN, plain_names
 from clinchkit.model.effort import size_of
 from clinchkit.model.fields import Field
 from clinchkit.model.market import FIELDS, Market
@@ -34,25 +33,25 @@ Moves: TypeAlias = Iterator[Callable[[], Market]]
 
 # Counts and not a time, so that every machine finds the same witness.
 _MOST_TRIES, _MOST_WORK = 800, 40_000  # work is the sizes of the markets tried, added up
-_TICKS_IN_A_RUN = 200  # a clock that is longer counts as several runs
+_TICKS_IN_A_RUN, _LONGEST_RUN = 200, 100  # a clock that is longer counts as several runs
 _ONE_BY_ONE = 12  # in a longer list, the entries are only simplified all at once
 _LISTED_TRIES = 4
 _STARTS = (1, 2, 3, 5, 10, 20, 100, 10**3, 10**4, 10**5, 10**6, 10**9, 10**12, 10**16)
 _UNITS = ("price", "searches", "rate", "factor", "money")
 
 
-def shrink(
-    market: Market, fails: Callable[[Market], bool], leeway: Leeway, *, has_clock: bool
-) -> Market:
-    """Take each simpler market that still `fails`, until there is none."""
-    return _Shrinker(market, fails, leeway, has_clock).run()
+class Shrinker:
+    """Takes each simpler market that still `fails`, within these domains, until there is none."""
 
-
-class _Shrinker:
     def __init__(
-        self, market: Market, fails: Callable[[Market], bool], leeway: Leeway, has_clock: bool
+        self,
+        market: Market,
+        fails: Callable[[Market], bool],
+        domains: Sequence[Domain],
+        has_clock: bool | None,
     ) -> None:
-        self._market, self._fails, self._leeway, self._has_clock = market, fails, leeway, has_clock
+        self._market, self._fails, self._leeway = market, fails, _Leeway(domains)
+        self._has_clock = has_clock
         self._seen, self._work, self._weight = {market}, 0, _weight(market)
 
     def run(self) -> Market:
@@ -86,9 +85,8 @@ class _Shrinker:
             return False
         self._seen.add(candidate)
         ticks = max([x.value for x in candidate.bidders], default=0) // candidate.tick
-        self._work += size_of(candidate) * (
-            1 + min(ticks // _TICKS_IN_A_RUN, 100) * self._has_clock
-        )
+        runs = 1 + min(ticks // _TICKS_IN_A_RUN, _LONGEST_RUN) if self._has_clock else 1
+        self._work += size_of(candidate) * runs
         if taken := self._fails(candidate):
             self._market, self._weight = candidate, weight
         return taken
@@ -107,14 +105,16 @@ class _Shrinker:
             length = length // 2 if length < 3 else (length + 1) // 2
 
     def _plainer_markets(self) -> Moves:
-        market, first = self._market, self._market.keywords[0]
+        market = self._market
         if self._leeway.allows_plain_names:
             bidders, keywords = len(market.bidders), len(market.keywords)
             yield partial(renamed, market, plain_names("b", bidders), plain_names("k", keywords))
         for tick in (1, Fraction(1, 100), rounded(market.tick, 1)):
             yield partial(rescaled, market, money=tick / market.tick)
-        if first.volume:  # budgets shrink with the traffic, so that they still bind
-            yield partial(rescaled, market, traffic=1 / first.volume)
+        if searches := market.economy.searches(
+            market.keywords[0]
+        ):  # budgets shrink with the traffic, so that they still bind
+            yield partial(rescaled, market, traffic=1 / searches)
         for field in filter(_is_optional, FIELDS):
             yield partial(_shared if field.replaces else without, market, field)
 
@@ -234,3 +234,80 @@ def _weight(market: Market) -> tuple[int, int, int]:
     ]
     optional = sum(1 + bool(x.replaces) for x, part in held if _is_optional(x) and x.is_set(part))
     return len(amounts), optional, sum(x.numerator * x.denominator**2 for x in amounts)
+
+
+class _Leeway:
+    """A part of a market may change only to what some domain of the spec allows there.
+
+    A count may be anything from the least one listed. A spec with no domain fixes nothing.
+    """
+
+    def __init__(self, domains: Sequence[Domain]) -> None:
+        stretched = [each.stretched([name]) for each in domains for name in each.stretches]
+        self._domains = [*domains, *stretched]
+        self.allows_plain_names = not domains or any(PLAIN in x.names for x in self._domains)
+
+    def fewest(self, key: str) -> int:
+        return int(min((min(getattr(each, key).least) for each in self._domains), default=1))
+
+    def listed(self, field: Field) -> list[Any]:
+        """The amounts or pages that the domains name, least first."""
+        listed = [each.choices(field) for each in self._domains if field.name != "tick"]
+        return sorted(
+            {x for choices in listed for x in getattr(choices, "least", choices)} - {None}
+        )
+
+    def allows(self, old: Market, new: Market) -> bool:
+        return not self._domains or all(
+            any(_allows(domain, FIELDS[index], content) for domain in self._domains)
+            for index, content in _contents(new) - _contents(old)
+        )
+
+
+def _contents(market: Market) -> set[tuple[int, Any]]:
+    """Each amount, count and page in it, with the position in FIELDS of its plain field."""
+    found = set()
+    parts: dict[str, Any] = {
+        "market": [market],
+        "keyword": market.keywords,
+        "bidder": market.bidders,
+    }
+    for field in (each for each in FIELDS if each.domain_key and each.unit != "name"):
+        index = FIELDS.index(plain_field(field))
+        for part in parts[field.owner]:
+            content = getattr(part, field.name)
+            if field.shape == "by-keyword":
+                found |= {(index, amount) for amount in field.amounts(part)}
+            elif content is not None or not (field.replaces or field.shape == "list"):
+                found.add((index, content))
+    return found
+
+
+def _allows(domain: Domain, field: Field, content: Any) -> bool:
+    if field.name == "tick":
+        return domain.money_scales.covers(content / domain.tick)
+    if field.name == "slots":
+        return _allows_page(domain, content)
+    choices = domain.choices(field)
+    if not content or not field.is_amount or not any(choices):
+        return content in choices.least
+    if field.unit in ("price", "money") and domain.money_scales != (1,):
+        return True  # where money is rescaled, the listed amounts fix nothing
+    if field.unit == "money" and domain.relative_budgets:
+        return True
+    if field.unit == "price" and any(domain.value_offsets):
+        return bool(content >= min(domain.value_offsets.least))
+    return bool(choices.covers(content))
+
+
+def _allows_page(domain: Domain, page: tuple[Fraction, ...]) -> bool:
+    def arranged(rates: Iterable[Fraction]) -> tuple[Fraction, ...]:
+        return tuple(sorted(rates, reverse=True) if domain.shuffled_slots else rates)
+
+    if not domain.slot_counts:
+        return arranged(page) in map(arranged, domain.slots)
+    return (
+        len(page) >= min(domain.slot_counts.least)
+        and all(map(domain.rates.covers, page))
+        and list(arranged(page)) == sorted(page, reverse=True)
+    )

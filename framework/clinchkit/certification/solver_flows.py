@@ -1,6 +1,6 @@
-"""Flow problems drawn from a seed. A flow proves itself right, so they need no known answer.
+"""A suite's flow problems: listed, or drawn from a seed. A flow proves itself right.
 
-Certificates are replayed from a family's name and the seed: add a family, but never change one.
+A witness names a family and a draw: add a family, but never change one.
 """
 
 from collections.abc import Callable, Sequence
@@ -8,7 +8,10 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
-from clinchkit.base.amounts import to_fast
+import attrs
+
+from clinchkit.base.amounts import format_short, to_fast
+from clinchkit.base.errors import InputError
 from clinchkit.host.interfaces import Solver
 from clinchkit.host.solvers import WatchedFlow, kept_flow, solve
 from clinchkit.model.dice import Dice
@@ -20,11 +23,14 @@ class FlowSeries(NamedTuple):
 
     problem: FlowProblem
     changes: Sequence[tuple[int, Fraction, bool]] = ()
+    value: Fraction | None = None
 
     def fault(self, solver: Solver[Any, Any]) -> str | None:
         """A flow that is no maximum raises WrongAnswerError, as it does in an auction."""
         problem = self.problem
         first = solve(solver, problem)
+        if self.value is not None and first.value != self.value:
+            return f"the value is {format_short(first.value)}, not {format_short(self.value)}"
         kept = kept_flow(solver, problem, first) if self.changes else None
         watched = kept and WatchedFlow(solver, kept, problem, first)
         capacities, flows = [arc.capacity for arc in problem.arcs], list(first.flows)
@@ -41,10 +47,36 @@ class FlowSeries(NamedTuple):
         return None
 
 
+@attrs.frozen(kw_only=True)
+class _Arc:
+    tail: int
+    head: int
+    capacity: Fraction
+
+
+@attrs.frozen(kw_only=True)
+class FlowCase:
+    """The source is node 0, and the sink the last."""
+
+    name: str
+    nodes: int
+    arcs: tuple[_Arc, ...]
+    value: Fraction
+
+    def __attrs_post_init__(self) -> None:
+        ends = [node for arc in self.arcs for node in (arc.tail, arc.head)]
+        if not 2 <= self.nodes <= 10_000 or not all(0 <= node < self.nodes for node in ends):
+            raise InputError("must be from 2 to 10,000, and cover every arc", "nodes")
+
+    def fault(self, solver: Solver[Any, Any]) -> str | None:
+        arcs = tuple(Arc(arc.tail, arc.head, arc.capacity) for arc in self.arcs)
+        problem = FlowProblem(self.nodes, arcs, 0, self.nodes - 1)
+        return FlowSeries(problem, value=self.value).fault(solver)
+
+
 def _shuffled(dice: Dice, nodes: int, arcs: list[tuple[int, int, int]]) -> FlowSeries:
     """From node 0 to the last, but renumbered and reordered, so that no position is special."""
-    name = sorted(range(nodes), key=lambda _: dice.between(0, 10**9))
-    arcs = sorted(arcs, key=lambda _: dice.between(0, 10**9))
+    name, arcs = dice.shuffled(range(nodes)), dice.shuffled(arcs)
     renamed = tuple([Arc(name[tail], name[head], Fraction(most)) for tail, head, most in arcs])
     return FlowSeries(FlowProblem(nodes, renamed, name[0], name[-1]))
 

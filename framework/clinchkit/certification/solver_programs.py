@@ -1,19 +1,22 @@
-"""Linear programs drawn from a seed, each built so that its optimum is known.
+"""A suite's linear programs: listed, or drawn from a seed and built around a known optimum.
 
-Certificates are replayed from a family's name and the seed: add a family, but never change one.
+A witness names a family and a draw: add a family, but never change one.
 """
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import attrs
 
 from clinchkit.base.amounts import format_short
+from clinchkit.base.errors import InputError
 from clinchkit.host.interfaces import Solver
 from clinchkit.host.linear_answers import LP_TOLERANCE
-from clinchkit.host.solvers import solve_series
+from clinchkit.host.solvers import solve, solve_series
 from clinchkit.model.dice import Dice
-from clinchkit.model.problems import Constraint, LinearProgram
+from clinchkit.model.problems import Constraint, LinearProgram, LinearSolution
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
@@ -26,15 +29,62 @@ class LinearSeries(NamedTuple):
     def fault(self, solver: Solver[Any, Any]) -> str | None:
         """A point that is not feasible raises WrongAnswerError, as it does in an auction."""
         solve_next = solve_series(solver)
-        for program, value in self.programs:
-            found = solve_next(program)
-            if found.status != "optimal" or found.value is None:
-                return f"the status is {found.status}, not optimal"
-            if abs(found.value - value) > (
-                0 if found.exact else LP_TOLERANCE * max(abs(value), _ONE)
-            ):
-                return f"the value is {float(found.value):g}, not {format_short(value)}"
-        return None
+        faults = (_fault(solve_next(x), "optimal", y, max(abs(y), _ONE)) for x, y in self.programs)
+        return next(filter(None, faults), None)
+
+
+def _fault(
+    found: LinearSolution, status: str, value: Fraction | None, size: Fraction
+) -> str | None:
+    if found.status != status:
+        return f"the status is {found.status}, not {status}"
+    slack = 0 if found.exact else LP_TOLERANCE * size
+    if value is not None and found.value is not None and abs(found.value - value) > slack:
+        return f"the value is {float(found.value):g}, not {format_short(value)}"
+    return None
+
+
+@attrs.frozen(kw_only=True)
+class _Row:
+    terms: tuple[Fraction, ...]
+    sense: Literal["<=", "==", ">="]
+    bound: Fraction
+
+
+@attrs.frozen(kw_only=True)
+class _Range:
+    lower: Fraction | None = Fraction(0)
+    upper: Fraction | None = None
+
+
+@attrs.frozen(kw_only=True)
+class LinearCase:
+    """`bounds` are those of the first variables. `unit` is the size of a typical variable."""
+
+    name: str
+    minimise: tuple[Fraction, ...]
+    constraints: tuple[_Row, ...] = ()
+    bounds: tuple[_Range, ...] = ()
+    unit: Fraction = Fraction(1)
+    status: Literal["optimal", "infeasible", "unbounded"] = "optimal"
+    value: Fraction | None = None
+
+    def __attrs_post_init__(self) -> None:
+        size = len(self.minimise)
+        if len(self.bounds) > size or any(len(row.terms) != size for row in self.constraints):
+            raise InputError("every constraint needs one term for each variable")
+
+    def fault(self, solver: Solver[Any, Any]) -> str | None:
+        rows = tuple(Constraint(_sparse(x.terms), x.sense, x.bound) for x in self.constraints)
+        bounds = {index: (each.lower, each.upper) for index, each in enumerate(self.bounds)}
+        found = solve(
+            solver, LinearProgram(len(self.minimise), _sparse(self.minimise), rows, bounds)
+        )
+        return _fault(found, self.status, self.value, self.unit * sum(map(abs, self.minimise)))
+
+
+def _sparse(terms: Sequence[Fraction]) -> dict[int, Fraction]:
+    return {index: term for index, term in enumerate(terms) if term}
 
 
 def _planted(dice: Dice, variables: int, rows: int, tight: float, priced: int) -> LinearSeries:

@@ -1,17 +1,17 @@
 """Conformance of back ends: each problem is answered rightly or declined."""
 
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+import attrs
+
+from clinchkit.base.arguments import check_choice
 from clinchkit.base.errors import Declined, InputError, PluginError, blaming
-from clinchkit.certification.certificate import (
-    Certificate,
-    Coverage,
-    Result,
-    unmet,
-)
+from clinchkit.certification.certificate import Certificate, Coverage, Result, unmet
 from clinchkit.certification.certify import certify
-from clinchkit.certification.solver_cases import NamedCase, Suite
+from clinchkit.certification.solver_flows import FLOW_FAMILIES, FlowCase, FlowSeries
+from clinchkit.certification.solver_programs import LINEAR_FAMILIES, LinearCase, LinearSeries
 from clinchkit.certification.sources import source_hashes, versions_of
 from clinchkit.certification.subject import Subject
 from clinchkit.formats.converter import fingerprint, from_data, to_data
@@ -21,10 +21,53 @@ from clinchkit.host.linear_answers import LP_TOLERANCE
 from clinchkit.host.lookup import SolverRef, get_solver
 from clinchkit.host.registry import registry
 from clinchkit.host.solvers import WrongAnswerError
+from clinchkit.model.dice import Dice
 
+_FAMILIES = FLOW_FAMILIES | LINEAR_FAMILIES
+_MOST_DRAWN = 100
 _RIGHT, _ANSWERS = PROPERTIES = ("right-or-declined", "answers-plain-problems")
 _Faults: TypeAlias = list[tuple[str, str]]
 """A case's name, and what happened on it."""
+
+
+@attrs.frozen(kw_only=True)
+class Draws:
+    """`cases` problems of the `family`, drawn from the seed."""
+
+    family: str
+    cases: int
+
+    def __attrs_post_init__(self) -> None:
+        check_choice(self.family, _FAMILIES, "family")
+        if not 1 <= self.cases <= _MOST_DRAWN:
+            raise InputError(f"must be from 1 to {_MOST_DRAWN}", "cases")
+
+
+class NamedCase(NamedTuple):
+    name: str
+    case: FlowCase | LinearCase | FlowSeries | LinearSeries
+    required: bool
+
+
+@attrs.frozen(kw_only=True)
+class Suite:
+    """A solver may decline any case but those in `required`, which may name a family."""
+
+    name: str
+    required: tuple[str, ...]
+    flows: tuple[FlowCase, ...] = ()
+    programs: tuple[LinearCase, ...] = ()
+    drawn: tuple[Draws, ...] = ()
+
+    def cases(self, seed: int) -> Iterator[NamedCase]:
+        listed: list[FlowCase | LinearCase] = [*self.flows, *self.programs]
+        for known in listed:
+            yield NamedCase(known.name, known, known.name in self.required)
+        for draws in self.drawn:
+            for number in range(1, draws.cases + 1):
+                name = f"{draws.family}, draw {number}"
+                case = _FAMILIES[draws.family](Dice(f"{seed} {name}"))
+                yield NamedCase(name, case, draws.family in self.required)
 
 
 def suite_for(solver: Solver[Any, Any]) -> Suite | None:

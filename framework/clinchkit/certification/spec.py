@@ -59,7 +59,7 @@ class Property:
         return read_parameters(self.checker, self.parameters)
 
 
-def compares_worked_cases(name: str) -> bool:
+def _compares_worked_cases(name: str) -> bool:
     entry = registry().find("checker", name)
     return entry is not None and "worked-cases" in entry.item.roles
 
@@ -133,10 +133,6 @@ _LISTS = ("properties", "domains", "cases")
 Named = TypeVar("Named", Property, Domain, WorkedCase)
 
 
-def known_specs() -> dict[str, Path]:
-    return {name: Path(entry.item) for name, entry in registry().entries("spec").items()}
-
-
 def default_spec(mechanism: MechanismRef | None) -> SpecSource:
     """The one that it promises, or else that of the reference mechanism for its goods."""
     auction = None if mechanism is None else get_mechanism(mechanism)
@@ -183,7 +179,9 @@ def _read(reference: Source, folder: Path, depth: int) -> tuple[str, Spec]:
     entry = registry().find("spec", name) if isinstance(reference, str) else None
     is_path = name.isprintable() and (Path(name).suffix or os.path.lexists(folder / name))
     if not entry and not is_path:
-        raise InputError(f"no spec is named {quote(name)}; {suggest(name, known_specs())}")
+        raise InputError(
+            f"no spec is named {quote(name)}; {suggest(name, registry().entries('spec'))}"
+        )
     path = Path(entry.item) if entry else folder / name
     with reading(str(path)):
         if isinstance(data := read_json(path), dict):
@@ -264,12 +262,12 @@ def _extend(parent: Spec, own: _SpecFile, given: set[str]) -> Spec:
     properties = merged("properties", parent.properties, own.properties)
     # Listing an expected outcome is asking for it to be checked, and the reverse.
     if any(case.expected for case in own.cases):
-        if not any(compares_worked_cases(each.name) for each in properties):
+        if not any(_compares_worked_cases(each.name) for each in properties):
             properties += tuple(
                 Property(known_as(x)) for x in registry().with_role("checker", "worked-cases")[:1]
             )
     elif "cases" in own.without:
-        properties = tuple(each for each in properties if not compares_worked_cases(each.name))
+        properties = tuple(each for each in properties if not _compares_worked_cases(each.name))
     settings = ("goods", "max_tolerance", "may_decline", "untried")
     return Spec(
         name=own.name,

@@ -5,7 +5,6 @@ and at least the recorded number of cases is run. Samples are drawn anew, and a 
 may have changed, so neither is compared.
 """
 
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -32,6 +31,7 @@ from clinchkit.host.lookup import MechanismRef, SolverRef, names_a_file
 from clinchkit.host.registry import registry
 
 _OWN_KINDS = ("mechanism", "solver")
+_COMPLETE = ("holds", "proved")
 _MORE_SEEDS = 4  # tried where new samples give fewer cases that can be judged
 
 
@@ -61,14 +61,10 @@ def verify(
             document = opened(read_json(certificate))
         if (data := document.content).get("kind") not in _OWN_KINDS:
             return _verify_by_plugin(data)
-        if data.get("digest") != fingerprint({key: data[key] for key in data if key != "digest"}):
-            raise _refuted(
-                "the certificate was altered: its digest does not match its content", "altered"
-            )
-        if data.get("spec_hash") != fingerprint(data.get("spec")):
-            raise _refuted(
-                "the certificate was altered: its spec does not match its spec_hash", "altered"
-            )
+        content = {key: data[key] for key in data if key != "digest"}
+        for seal, sealed in (("digest", content), ("spec_hash", data.get("spec"))):
+            if data.get(seal) != fingerprint(sealed):
+                raise _refuted(f"the certificate was altered: its {seal} does not match", "altered")
         stored = from_data(document.upgraded("certificate"), Certificate)
         subject = _subject(stored, given)
         if stored.kind == "solver":
@@ -148,6 +144,12 @@ def _verify_auction(
     stored: Certificate, subject: Subject, jobs: int, progress: Progress | None
 ) -> Note:
     spec = _spec_of(stored)
+    try:
+        subject.recorded_parameters()
+    except InputError as error:
+        if error.place != "parameters":
+            raise
+        raise _refuted(f"it is about another auction: {error.problem}", "other-code") from None
     same_source = _has_same_source(stored, source_hashes(subject, spec.properties))
     trial = trial_of(subject, spec)
     with kept_open:
@@ -159,9 +161,9 @@ def _verify_auction(
     _compare(stored, fresh, spec.max_tolerance)
     _run_enough(stored, fresh, subject, spec, jobs)
     if stored.formula is not None:
-        from clinchkit.certification.proofs.formula import formula_of
+        from clinchkit.certification.proofs.formula import formula_holds
 
-        if len(spec.domains) != 1 or formula_of(trial, spec.domains[0], jobs) != stored.formula:
+        if not (spec.domains and formula_holds(stored.formula, trial, spec.domains[0], jobs)):
             raise _refuted("the replay does not give the certificate's formula", "formula")
     return _confirmation(stored, fresh, same_source, _is_installed(spec))
 
@@ -191,41 +193,33 @@ def _compare(stored: Certificate, fresh: Certificate, max_tolerance: Fraction) -
         if part.cases > cases or (part.cases < cases and part.method != "sampled"):
             text = f"its spec does not give {counted(part.cases, 'case')} in {quote(part.name)}"
             raise _refuted(text, "cases", domain=part.name)
-    sampled = {x.name for x in (*fresh.domains, *stored.added) if x.method in ("sampled", "added")}
     total = sum(part.cases for part in (*stored.domains, *stored.added))
     for old, new in zip(stored.results, fresh.results, strict=True):
-        _compare_result(old, new, sampled)
+        _compare_verdicts(old, new, has_added=bool(stored.added))
         _require(old.violations <= old.cases <= total, old, "cases", new.cases)
+        _require(old.expect == new.expect, old, "expect", new.expect)
+        known = new.parameters or {}  # today's checker may have more
+        _require(known | (old.parameters or {}) == known, old, "parameters", known)
 
 
-def _compare_result(old: Result, new: Result, sampled: set[str]) -> None:
-    """A violation that was found in samples stands on its witness, as new ones may miss it."""
+def _compare_verdicts(old: Result, new: Result, *, has_added: bool) -> None:
+    """A violation stands on its witness wherever there are samples, as new ones may miss it."""
     _refuse_refuted_pass(old, new)
-    was, now = old.domains or {}, new.domains or {}
-    by_chance = any(was.get(name) == "violated" for name in sampled)
-    _require(_bears_out(new.verdict, old.verdict) or by_chance, old, "verdict", new.verdict)
     if not (old.verdict == "violated") == (old.witness is not None) == (old.violations > 0):
         raise _no_replay(old)
-    _require(by_chance <= (old.verdict == "violated"), old, "domains", now)
-    _require(old.violations <= new.violations or by_chance, old, "violations", new.violations)
-    complete = [name for name in was if was[name] in ("holds", "proved")]
-    _require(all(_bears_out(now.get(x), was[x]) for x in complete), old, "domains", now)
-    for field in ("expect", "cites"):
-        _require(getattr(old, field) == getattr(new, field), old, field, getattr(new, field))
-    known = (new.parameters or {}).items()
-    _require(
-        all(x in known for x in (old.parameters or {}).items()), old, "parameters", dict(known)
-    )
+    may_miss = new.verdict not in _COMPLETE or (has_added and not old.expect)
+    is_weaker = (old.verdict, new.verdict) == ("no-counterexample", "holds")
+    is_met = old.verdict == new.verdict or is_weaker or (old.verdict == "violated" and may_miss)
+    _require(is_met, old, "verdict", new.verdict)
+    for name, verdict in (old.domains or {}).items():
+        found = (new.domains or {}).get(name)
+        _require(verdict not in _COMPLETE or found == verdict, old, "domains", new.domains)
 
 
 def _refuse_refuted_pass(old: Result, new: Result) -> None:
     if new.witness and old.verdict != "violated":
         text = f"the replay refutes its verdict on {quote(old.property)}. {new.witness['summary']}"
         raise _refuted(text.rstrip("."), "verdict", property=old.property, found="violated")
-
-
-def _bears_out(found: str | None, claimed: str) -> bool:
-    return found == claimed or (claimed, found) == ("no-counterexample", "holds")
 
 
 def _run_enough(
@@ -272,10 +266,11 @@ def _confirmation(
     failed = [result.property for result in unmet(stored.results)]
     ending = f"that the spec is NOT met ({', '.join(failed)})" if failed else "a pass"
     said = [f"Replayed {counted(cases, 'case')} with the same verdicts."]
-    said += [
-        f"The certificate rightly records {ending}.",
-        *_reworded(stored.results, fresh.results),
-    ]
+    said.append(f"The certificate rightly records {ending}.")
+    # A proof's sentence is its claim, so where the words differ, the replay's count.
+    pairs = zip(stored.results, fresh.results, strict=True)
+    claims = [y.reason for x, y in pairs if x.verdict == "proved" and x.reason != y.reason]
+    said += [f"In place of its own words: {claim}" for claim in dict.fromkeys(claims)]
     if not same_source:
         said.append("It has no hash of the source, so it may have been made with other code.")
     if is_installed is not None:
@@ -283,10 +278,3 @@ def _confirmation(
         said.append(f"Its spec {how} the installed {quote(stored.spec['name'])}.")
     facts = {"same_source": same_source, "installed_spec": is_installed}
     return Note(" ".join(said), "failure" if failed else "pass", cases=cases, unmet=failed, **facts)
-
-
-def _reworded(stored: Sequence[Result], fresh: Sequence[Result]) -> list[str]:
-    """A proof's sentence is its claim, so where the words differ, the replay's count."""
-    pairs = zip(stored, fresh, strict=True)
-    claims = [y.reason for x, y in pairs if x.verdict == "proved" and x.reason != y.reason]
-    return [f"In place of its own words: {claim}" for claim in dict.fromkeys(claims)]

@@ -3,16 +3,15 @@
 import time
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from clinchkit.base.errors import ClinchError, Declined
 from clinchkit.base.text import counted, shorten
-from clinchkit.certification.batches import Stopped
+from clinchkit.certification.batches import Failure, Stopped
 from clinchkit.certification.certificate import Result
-from clinchkit.certification.leeway import Leeway
-from clinchkit.certification.shrinker import shrink
+from clinchkit.certification.domain import Domain
+from clinchkit.certification.shrinker import Shrinker
 from clinchkit.certification.spec import WorkedCase
-from clinchkit.certification.tally import Failure
 from clinchkit.certification.trials import Scene, Trial
 from clinchkit.formats.converter import from_data, to_data
 from clinchkit.formats.jsontext import json_line
@@ -28,15 +27,10 @@ _FICKLE = (
 )
 
 
-class Shrinking(NamedTuple):
-    trial: Trial
-    name: str
-    failure: Failure
-    leeway: Leeway
-
-
-def smallest_witness(task: Shrinking) -> dict[str, Any]:
-    trial, name, (first, scene), leeway = task
+def smallest_witness(
+    trial: Trial, domains: Sequence[Domain], violation: tuple[str, Failure]
+) -> dict[str, Any]:
+    name, (first, scene) = violation
     if scene is None:
         return first
     witnesses = []
@@ -59,7 +53,7 @@ def smallest_witness(task: Shrinking) -> dict[str, Any]:
     if not shows(scene):
         witnesses.append(first | {"summary": first["summary"] + _FICKLE})
     elif name not in trial.with_role("worked-cases"):
-        shrink(scene.market, fails, leeway, has_clock=bool(trial.subject.uses_tick))
+        Shrinker(scene.market, fails, domains, trial.subject.uses_tick).run()
     return witnesses[-1] | {"original": first["market"]}
 
 
@@ -103,7 +97,7 @@ def _awards(outcome: Any) -> list[tuple[Any, ...]] | None:
 
 
 def explained(
-    stop: Stopped, trial: Trial, leeway: Leeway, results: Sequence[Result]
+    stop: Stopped, trial: Trial, domains: Sequence[Domain], results: Sequence[Result]
 ) -> ClinchError:
     """The error that ended a certification, with the smallest market and the verdicts so far."""
     errors, market = [stop.error], stop.market
@@ -125,7 +119,7 @@ def explained(
     with kept_open:
         if stop.may_shrink and fails(market):
             which = "The smallest market found that causes it"
-            market = shrink(market, fails, leeway, has_clock=bool(trial.subject.uses_tick))
+            market = Shrinker(market, fails, domains, trial.subject.uses_tick).run()
     lines = [str(errors[-1]), f"{which}: {shorten(json_line(to_data(market)), _LONGEST_MARKET)}"]
     if isinstance(stop.error, Declined):
         lines.append('To let it decline some markets, extend the spec with "may_decline": true.')

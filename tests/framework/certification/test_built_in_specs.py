@@ -7,12 +7,12 @@ from functools import cache
 import attrs
 import pytest
 
-from clinchkit import Outcome, certify, check, load_market
+from clinchkit import Outcome, certify, check, load_market, verify
 from clinchkit.certification.certificate import unmet
 from clinchkit.certification.domain import plain_field
 from clinchkit.certification.samples import sample
-from clinchkit.certification.spec import load_spec
-from clinchkit.model.market import FIELDS
+from clinchkit.certification.spec import default_spec, load_spec
+from clinchkit.model.market import FEATURES, FIELDS
 from tests.broken import BROKEN, Variant, breaks_ties_the_other_way
 from tests.careless import CARELESS, on_part
 from tests.places import EXAMPLES, ROOT
@@ -20,6 +20,7 @@ from tests.specs import built_in, first_fault, thinned
 
 CLINCHING = ["divisible", "polyhedral", "randomized", "combinatorial"]
 FAULTS = ROOT / "tests/faults"
+RULES = ["gsp", "first-price", "vcg"]
 CENT = Fraction(1, 100)
 
 
@@ -28,11 +29,12 @@ def violated(certificate):
 
 
 @cache
-def markets_of(name):
-    """Its samples, and the first family of each of its other domains."""
-    domains = built_in(name).domains
+def markets_of(name, *, large=False):
+    """Its samples and the first family of each other domain; or else its large markets."""
+    domains = [x for x in built_in(name).domains if x.name.startswith("large") == large]
     listed = [market for each in domains if not each.samples for market in each.family(0)]
-    return listed + [sample(x, n, 0)[0] for x in domains for n in range(x.samples or 0)]
+    sampled = [x for x in domains if x.samples and not x.name.startswith("names")]
+    return listed + [sample(x, n, 0)[0] for x in sampled for n in range(x.samples)]
 
 
 def test_an_auction_passes_its_whole_spec():
@@ -55,8 +57,10 @@ def test_an_auction_passes_its_whole_spec():
     ids=str,
 )
 def test_every_auction_certifies_on_every_solver(mechanism, options):
-    certificate = certify(mechanism, thinned(mechanism, 20 if options else 10), **options)
+    spec = thinned(mechanism, 40 if options else 12)
+    certificate = certify(mechanism, spec | {"untried": sorted(FEATURES)}, **options)
     assert certificate.passed, certificate
+    assert options or not certificate.untried
 
 
 @pytest.mark.parametrize(
@@ -65,13 +69,13 @@ def test_every_auction_certifies_on_every_solver(mechanism, options):
         ("vcg", "single-slot"),
         ("vcg", "position"),
         (str(EXAMPLES / "wrapped.py"), "position"),
-        ("gsp", "single-slot"),
+        ("gsp", "second-price"),
         ("divisible", "quality"),
         ("polyhedral", "quality"),
     ],
 )
 def test_the_other_specs_pass_sound_auctions(mechanism, spec):
-    certificate = certify(mechanism, thinned(spec))
+    certificate = certify(mechanism, thinned(spec, 15))
     assert certificate.passed, certificate
 
 
@@ -84,8 +88,49 @@ def test_the_other_specs_pass_sound_auctions(mechanism, spec):
     ],
 )
 def test_a_baselines_spec_says_what_it_keeps_and_what_it_breaks(mechanism, breaks):
-    certificate = certify(mechanism, thinned(mechanism))
+    certificate = certify(mechanism, thinned(default_spec(mechanism), 25))
     assert (certificate.passed, violated(certificate).keys()) == (True, breaks)
+    assert (certificate.untried, certificate.added) == ((), ())
+
+
+def rule_alone(name, *domains):
+    """A built-in spec's `follows-rule`, on a few samples of these of its domains."""
+    spec = thinned(name, 8)
+    spec["properties"] = [x for x in spec["properties"] if x["name"] == "follows-rule"]
+    return spec | {"domains": [x for x in spec["domains"] if x["name"] in domains]}
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("mechanism", RULES)
+def test_a_baseline_follows_its_own_rule_and_no_other(mechanism, rule):
+    spec = rule_alone(rule, "ordinary prices") | {"untried": sorted(FEATURES)}
+    assert certify(mechanism, spec).passed == (mechanism == rule)
+
+
+@pytest.mark.parametrize("mechanism", RULES)
+def test_a_platforms_own_rounding_is_judged_by_the_same_rule(mechanism):
+    spec = rule_alone(mechanism, "ordinary prices", "price floors")
+    own = {"rounding": "up", "unit": "0.05"} | ({"increment": "0.01"} if mechanism == "gsp" else {})
+    certificate = certify(mechanism, spec, parameters=own)
+    assert own.items() <= certificate.results[0].parameters.items()
+    assert verify(certificate).kind == "pass"
+    assert not certify(mechanism, spec, parameters=own | {"follows-rule.rounding": "down"})
+
+
+@pytest.mark.parametrize(
+    ("fault", "name", "domain", "mend", "bidders"),
+    [
+        ("gsp_inflated_price.py", "gsp", "no budgets", ("Fraction(3, 2)", "1"), 2),
+        ("bid_at_floor.py", "second-price", "reserves", ("> market.res", ">= market.res"), 1),
+    ],
+)
+def test_a_wrong_price_or_floor_fails_until_it_is_mended(write, fault, name, domain, mend, bidders):
+    spec = rule_alone(name, domain)
+    [result] = certify(str(FAULTS / fault), spec).results
+    market = load_market(result.witness["market"])
+    assert (len(market.bidders) <= bidders, len(market.keywords), market.tick) == (True, 1, 1)
+    assert max(each.value for each in market.bidders) <= 3
+    assert certify(str(write((FAULTS / fault).read_text().replace(*mend), "mended.py")), spec)
 
 
 @pytest.mark.parametrize("name", BROKEN)
@@ -148,13 +193,13 @@ def in_floats(market, auction):
 
 
 def test_a_right_auction_passes_in_floats():
-    certificate = certify(Variant(in_floats, "polyhedral"), thinned("polyhedral"))
+    certificate = certify(Variant(in_floats, "polyhedral"), thinned("polyhedral", 15))
     assert certificate.passed, certificate
 
 
 @pytest.mark.parametrize("like", ["divisible", "combinatorial"])
 def test_another_order_of_ties_fails_only_the_worked_cases_and_is_told_why(like):
-    spec = thinned(like, 20) | {"cases": thinned(like, 1)["cases"]}
+    spec = thinned(like, 40) | {"cases": thinned(like, 1)["cases"]}
     certificate = certify(Variant(breaks_ties_the_other_way, like), spec)
     assert violated(certificate).keys() == {"expected-outcome"}
     assert "another order of ties" in certificate.results[-1].reason
@@ -167,11 +212,11 @@ def test_the_clinching_specs_cite_the_paper(name):
 
 @pytest.mark.parametrize("name", ["divisible", "combinatorial"])
 def test_the_reach_that_the_manual_states(name):
-    markets = markets_of(name)
+    markets = markets_of(name, large=True)
     assert max(len(x.bidders) for x in markets) > 256
     assert max(len(x.keywords) for x in markets) > 256
     assert max(len(x.rates(x.keywords[0])) for x in markets) > 64
-    ticks = [x.tick for x in markets]
+    ticks = [x.tick for x in markets_of(name)]
     assert min(ticks) < Fraction(1, 10**8) < 10**11 < max(ticks)
 
 

@@ -21,7 +21,6 @@ from clinchkit import (
 )
 from tests.broken import Variant, as_if, charging
 from tests.careless import CARELESS, on_part
-from tests.specs import thinned
 
 DUELS = {"name": "duels", "bidders": [2], "values": [1, 2], "budgets": [1]}
 
@@ -116,8 +115,8 @@ def test_a_crowd_shrinks_in_few_runs_and_the_witness_keeps_the_original():
 
 def test_a_name_that_matters_survives_shrinking():
     slip = CARELESS["tells bidders apart without case (single-slot)"]
-    results = certify(slip.mechanism, thinned("single-slot")).results
-    [found] = [x.witness for x in results if x.property == "pareto-optimality"]
+    names = {"samples": 20, "names": ["plain", "case"], "budgets": [None]}
+    found = witness(slip.mechanism, "pareto-optimality", **names)
     first, second = (x["name"] for x in found["market"]["bidders"])
     assert first.lower() == second.lower()
 

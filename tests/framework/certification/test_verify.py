@@ -68,7 +68,7 @@ ALTERATIONS = {
     "witness's market": lambda x: budget(x)["witness"]["market"].update(slots=["0.001"]),
     "subject": lambda x: x["subject"].update(mechanism="divisible"),
     "domain": lambda x: x["spec"]["domains"][0]["values"].append("3"),
-    "violations": lambda x: budget(x).update(violations=16),
+    "violations": lambda x: budget(x).update(violations=17),
     "proved": lambda x: x["results"][0].update(verdict="proved"),
     "proved in a domain": lambda x: x["results"][0].update(domains={"duels": "proved"}),
     "parameters": lambda x: x["results"][2].update(parameters={"epsilon": "1"}),

@@ -32,17 +32,17 @@ class Laddered(Mechanism):
         if len(market.keywords) > 1:
             return "it sells one keyword"
         for bidder in market.bidders:
-            if bidder.budget is not None or bidder.max_slots > 1 or bidder.interests == ():
-                return "it knows no budgets, max_slots or interests"
+            if bidder.budget is not None or market.economy.seats(bidder) > 1:
+                return "it knows no budgets or max_slots"
         return None
 
     def run(self, market: Market, options: Options) -> Outcome:
-        [keyword] = market.keywords
-        slots = sorted(enumerate(market.rates(keyword), 1), key=lambda slot: -slot[1])
-        eligible = [bidder for bidder in market.bidders if bidder.value >= market.reserve]
+        [keyword], economy = market.keywords, market.economy
+        slots = economy.best_slots(keyword)
+        eligible = [bidder for bidder in market.bidders if economy.is_eligible(bidder, keyword)]
         ranking = sorted(eligible, key=lambda bidder: -bidder.value)
-        to_beat = [bidder.value for bidder in ranking[1:]] + [market.reserve] * len(slots)
-        clicks = [keyword.volume * rate for _, rate in slots] + [Fraction(0)]
+        to_beat = [bidder.value for bidder in ranking[1:]] + [economy.reserve(keyword)] * len(slots)
+        clicks = [exposure for _, exposure in slots] + [Fraction(0)]
         rungs = [(clicks[n] - clicks[n + 1]) * to_beat[n] for n in range(len(slots))]
         shares, payments = [], {}
         for rank, bidder in enumerate(ranking[: len(slots)]):
@@ -61,7 +61,9 @@ class FallingPrices(PropertyChecker):
                 due = upper.clicks * lower.payment / lower.clicks
                 if due - upper.payment > case.money_tolerance:
                     summary = f"{upper.name} has more clicks than {lower.name}, at a lower price."
-                    return Finding.violated(summary, bidder=upper.name, rival=lower.name)
+                    return Finding.violated(
+                        summary, "cheap-top", bidder=upper.name, rival=lower.name
+                    )
         return Finding.holds()
 
 
