@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from clinchkit.base import limits
@@ -91,6 +92,7 @@ def name_in(cell: Cell) -> str:
     return unicodedata.normalize("NFC", f"{cell:f}" if isinstance(cell, Decimal) else str(cell))
 
 
+@lru_cache(limits.KEYWORDS)
 def keyword_key(name: str) -> str:
     """Keywords match whatever their case, spacing and [exact], "phrase" or +broad marks."""
     if marked := _MATCH_MARKS.fullmatch(name):
