@@ -124,7 +124,8 @@ class _Part:
 
     def __init__(self, db: Any, file: LogFile, choices: Choices, without: Collection[str]) -> None:
         self.db, self.file, self._choices, table = db, file, choices, file.table
-        self.roles = [x for x in table.columns if x not in without or x in choices.columns]
+        table.ignored |= {table.columns.pop(role) for role in table.columns.keys() & without}
+        self.roles = list(table.columns)
         figures = Figures(table, choices)
         self._mark, self.notes = figures.mark, list(figures.notes())
         money = [(row, table.cell(row, role)) for row in table.rows for role in _MONEY]
@@ -156,7 +157,9 @@ class _Part:
         if role == "time":
             return day_in(raw, kind)
         if role in _NAMES:
-            text = f"{raw}::varchar" if self.file.form == "Parquet" else f"trim({raw})"
+            text = (
+                f"{raw}::varchar" if self.file.form == "Parquet" else f"nfc_normalize(trim({raw}))"
+            )
             return raw if is_whole(kind) else f"nullif({text}, '')"
         if self.amounts[role].kind != "VARCHAR":
             return f"nullif({raw}, 'nan'::double)" if kind == "DOUBLE" else raw

@@ -36,7 +36,8 @@ from clinchkit.importing.keywords import (
     rows_by_keyword,
     tabled_searches,
 )
-from clinchkit.importing.log_market import market_of_log
+from clinchkit.importing.log_files import is_no_plain_table
+from clinchkit.importing.log_market import market_of_log, searches_of_log
 from clinchkit.importing.offers import Offers
 from clinchkit.importing.periods import Period
 from clinchkit.importing.queries import LogSource, read_queries
@@ -46,6 +47,7 @@ from clinchkit.model.market import Market, ReserveOn
 from clinchkit.model.variants import ValueRule
 
 _WANTED = Wanted(("bidder", "bid"), platforms.HEADERS, platforms.CONTEXT)
+_SEARCH_ROLES = {"volume", "time", "auction", "slot", "price"}  # named for the other file
 _FOR_LOGS = ("budgets", "rule", "parameters", "first_slot")
 _NOT_FOR_LOGS = ("queries", "volumes", "bid", "budget", "volume", "default_quality")
 
@@ -128,7 +130,7 @@ def _from_table(
     terms: Terms,
     choices: Choices,
 ) -> tuple[Market, list[Note]]:
-    theirs = {"volume", "time", "auction"} if queries is not None or volumes is not None else set()
+    theirs = _SEARCH_ROLES if queries is not None or volumes is not None else set()
     with reading(source := name_of(bids, "bids")):
         table = _bid_table(bids, choices.naming(choices.columns.keys() - theirs))
         figures = Figures(table, choices)
@@ -172,6 +174,9 @@ def _given_searches(
     """The searches in a file of their own, and what to call it."""
     if queries is not None:
         with reading(source := name_of(queries, "queries")):
+            if is_no_plain_table(queries):
+                roles = {"keyword", *_SEARCH_ROLES}
+                return searches_of_log(cast(Source, queries), choices.naming(roles)), source
             log = read_queries(queries, choices.naming({"keyword", "auction", "time"}))
         return logged_searches(log.counts, log.days, log.notes), source
     if volumes is not None:

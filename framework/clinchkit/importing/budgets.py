@@ -11,7 +11,7 @@ from clinchkit.base.errors import InputError, reading
 from clinchkit.base.text import quote
 from clinchkit.importing import platforms
 from clinchkit.importing.bidders import Stated, agreed, likeness
-from clinchkit.importing.cells import refusal
+from clinchkit.importing.cells import name_in, refusal, tidy
 from clinchkit.importing.choices import Choices
 from clinchkit.importing.currencies import sign_in_title
 from clinchkit.importing.entries import Entry
@@ -43,15 +43,13 @@ def read_budgets(
                 table.check_name(row, "bidder", name := table.name(row, "bidder"))
                 factor = _factor(table, Entry(row, "campaign", (name,), ""), choices, days)
                 stated[name].append(Stated(amount * factor, row.number))
-        unmatched = {likeness(name): name for name in bidders if name not in stated}
-        budgets = {}
+        budgets = {x: same[0].amount for x in bidders if (same := stated.get(name_in(tidy(x))))}
+        unmatched = {likeness(name): name for name in bidders if name not in budgets}
         for name, same in stated.items():
-            if name not in bidders and (twin := unmatched.get(likeness(name))):
+            agreed(same, "budgets", f"the budget of {quote(name)}", "keep one")
+            if name not in budgets and (twin := unmatched.get(likeness(name))):
                 problem = f"has {quote(name)}, and the log has {quote(twin)}; spell them alike"
                 raise refusal("twins", problem, f"row {same[0].row}")
-            agreed(same, "budgets", f"the budget of {quote(name)}", "keep one")
-            if name in bidders:
-                budgets[name] = same[0].amount
         if not budgets:
             problem = f"has no budget for any bidder in the log, such as {quote(min(bidders))}"
             raise refusal("no-budgets", problem)

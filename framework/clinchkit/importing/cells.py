@@ -76,8 +76,8 @@ def words_in(cell: Cell) -> str:
 
 
 def shown(number: float) -> Decimal:
-    """What a spreadsheet shows, without binary noise."""
-    return Decimal(f"{number:.15g}")
+    """What a spreadsheet shows, without binary noise. A whole number may be a long id."""
+    return Decimal(f"{number:.0f}" if number.is_integer() and number < 2**53 else f"{number:.15g}")
 
 
 def is_empty(cell: Cell) -> bool:

@@ -15,6 +15,7 @@ UNREADABLE = "'?'"
 
 _EMPTY = ", ".join(map(literal, sorted(EMPTY | {"nan"})))
 _EXACT_IN_A_DOUBLE = 10**14
+_DAY_FORMATS = ("%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
 _DAY_ZERO = "date '1970-01-01'"
 
 
@@ -124,8 +125,9 @@ def day_in(cell: str, kind: str) -> str:
         for finer in (9, 6, 3, 0)
     )
     stamp = f"try_cast(regexp_replace({text}, ' ([-+]\\d\\d:?\\d\\d)$', '\\1') as timestamptz)"
+    first = f"regexp_extract({text}, '^.*?\\d{{4}}')"  # without the time of day
     return f"""case
         {units}
         when {_matches(text, r"[12][0-9]{7}")} then try_strptime({text}, '%Y%m%d')::date
         when {_matches(text, r"[0-9]{4}[-/].*")} then make_timestamp(epoch_us({stamp}))::date
-        else try_strptime(split_part({text}, ' ', 1), '%d.%m.%Y')::date end"""
+        else try_strptime({first}, {list(_DAY_FORMATS)})::date end"""

@@ -8,11 +8,12 @@ import csv
 import glob
 import gzip
 import io
+import os
 import re
 import sys
 import zlib
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -34,7 +35,7 @@ REQUIRED = ("auction", "bidder", "bid", "slot", "price")
 
 _WANTED = Wanted(REQUIRED, platforms.LOG_HEADERS, {})
 _CHUNK = 2**20
-_PARQUET = b"PAR1"
+_PARQUET, _GZIP = b"PAR1", b"\x1f\x8b"
 _OTHER_FILES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 _BLANK_LINE = re.compile(r"\n[ \t,;|]+(?=\n)")
 # DuckDB reads a JSON number as a double, so each is put in quotes first, and keeps its digits.
@@ -105,7 +106,7 @@ def log_file(db: Any, source: Source, copy: Path, choices: Choices) -> LogFile:
         if not start.startswith(_PARQUET):
             texts = _texts(chain([start], chunks), choices.encoding)
             return _text_file(db, label(source), texts, copy, choices)
-        if _is_plain_parquet(source):
+        if _opening(source) == _PARQUET:
             return _parquet_file(db, label(source), Path(source).absolute(), choices)
         with copy.open("wb") as file:
             file.writelines(chain([start], chunks))
@@ -119,7 +120,7 @@ def _chunks(source: Source) -> Generator[bytes, None, None]:
             file: Any = (
                 sys.stdin.buffer if source == "-" else stack.enter_context(Path(source).open("rb"))
             )
-            if file.peek(2).startswith(b"\x1f\x8b"):
+            if file.peek(2).startswith(_GZIP):
                 file = stack.enter_context(gzip.open(file))
             yield from iter(lambda: file.read(_CHUNK), b"")
     except (gzip.BadGzipFile, EOFError, zlib.error):
@@ -128,11 +129,17 @@ def _chunks(source: Source) -> Generator[bytes, None, None]:
         raise InputError(f"cannot be read: {error.strerror}; check the path") from None
 
 
-def _is_plain_parquet(source: Source) -> bool:
-    if source == "-" or not Path(source).is_file():
-        return False
-    with Path(source).open("rb") as file:
-        return file.read(len(_PARQUET)) == _PARQUET
+def _opening(source: object) -> bytes:
+    """The first bytes of a file that can be read twice, unlike a pipe."""
+    if isinstance(source, str | os.PathLike) and source != "-" and os.path.isfile(source):  # noqa: PTH113  # it never raises
+        with suppress(OSError), Path(source).open("rb") as file:
+            return file.read(len(_PARQUET))
+    return b""
+
+
+def is_no_plain_table(source: object) -> bool:
+    """Whether it is a file of Parquet, gzip or JSON, which only DuckDB reads for us."""
+    return _opening(source).startswith((_PARQUET, _GZIP, b'{"'))
 
 
 def _texts(chunks: Iterable[bytes], encoding: str) -> Iterator[str]:

@@ -30,6 +30,7 @@ from clinchkit.importing.budgets import read_budgets
 from clinchkit.importing.cells import keyword_key, refusal
 from clinchkit.importing.choices import Choices, Terms
 from clinchkit.importing.figures import IMPLAUSIBLE_BID, may_be_micros
+from clinchkit.importing.keywords import Searches, logged_searches
 from clinchkit.importing.sources import TableSource
 from clinchkit.model.bidder import Bidder
 from clinchkit.model.market import Keyword, Market
@@ -86,8 +87,50 @@ def market_of_log(
     return market, [*notes, *terms.notes(market)]
 
 
+def searches_of_log(source: Source, choices: Choices) -> Searches:
+    """Only the searches, for a log that is given beside a table of bids."""
+    without = ("time",) if choices.volume_period else ()
+    with open_log([source], attrs.evolve(choices, units="currency"), without=without) as log:
+        _, counts = _auctions_by_keyword(log)
+        return logged_searches(counts, choices.volume_period or _days(log), list(log.notes))
+
+
+def _query(log: AuctionLog, sql: str) -> list[Any]:
+    import duckdb
+
+    try:
+        return list(log.db.execute(sql).fetchall())
+    except duckdb.OutOfRangeException:
+        problem = "has amounts too long to multiply; round the qualities"
+        raise refusal("digits", problem) from None
+
+
+def _auctions_by_keyword(log: AuctionLog) -> tuple[dict[str, str], Counter[str]]:
+    """The keyword that each spelling stands for, and its auctions."""
+    names, volumes, spellings = dict[str, str](), Counter[str](), dict[str, str]()
+    for first, last, auctions, example in _query(
+        log,
+        """
+        select first, last, count(*) as auctions, min(auction)::varchar from (
+            select auction, min(coalesce(keyword, '')) as first, max(keyword) as last
+            from log group by auction
+        ) group by all order by auctions desc, first, last""",
+    ):
+        if keyword_key(first) != keyword_key(last or ""):
+            problem = f"the auction {quote(example)} has both {quote(first)} and {quote(last)}"
+            cure = 'name the column with the search, as `columns={"keyword": "HEADER"}`'
+            raise refusal("keywords", f"{problem}; {cure}")
+        name = first or "default"
+        volumes[spellings.setdefault(keyword_key(name), name)] += auctions
+    for (keyword,) in _query(log, "select distinct coalesce(keyword, '') from log"):
+        if (key := keyword_key(keyword or "default")) not in spellings:
+            raise refusal("keywords", f"{quote(keyword)} shares its auctions with other keywords")
+        names[keyword] = spellings[key]
+    return names, volumes
+
+
 def _days(log: AuctionLog) -> Fraction | None:
-    [(days,)] = log.db.execute("select max(day) - min(day) + 1 from log").fetchall()
+    [(days,)] = _query(log, "select max(day) - min(day) + 1 from log")
     return None if days is None else Fraction(days)
 
 
@@ -96,74 +139,45 @@ class _Summary:
 
     def __init__(self, log: AuctionLog, terms: Terms, choices: Choices) -> None:
         self._log, self._terms, self._choices = log, terms, choices
-        self._money, self._quality = (
-            Fraction(1, 10**log.money_digits),
-            Fraction(1, 10**log.quality_digits),
-        )
+        self._money = Fraction(1, 10**log.money_digits)
+        self._quality = Fraction(1, 10**log.quality_digits)
         self._check_size()
-        self._names, self._volumes = self._searches()
+        self._names, self._volumes = _auctions_by_keyword(log)
         self._average()
         step = fitting_tick([terms.reserve], self._step())
         self.tick = terms.tick or step
         self.reserve, self.keywords = self._keywords(step)
         self._read_slots()
 
-    def _query(self, sql: str) -> list[Any]:
-        import duckdb
-
-        try:
-            return list(self._log.db.execute(sql).fetchall())
-        except duckdb.OutOfRangeException:
-            raise refusal(
-                "digits", "has amounts too long to multiply; round the qualities"
-            ) from None
-
     def _check_size(self) -> None:
         if (top := self._log.tops["bid"]) >= IMPLAUSIBLE_BID and self._choices.units is None:
             raise may_be_micros(f"the bid {top:,.0f}")
-        [counts] = self._query("select count(distinct bidder), count(distinct keyword) from log")
+        [counts] = _query(
+            self._log, "select count(distinct bidder), count(distinct keyword) from log"
+        )
         most = {"bidders": limits.BIDDERS, "keywords": limits.KEYWORDS}
         for (things, limit), count in zip(most.items(), counts, strict=True):
             if count > limit:
                 problem = f"has {count:,} {things}, and a market at most {limit:,}; split the log"
                 raise refusal("limit", problem, limit=limit)
 
-    def _searches(self) -> tuple[dict[str, str], Counter[str]]:
-        """The keyword that each spelling stands for, and its auctions."""
-        names, volumes, spellings = dict[str, str](), Counter[str](), dict[str, str]()
-        for first, last, auctions, example in self._query("""
-            select first, last, count(*) as auctions, min(auction)::varchar from (
-                select auction, min(coalesce(keyword, '')) as first, max(keyword) as last
-                from log group by auction
-            ) group by all order by auctions desc, first, last"""):
-            if keyword_key(first) != keyword_key(last or ""):
-                problem = f"the auction {quote(example)} has both {quote(first)} and {quote(last)}"
-                cure = 'name the column with the search, as `columns={"keyword": "HEADER"}`'
-                raise refusal("keywords", f"{problem}; {cure}")
-            name = first or "default"
-            volumes[spellings.setdefault(keyword_key(name), name)] += auctions
-        for (keyword,) in self._query("select distinct coalesce(keyword, '') from log"):
-            if (key := keyword_key(keyword or "default")) not in spellings:
-                raise refusal(
-                    "keywords", f"{quote(keyword)} shares its auctions with other keywords"
-                )
-            names[keyword] = spellings[key]
-        return names, volumes
-
     def _average(self) -> None:
         """A bid of 0 is no bid, so it is in no mean."""
         self._bids = defaultdict[str, dict[str, _Mean]](lambda: defaultdict(_Mean))
         self._qualities = defaultdict[str, dict[str, _Mean]](lambda: defaultdict(_Mean))
         self._reserves = defaultdict[str, _Mean](_Mean)
-        for bidder, keyword, rows, bids, qualities, reserves, unstated in self._query("""
+        for bidder, keyword, rows, bids, qualities, reserves, unstated in _query(
+            self._log,
+            """
             select bidder, coalesce(keyword, ''), count(*), sum(bid), sum(quality),
                 coalesce(sum(reserve), 0), count(*) - count(reserve)
-            from log where bid > 0 group by all order by all"""):
+            from log where bid > 0 group by all order by all""",
+        ):
             name = self._names[keyword]
             self._bids[str(bidder)][name].add(bids * self._money, rows)
             self._qualities[str(bidder)][name].add(qualities * self._quality, rows)
             self._reserves[name].add(reserves * self._money + unstated * self._terms.reserve, rows)
-        self.bidders = [str(x) for (x,) in self._query("select distinct bidder from log")]
+        self.bidders = [str(x) for (x,) in _query(self._log, "select distinct bidder from log")]
         if not self._bids:
             raise refusal("no-bids", "has no bid above 0")
 
@@ -171,7 +185,7 @@ class _Summary:
         """A tick that fits every bid and reserve in the log."""
         steps = [10**power for power in range(self._log.money_digits + 1)]
         tests = (f"bool_and(bid % {x} = 0 and coalesce(reserve, 0) % {x} = 0)" for x in steps)
-        [fits] = self._query(f"select {', '.join(tests)} from log")
+        [fits] = _query(self._log, f"select {', '.join(tests)} from log")
         return fitting_tick([self._money * steps[fits.count(True) - 1]])
 
     def _keywords(self, step: Fraction) -> tuple[Fraction, list[Keyword]]:
@@ -185,10 +199,13 @@ class _Summary:
     def _read_slots(self) -> None:
         """Each slot's rate, what the log billed, and what its prices come to at those rates."""
         click = Fraction(1, 10**self._log.click_digits)
-        slots = self._query("""
+        slots = _query(
+            self._log,
+            """
             select slot, sum(clicks), sum(quality), sum(price::hugeint * quality),
                 sum(price::hugeint * clicks)
-            from log group by slot""")
+            from log group by slot""",
+        )
         self._billed = self._money * click * sum(billed or 0 for *_, billed in slots)
         slots = [each for each in slots if each[0]]
         last, given = max((slot for slot, *_ in slots), default=1), self._terms.slots

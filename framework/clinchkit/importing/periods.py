@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
 from functools import cache
 
@@ -12,7 +12,7 @@ from clinchkit.base.errors import InputError
 from clinchkit.base.notes import Note
 from clinchkit.base.text import quote
 from clinchkit.importing import platforms
-from clinchkit.importing.cells import Row, refusal, words_in
+from clinchkit.importing.cells import Row, is_empty, refusal, words_in
 from clinchkit.importing.choices import Choices
 from clinchkit.importing.entries import Entry
 from clinchkit.importing.table import Table
@@ -22,6 +22,7 @@ OPEN = Fraction(0)
 
 _DAY = Fraction(1)
 _LANGUAGES = ("en", "de", "fr", "es", "it", "pt", "nl", "ru")
+_CLOCK = re.compile(r"\d\d?(:\d\d)+(\.\d+)? ?([ap]m)?", re.I)
 _DATE = re.compile(
     r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)"
     r"|(?P<first>\d\d?|[^\W\d]{3,})(?P<mark>[-/.]|\.? (?:de )?)"
@@ -48,33 +49,38 @@ def period_of_searches(table: Table, choices: Choices, repeats: int | None) -> F
     named = period_named(table.title("volume")) or None
     if named and given and named * (repeats or 1) != given:
         raise _disagreement("volume_period", table.title("volume"))
-    unit = named or period_named(table.title("time"))
-    if given or (unit and (named or unit != _DAY or repeats is None)):
-        return given or (unit or 1) * Fraction(repeats or 1)
-    times = {str(table.cell(row, "time")) for row in table.rows}
-    if repeats is None and _span(times):
-        return _DAY
+    if given or named:
+        return given or (named or 1) * Fraction(repeats or 1)
+    unit = period_named(table.title("time"))
+    times = {str(cell) for row in table.rows if not is_empty(cell := table.cell(row, "time"))}
+    times = {time for time in times if not _CLOCK.fullmatch(time)}
+    if times and repeats is None:
+        return unit or _DAY
     for title in (" ".join(row.filled) for row in table.above):
         if len(_DATE.findall(title)) == 2:
             return _span([title])
         if title.casefold() == "all time":
             return OPEN
-    return _span(times)
+    if unit and unit != _DAY:
+        return unit * (repeats or 1)
+    return _span(times) if times else None
 
 
-def _span(texts: Collection[str]) -> Fraction | None:
+def _span(texts: Collection[str]) -> Fraction:
     """The calendar days from the first date to the last. 03/07/2026 is read both ways."""
     spans = set()
     for day_first in (True, False):
         with suppress(ValueError, KeyError):
-            if dates := [each for text in texts for each in _dates(text, day_first)]:
-                spans.add(Fraction((max(dates) - min(dates)).days + 1))
-    return OPEN if len(spans) > 1 else next(iter(spans), None)
+            found = [list(_dates(text, day_first)) for text in texts]
+            spans.add((max(map(max, found)) - min(map(min, found))).days + 1)
+    return Fraction(spans.pop()) if len(spans) == 1 else OPEN
 
 
 def _dates(text: str, day_first: bool) -> Iterator[date]:
     if re.fullmatch(r"1\d{9}(\d{3})*(\.\d*)?", text):  # seconds since 1970, or a finer unit
         yield datetime.fromtimestamp(int(text[:10]), UTC).date()
+    if re.fullmatch(r"[45]\d{4}([.,]\d*)?", text):  # a spreadsheet's count of days
+        yield date(1899, 12, 30) + timedelta(int(text[:5]))
     for found in _DATE.finditer(text.casefold()):
         if found["year"]:
             yield date(*map(int, found.group("year", "month", "day")))

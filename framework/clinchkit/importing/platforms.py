@@ -239,7 +239,7 @@ REMARK_HEADER = (
     ".*(reason|detail|gründe|motif).*|action|operation"  # may stop a row, or be anything
 )
 STOPPED_HEADER = "(is)?(paused|deleted|removed)"  # here, "yes" is what stops it
-ADDRESS_HEADER = "state|estado|stato"  # may be a place
+ADDRESS_HEADER = "(geo|location|region|user|billing)?state|estado|stato"  # may be a place
 OUT_OF_BUDGET = _cells(r"\bbudget paused|paused (by|due to) budget")  # it serves again tomorrow
 NO = _cells("off|false|no|n|0")
 STOPPED = _cells(

@@ -12,7 +12,15 @@ from clinchkit.base.errors import InputError
 from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, quote
 from clinchkit.importing import platforms
-from clinchkit.importing.cells import Grid, check_cells, is_error, name_in, refusal, tidy
+from clinchkit.importing.cells import (
+    Grid,
+    check_cells,
+    is_error,
+    keyword_key,
+    name_in,
+    refusal,
+    tidy,
+)
 from clinchkit.importing.choices import Choices
 from clinchkit.importing.headers import HEADER_WITHIN, Wanted, find_table, top_rows
 from clinchkit.importing.periods import period_of_searches
@@ -87,7 +95,7 @@ def _searches(document: Document, choices: Choices) -> tuple[Iterable[str], Tabl
     table = _headed(document, choices)
     if table and (document.text is None or len(table.header.cells) > 1):
         table.read_rows()
-        return _tabled(table), table
+        return _tabled(table, choices), table
     if document.text is not None:
         return _lines(document.text, table.header.number if table else 0), table
     rows = list(next(document.grids("keyword"), Grid(iter(()))).rows)
@@ -118,13 +126,19 @@ def _headed(document: Document, choices: Choices) -> Table | None:
     return max(tables, key=lambda table: len(table.header.filled), default=None)
 
 
-def _tabled(table: Table) -> list[str]:
+def _tabled(table: Table, choices: Choices) -> list[str]:
     if "volume" in table.columns:
         raise refusal("no-log", f"has volumes under {quote(table.title('volume'))}, {_NO_LOG}")
     searches = [table.name(row, "keyword") for row in table.rows]
-    if "auction" in table.columns:  # a row for each candidate, and a search for each auction
-        auctions = (table.name(row, "auction") or row.number for row in table.rows)
-        return [search for _, search in dict.fromkeys(zip(auctions, searches, strict=True))]
+    # Alone, a header such as `query_id` may as well number the different texts.
+    is_sure = "bidder" in table.columns or not table.is_titled("auction", "(search|query)id")
+    if "auction" in table.columns and (is_sure or "auction" in choices.columns):
+        auctions: dict[object, str] = {}
+        for row, search in zip(table.rows, searches, strict=True):
+            auctions.setdefault(
+                (table.name(row, "auction") or row.number, keyword_key(search)), search
+            )
+        return list(auctions.values())
     totals = [x for x in table.unused if re.fullmatch(platforms.REPORT_HEADER, plain(x))]
     if totals and len(set(searches)) == len(searches):
         raise refusal("no-log", f"has each search once, with its {quote(totals[0])}, {_NO_LOG}")

@@ -26,7 +26,7 @@ _OTHER_FILES = {
     (b"\xd0\xcf\x11\xe0",): "is an old or protected workbook; save it as .xlsx or CSV",
     (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf"): "is zipped; unzip it, and give the CSV",
     (b"%PDF-",): "is a PDF; download the report as CSV or .xlsx",
-    (b"PAR1\x15",): "is Parquet; save it as CSV or, if it is a log of auctions, pass `log=True`",
+    (b"PAR1\x15",): "is Parquet; save it as CSV or, for a log of auctions, pass `log=True`",
 }
 
 
@@ -189,7 +189,7 @@ def _column_cells(column: Any) -> Iterator[Cell]:
     array = column.to_numpy()
     values = array if array.dtype in ("float16", "float32") else column.to_list()
     for value, missing in zip(values, column.is_null().to_list(), strict=True):
-        yield "" if missing or value != value else _cell(value)
+        yield "" if missing else _cell(value)
 
 
 def _cell(value: object) -> Cell:
@@ -199,6 +199,6 @@ def _cell(value: object) -> Cell:
         return Decimal(int(value))
     if isinstance(value, Fraction):
         return value
-    if math.isinf(value):
-        return "∞" if float(value) > 0 else "-∞"
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else "∞" if float(value) > 0 else "-∞"
     return value if isinstance(value, Decimal) else shown(float(str(value)))

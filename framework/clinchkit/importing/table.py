@@ -85,7 +85,7 @@ class Table:
 
     @property
     def unused(self) -> list[str]:
-        used = {*self.columns.values(), *self.consulted, *self.copies.values()}
+        used = {*self.columns.values(), *self.consulted, *self.ignored, *self.copies.values()}
         return [str(x) for at, x in enumerate(self.header.cells) if x != "" and at not in used]
 
     def skip(self, row: Row, reason: str) -> None:
@@ -140,19 +140,22 @@ class Table:
 
     def notes(self) -> list[Note]:
         titles = {role: self.title(role) for role in self.columns}
-        main = {role: at for role, at in self.columns.items() if role not in platforms.CONTEXT}
-        text = ", ".join(f"{role} {quote(titles[role])}" for role in main)
-        if context := sorted({*self.columns.values(), *self.consulted} - set(main.values())):
-            text += f"; to read them, {listing([str(self.header.cells[at]) for at in context])}"
+        roles: dict[str, str] = {}
+        for role, title in titles.items():
+            roles.setdefault(title, role)
+        # A header that is the name of its role needs no word.
+        used = [f"{role} {quote(x)}" for x, role in roles.items() if plain(x) != plain(role)]
+        others = sorted(self.consulted - set(self.columns.values()))
+        used += [quote(str(self.header.at(position))) for position in others]
         name = self.layout.name
-        text = f"Columns used{name and f', as in {name}'}: {text}."
+        text = f"Columns used{name and f', as in {name}'}: {', '.join(used)}." * bool(used)
         notes = [Note(text, "columns", titles=titles, layout=name), self.skipped_note()]
         if unused := self.unused:
             text = f"Columns not used: {listing(unused)}. {naming('ROLE', 'HEADER')} takes one in."
             notes.append(Note(text, "unused-columns", titles=unused))
-        if others := self.grid.other_sheets:
-            text = f"Read the sheet {quote(self.grid.sheet)}, and not {listing(others)}."
-            notes.append(Note(text, "sheet", sheet=self.grid.sheet, others=others))
+        if sheets := self.grid.other_sheets:
+            text = f"Read the sheet {quote(self.grid.sheet)}, and not {listing(sheets)}."
+            notes.append(Note(text, "sheet", sheet=self.grid.sheet, others=sheets))
         return list(filter(None, notes))
 
 

@@ -28,11 +28,11 @@ from clinchkit.importing.cells import (
     tidy,
 )
 
-_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # built in, so no workbook spells them out
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0%", **dict.fromkeys(("5", "6", "7", "8", "42", "44"), "$0")}
 
 
 def workbook_grids(data: bytes, wanted: str | None) -> Iterator[Grid]:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _unless_damaged():
         archive = ZipFile(io.BytesIO(data))
@@ -42,7 +42,8 @@ def workbook_grids(data: bytes, wanted: str | None) -> Iterator[Grid]:
         raise refusal(
             "no-sheet", f"has no sheet {quote(wanted)}; {suggest(wanted, book.sheet_names)}"
         )
-    visible = [x.name for x in book.sheets_metadata if x.visible == SheetVisibleEnum.Visible]
+    sheets = (each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet)
+    visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
     names = visible if wanted is None else [wanted]
     for name in names:
         yield Grid(_sheet_rows(book, archive, name), "", name, tuple(x for x in names if x != name))
@@ -74,7 +75,8 @@ def _sheet_rows(book: Any, archive: ZipFile, name: str) -> Iterator[Row]:
         remarks = _remarks(archive, name)
         sheet = book.get_sheet_by_name(name, load_merged_cells=False)
         rows = sheet.to_python(skip_empty_area=False, preserve_errors=True)
-    width = max((column for _, column in remarks), default=0)
+    height, width = (max(each) for each in zip((0, 0), *remarks, strict=True))
+    rows += [[] for _ in range(height - len(rows))]  # formulas may lie outside the values
     for number, values in enumerate(rows, 1):
         values += [""] * (width - len(values))
         cells = [_cell(x, remarks.get((number, column), "")) for column, x in enumerate(values, 1)]
@@ -97,9 +99,11 @@ def _remarks(archive: ZipFile, sheet: str) -> dict[tuple[int, int], str]:
     for _, row in ElementTree.iterparse(archive.open(_part_of(archive, sheet))):
         if row.tag.rpartition("}")[2] != "row":
             continue
-        number, column = int(row.get("r", number + 1)), 0
-        for cell in filter(len, row):
-            number, column = _position(cell.get("r")) or (number, list(row).index(cell) + 1)
+        number = int(row.get("r", number + 1))
+        for column, cell in enumerate(row, 1):
+            if len(cell) == 0:
+                continue
+            number, column = _position(cell.get("r")) or (number, column)
             height, width = max(height, number), max(width, column)
             # A formula that gave "" is saved as text; one that was never run has no type.
             is_blank = cell.get("t", "n") == "n" and not cell.findtext("{*}v")
@@ -124,7 +128,7 @@ def _number_formats(archive: ZipFile) -> dict[str, str | None]:
         return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     own = {x.get("numFmtId", ""): x.get("formatCode") for x in styles.iterfind("{*}numFmts/*")}
-    codes = {**_PERCENT_FORMATS, **own}
+    codes = {**_BUILT_IN_FORMATS, **own}
     used = enumerate(styles.iterfind("{*}cellXfs/*"))
     return {str(index): codes.get(style.get("numFmtId", "0")) for index, style in used}
 

@@ -195,8 +195,9 @@ def test_what_is_no_readable_log(write, content, kind):
 def test_days_are_in_utc(write, parquet):
     times = ["2026-03-01T23:30:00-02:00", "2026-03-03 00:30:00 +0200", "2026-03-02 10:00"]
     times += ["2026/03/02", "1772409600", "1772495999999", "1772495999.9", "20260302", "2.3.2026"]
-    rows = [f"{at},a,1,,,{time}" for at, time in enumerate(times)]
-    assert column(write("\n".join([f"{HEADER},time", *rows])), "day") == [date(2026, 3, 2)] * 9
+    times += ["2 Mar 2026 10:00", '"March 2, 2026"']
+    rows = [f"{at:02},a,1,,,{time}" for at, time in enumerate(times)]
+    assert column(write("\n".join([f"{HEADER},time", *rows])), "day") == [date(2026, 3, 2)] * 11
     for time in (f"'{times[0]}'::timestamptz", "1772495999999", "1772495999.9::double"):
         path = parquet(f"select 1 auction, 1 bidder, 1 bid, 1 slot, 1 price, {time} as ts")
         assert column(path, "day") == [date(2026, 3, 2)]

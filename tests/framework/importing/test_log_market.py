@@ -1,5 +1,6 @@
 """From a log of auctions to a market."""
 
+import gzip
 from fractions import Fraction
 
 import pytest
@@ -62,6 +63,13 @@ def test_budgets_are_for_each_day_of_the_log(write):
     assert budgets_of(market) == {"a": 20, "b": 40, "c": None}
     market, _ = import_bids(write(LOG), log=True, budgets=budgets, period="day")
     assert (budgets_of(market)["a"], volumes_of(market)["Tent"]) == (10, 1)
+
+
+@pytest.mark.parametrize("save", [bytes, gzip.compress])
+def test_as_a_log_of_searches_each_auction_counts_once(write, save):
+    bids = write("bidder,keyword,bid,Daily budget\nz,tent,1,10\nz,peg,1,10")
+    market, _ = import_bids(bids, queries=write(save(LOG.encode()), "log"))
+    assert (volumes_of(market), budgets_of(market)) == ({"tent": 2, "peg": 1}, {"z": 20})
 
 
 def test_the_command_takes_several_files_and_a_rule_with_parameters(clinch, write):

@@ -84,6 +84,8 @@ def test_a_bulk_files_budgets_are_daily(write):
         ("Made on 2026-03-09\nKeyword,Impr.\nx,70", 1),
         ("2025-01-01 - 2025-12-31\nKeyword,Avg. monthly searches\nx,70", "30.4"),
         ("Day,Keyword,Impr.\n2026-03-01,x,30\n2026-03-03,x,40", 3),
+        ("Day,Keyword,Impr.\n46082,x,30\n46084,x,40", 3),
+        ("2026-03-04 - 2026-03-12\nWeek,Keyword,Impr.\n2026-03-02,x,30\n2026-03-09,x,40", 9),
         ("Week,Keyword,Impr.\n2026-03-02,x,30\n2026-03-09,x,40", 14),
         ("Date,Keyword,Daily searches\n2026-03-01,x,30\n2026-03-02,x,40", 2),
     ],
@@ -98,9 +100,16 @@ def test_the_largest_of_several_days_is_one_day(write):
     assert budget_and_searches(write(DAILY), volumes=volumes, volume="max") == (10, 40)
 
 
-@pytest.mark.parametrize("title", ["All time", "3/1/2026 - 3/7/2026"])
-def test_a_report_whose_period_is_not_clear_is_a_question(write, title):
-    volumes = write(f"{title}\nKeyword,Impr.\nx,70", "volumes")
+@pytest.mark.parametrize(
+    "report",
+    [
+        "All time\nKeyword,Impr.\nx,70",
+        "3/1/2026 - 3/7/2026\nKeyword,Impr.\nx,70",
+        "Day,Keyword,Impr.\nMonday,x,30\nFriday,x,40",
+    ],
+)
+def test_a_report_whose_period_is_not_clear_is_a_question(write, report):
+    volumes = write(report, "volumes")
     assert refused(write(DAILY), volumes=volumes).kind == "volume-period"
     assert budget_and_searches(write(DAILY), volumes=volumes, volume_period="week") == (70, 70)
 

@@ -58,6 +58,11 @@ def test_an_error_in_a_workbook_is_never_a_name(write, cell):
     assert refused(write(table)).kind == "error-cell"
 
 
+def test_long_ids_in_a_workbook_stay_apart(write):
+    table = workbook([["bidder", "bid"], [1234567890123456, 1], [1234567890123457, 1]])
+    assert [x.name[-2:] for x in import_bids(write(table)).market.bidders] == ["56", "57"]
+
+
 def test_a_percentage_in_a_workbook_is_stored_as_a_ratio(write):
     table = workbook(
         [["bidder", "quality (%)", "bid"], ["a", 0.05, 1], ["b", 3, 1]], formats=["0%"]
@@ -72,6 +77,7 @@ def test_a_percentage_in_a_workbook_is_stored_as_a_ratio(write):
         (["[$€-407] 0.00", "[$$-409]0.00"], True),
         (["0.00 [$USD]", "\\£0.00"], True),
         (['0.00\\ "kr"', '_("$"* #,##0.00_)'], True),
+        (["[$€-407] 0.00", '"$"#,##0.00_);("$"#,##0.00)'], True),
         (["[$€-407] 0.00", '0.00 "EUR"'], False),
         (["[$-409]0.00;[Red]0.00", '"€"0.00'], False),
         (["#,##0.00\\ _€", '"$"0.00'], False),
@@ -141,12 +147,20 @@ def test_a_byte_order_mark_overrules_the_encoding(write, other):
     "log",
     [
         "Searches in March\n\ntime,query\n1,x\n2,y\n3,x\nTotal,\n",
+        "query_id,query\n1,x\n2,y\n1,x",
         "query,clicks\nx,1\ny,0\nx,0",
         "auction,keyword,bidder,bid,slot\n1,x,a,2,1\n2,y,a,2,1\n1,x,b,1,\n3,x,a,2,1\n3,x,b,1,",
         workbook([["x"], ["y"], ["x"]]),
         workbook([["Log"], ["time", "Query"], [1, "x"], [2, "y"], [3, "x"]]),
     ],
-    ids=["titled", "with clicks", "of auctions", "workbook", "titled workbook"],
+    ids=[
+        "titled",
+        "with ids of texts",
+        "with clicks",
+        "of auctions",
+        "workbook",
+        "titled workbook",
+    ],
 )
 def test_logs(write, log):
     market, _ = import_bids(write(BIDS), queries=write(log, "log"))
@@ -219,6 +233,7 @@ def test_what_a_frame_may_hold(pandas):
         "bidder": [7.0, 8.0, 9.0, None],
         "bid": [0.1 + 0.2, Fraction(1, 3), None, None],
         "budget": [float("inf"), pandas.NA, 5, None],
+        "vector": [library("numpy").ones(2), None, None, None],
     }
     market, notes = import_bids(pandas.DataFrame(columns))
     assert market.bidders == (Bidder("7", "0.3"), Bidder("8", "1/3"))
