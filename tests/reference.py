@@ -6,12 +6,19 @@ from fractions import Fraction
 
 import igraph
 
-from clinchkit import Bidder
+from clinchkit import Bidder, run
 
 
-def with_seller(market):
-    seller = Bidder("the seller", market.reserve, max_slots=10**6)
-    return [seller] * bool(market.reserve) + list(market.bidders)
+def reserve_of(market, keyword):
+    return market.reserve if keyword.reserve is None else keyword.reserve
+
+
+def sellers(market):
+    reserves = {keyword.name: reserve_of(market, keyword) for keyword in market.keywords}
+    return [
+        Bidder("seller", price, None, 10**6, [name for name in reserves if reserves[name] == price])
+        for price in sorted(set(reserves.values()) - {0})
+    ]
 
 
 def most_clicks(market, bidders):
@@ -24,49 +31,51 @@ def most_clicks(market, bidders):
 
 
 def clock_auction(market):
-    """Algorithm 1, every tick from 0, with SELL as a minimum over all sets of bidders."""
-    bidders = with_seller(market)
+    """Algorithm 1, every turn from price 0, with SELL as a minimum over all sets of bidders."""
+    bidders, tick = [*sellers(market), *market.bidders], market.tick
     everyone = range(len(bidders))
-    subsets = [
-        s for size in range(len(bidders) + 1) for s in itertools.combinations(everyone, size)
-    ]
-    f = {subset: most_clicks(market, [bidders[i] for i in subset]) for subset in subsets}
+    sets = [s for size in range(len(bidders) + 1) for s in itertools.combinations(everyone, size)]
+    f = {each: most_clicks(market, [bidders[i] for i in each]) for each in sets}
     total = f[tuple(everyone)]
-    clicks, paid = [Fraction(0)] * len(bidders), [Fraction(0)] * len(bidders)
-    caps, active, price = [total] * len(bidders), list(everyone), Fraction(0)
+    held, paid, caps = [0] * len(bidders), [0] * len(bidders), [total] * len(bidders)
+    turns = [
+        (bidder.quality * step * tick, (step + 1) * tick <= bidder.value, i, step * tick)
+        for i, bidder in enumerate(bidders)
+        for step in range(bidder.value // tick + 1)
+    ]
+    for _, stays, i, price in sorted(turns):
+        if sum(held) == total:
+            break
+        caps[i], quality = held[i], bidders[i].quality
+        sold = total - min(f[t] + sum(caps[j] for j in everyone if j not in t) for t in sets)
+        caps[i] = held[i] = held[i] + sold
+        paid[i] += quality * sold * price
+        if stays:
+            limits = affordable(bidders[i], quality * held[i], paid[i], price + tick)
+            caps[i] += min([total, *(clicks / quality for clicks in limits)])
+    return [(bidders[i].quality * held[i], paid[i]) for i in everyone][len(sellers(market)) :]
 
-    def sell(i):
-        caps[i] = clicks[i]
-        sold = total - min(f[t] + sum(caps[j] for j in everyone if j not in t) for t in subsets)
-        clicks[i] += sold
-        paid[i] += sold * price
-        caps[i] = clicks[i]
 
-    while sum(clicks) < total:
-        exiting = [i for i in active if bidders[i].value < price + market.tick]
-        active = [i for i in active if i not in exiting]
-        for i in exiting:
-            sell(i)
-        for i in active:
-            sell(i)
-            budget = bidders[i].budget
-            caps[i] += total if budget is None else (budget - paid[i]) / (price + market.tick)
-        price += market.tick
-    return list(zip(clicks, paid, strict=True))[bool(market.reserve) :]
+def affordable(bidder, clicks, paid, price):
+    """How many more clicks each of its limits lets it buy at `price`."""
+    if bidder.budget is not None:
+        yield (bidder.budget - paid) / price
+    if bidder.cost_cap is not None and price > bidder.cost_cap:
+        yield (bidder.cost_cap * clicks - paid) / (price - bidder.cost_cap)
 
 
 class Algorithm4:
     """With a fresh maximum flow for each test in line 7, and items handed over one at a time."""
 
     def __init__(self, market):
-        self.bidders, self.seller = with_seller(market), 0 if market.reserve else None
+        self.bidders, self.first = [*sellers(market), *market.bidders], len(sellers(market))
         self.everyone = range(len(self.bidders))
         keywords = list(enumerate(market.keywords))
         self.wants = [{k for k, each in keywords if b.wants(each.name)} for b in self.bidders]
         self.unsold = [len(market.rates(each)) for _, each in keywords]
-        if self.seller is None:
-            takers = [sum(k in wants for wants in self.wants) for k, _ in keywords]
-            self.unsold = list(map(min, self.unsold, takers))
+        for k, keyword in keywords:
+            if not reserve_of(market, keyword):
+                self.unsold[k] = min(self.unsold[k], sum(k in wants for wants in self.wants))
         self.won, self.paid = [0] * len(self.bidders), [Fraction(0)] * len(self.bidders)
         self.price, self.raised, self.gone = Fraction(0), set(), set()
         self.demands = [self.demand(i) for i in self.everyone]
@@ -85,7 +94,7 @@ class Algorithm4:
             )
             self.raised = set()
             self.refresh()
-        return list(zip(self.won, self.paid, strict=True))[self.seller is not None :]
+        return list(zip(self.won, self.paid, strict=True))[self.first :]
 
     def clinch_or_lower(self):
         """Lines 7 to 10."""
@@ -104,9 +113,7 @@ class Algorithm4:
         bidder = self.bidders[i]
         if i in self.gone or bidder.value < self.price:
             return 0
-        most = sum(
-            self.unsold[k] if i == self.seller else self.unsold[k] > 0 for k in self.wants[i]
-        )
+        most = sum(self.unsold[k] if i < self.first else self.unsold[k] > 0 for k in self.wants[i])
         if bidder.budget is None:
             return most
         left, above = bidder.budget - self.paid[i], above or i in self.raised
@@ -128,7 +135,7 @@ class Algorithm4:
         while self.must_take(i):
             item = next(k for k in sorted(self.wants[i]) if self.unsold[k] and self.frees(i, k))
             self.unsold[item] -= 1
-            if i != self.seller:
+            if i >= self.first:
                 self.wants[i].remove(item)
             self.won[i] += 1
             self.paid[i] += self.price
@@ -140,7 +147,7 @@ class Algorithm4:
         self.unsold[item] -= 1
         avoided = self.matchable(without=i) == before
         self.demands[i] -= 1
-        kept, self.wants[i] = self.wants[i], self.wants[i] - ({item} if i != self.seller else set())
+        kept, self.wants[i] = self.wants[i], self.wants[i] - ({item} if i >= self.first else set())
         complete = avoided and self.matchable(without=None) == sum(self.unsold)
         self.wants[i] = kept
         self.demands[i] += 1
@@ -155,6 +162,58 @@ class Algorithm4:
             if i != without and self.demands[i]:
                 arcs[first + i, 1] = self.demands[i]
                 for k in self.wants[i]:
-                    arcs[2 + k, first + i] = self.unsold[k] if i == self.seller else 1
+                    arcs[2 + k, first + i] = self.unsold[k] if i < self.first else 1
         graph = igraph.Graph(first + len(self.bidders), list(arcs), directed=True)
         return int(graph.maxflow_value(0, 1, list(arcs.values())))
+
+
+def best_gain_from_a_lie(market, mechanism, **options):
+    """Over every bidder, and reports spread from 0 to a tick past where they could matter."""
+    top = max(each.quality * each.value for each in [*sellers(market), *market.bidders])
+    honest, gains = run(market, mechanism, **options), [0]
+    for index, bidder in enumerate(market.bidders):
+        last = int(top / bidder.quality / market.tick) + 1
+        for step in {*range(0, last, last // 8 + 1), last}:
+            lied = run(market.with_value(index, step * market.tick), mechanism, **options)
+            award = lied.bidders[index]
+            gains.append(bidder.value * award.clicks - award.payment - honest[bidder.name].utility)
+    return max(gains)
+
+
+def best_gain_from_a_trade(market, outcome):
+    """The most that the seller could gain while no bidder loses and all keep their limits.
+
+    This is the definition of Pareto optimality, as an LP over the shares and then the payments.
+    """
+    from scipy.optimize import linprog
+
+    bidders, everyone = market.bidders, range(len(market.bidders))
+    slots = [
+        (k, slot, size) for k in market.keywords for slot, size in enumerate(market.exposure(k))
+    ]
+    shares = [(i, *slot) for i in everyone for slot in slots if bidders[i].wants(slot[0].name)]
+    rows = []
+
+    def at_most(bound, on_shares, payer=None):
+        rows.append([*on_shares, *(i == payer for i in everyone), bound])
+
+    for slot in slots:
+        at_most(1, [share[1:] == slot for share in shares])
+    for i, bidder in enumerate(bidders):
+        clicks = [bidder.quality * size * (holder == i) for holder, _, _, size in shares]
+        for keyword in market.keywords:
+            at_most(bidder.max_slots, [share[:2] == (i, keyword) for share in shares])
+        at_most(-outcome.bidders[i].utility, [-bidder.value * each for each in clicks], payer=i)
+        if bidder.budget is not None:
+            at_most(bidder.budget, [0] * len(shares), payer=i)
+        if bidder.cost_cap is not None:
+            at_most(0, [-bidder.cost_cap * each for each in clicks], payer=i)
+    floors = {(k.name, slot + 1): reserve_of(market, k) * size for k, slot, size in slots}
+    best = linprog(
+        [float(floors[k.name, slot + 1]) for _, k, slot, _ in shares] + [-1] * len(bidders),
+        [list(map(float, row[:-1])) for row in rows],
+        [float(row[-1]) for row in rows],
+        bounds=[(0, 1)] * len(shares) + [(None, None)] * len(bidders),
+    )
+    given_up = sum(floors[share.keyword, share.slot] * share.share for share in outcome.shares)
+    return -best.fun - float(outcome.revenue - given_up)

@@ -1,25 +1,36 @@
-"""Algorithms 4 and 6.
+"""Algorithms 4 and 6. Each B-matching of Algorithm 5 is a maximum flow from keywords to bidders.
 
 How many slots a bidder clinches, and at what prices, does not depend on which ones line 4 of
-Algorithm 6 hands over. So a sale fixes only the count, and one last matching picks the keywords.
+Algorithm 6 hands over. So a sale fixes only the count, and the last matching picks the keywords.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from itertools import cycle, groupby
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
-from clinchkit import Market, Mechanism, Options, Outcome, PluginError, Sale, Share, Solver
+from clinchkit import (
+    Keyword,
+    Market,
+    Mechanism,
+    Note,
+    Options,
+    Outcome,
+    PluginError,
+    Sale,
+    Share,
+    Solver,
+)
 from clinchkit.toolkit import (
     Entrants,
     Fast,
     Pool,
+    Routing,
     default_solver,
-    fill,
     quote,
     to_fast,
     to_fraction,
 )
-from clinchkit_combinatorial.matching import matching_by
 
 MOST_INTERESTS_ON_DEFAULT = 200
 """In a larger market the default back end gives way to the fast path."""
@@ -33,61 +44,86 @@ class Combinatorial(Mechanism):
     solver_kinds = ("flow",)
     default_solver = "igraph"
     accepts = frozenset({"ledger"})
+    features = frozenset({"keyword-reserves"})
     roles = MappingProxyType({"reference": 1})
 
     def decline(self, market: Market) -> str | None:
+        economy = market.economy
         for keyword in market.keywords:
-            if keyword.volume != 1:
-                return f"every volume must be 1, and that of {quote(keyword.name)} is not"
-            if any(rate != 1 for rate in market.rates(keyword)):
-                return f"every slot's rate must be 1, and those of {quote(keyword.name)} are not"
+            if economy.searches(keyword) != 1:
+                return _not_one("volume", keyword.name)
+        for rates, keywords in groupby(market.keywords, economy.rates):  # most share one long list
+            if any(rate != 1 for rate in rates):
+                return _not_one("rate", next(keywords).name)
         for bidder in market.bidders:
-            if bidder.max_slots != 1:
-                return f"every max_slots must be 1, and that of {quote(bidder.name)} is not"
+            if economy.seats(bidder) != 1:
+                return _not_one("max_slots", bidder.name)
         return None
 
     def run(self, market: Market, options: Options) -> Outcome:
         entrants, solver = Entrants(market), _solver_for(market, options)
-        keywords = list(_keywords(entrants))
-        auction = _Auction(entrants, keywords, solver, options.progress)
+        groups = _groups(entrants)
+        auction = _Auction(entrants, [group.pool for group in groups], solver, options)
         auction.ascend()
         paid = zip(market.bidders, auction.payments[entrants.first :], strict=True)
         return Outcome.of(
             market,
-            _shares(entrants, keywords, auction.won, solver),
+            _shares(entrants, groups, auction.matching.drawn, solver),
             {bidder.name: to_fraction(payment) for bidder, payment in paid},
             solver=solver.name,
             ledger=tuple(auction.sales) if options.ledger else None,
         )
 
 
+def _not_one(field: str, name: str) -> Note:
+    text = f"every {field} must be 1, and {quote(name)} has one that is not"
+    return Note(text, "not-whole", field=field, name=name)
+
+
 def _solver_for(market: Market, options: Options) -> Solver[Any, Any]:
     assert options.solver is not None
-    large = sum(map(len, market.takers.values())) > MOST_INTERESTS_ON_DEFAULT
-    return default_solver("flow") if large and options.solver_is_default else options.solver
+    interests = sum(len(market.economy.takers(keyword)) for keyword in market.keywords)
+    is_large = interests > MOST_INTERESTS_ON_DEFAULT
+    return default_solver("flow") if is_large and options.solver_is_default else options.solver
+
+
+class _Group(NamedTuple):
+    """Keywords with the same takers and as many slots. To a matching they are one large pool."""
+
+    keywords: list[Keyword]
+    pool: Pool
+
+
+def _groups(entrants: Entrants) -> list[_Group]:
+    """A bidder takes one slot of a keyword; a seller may keep them all."""
+    alike: dict[tuple[int, ...], list[Keyword]] = {}
+    for keyword in entrants.market.keywords:
+        slots = len(entrants.market.economy.rates(keyword))
+        alike.setdefault((slots, *entrants.takers(keyword.name)), []).append(keyword)
+    groups = []
+    for (slots, *takers), keywords in alike.items():
+        limits = {each: min(entrants.seats[each], slots) * len(keywords) for each in takers}
+        size = min(slots * len(keywords), sum(limits.values()))
+        groups.append(_Group(keywords, Pool(size, limits)))
+    return groups
 
 
 class _Auction:
     def __init__(
-        self,
-        entrants: Entrants,
-        keywords: list[Pool],
-        solver: Solver[Any, Any],
-        progress: Callable[[int, int], None] | None,
+        self, entrants: Entrants, pools: list[Pool], solver: Solver[Any, Any], options: Options
     ) -> None:
-        bidders = entrants.bidders
-        self._entrants, self._progress = entrants, progress
-        self._matching = matching_by(solver, keywords, len(bidders))
-        self._values = [to_fast(each.value) for each in bidders]
-        self._money = [None if each.budget is None else to_fast(each.budget) for each in bidders]
-        self._caps = [0] * len(bidders)  # slots won plus demand
-        for keyword in keywords:
-            for bidder, most in keyword.limits.items():
-                self._caps[bidder] += most
+        count = len(entrants.bidders)
+        self._entrants, self._options = entrants, options
+        self._values = [to_fast(each.value) for each in entrants.bidders]
+        self._money, self._price = list(entrants.budgets), entrants.opening
+        self._won = [0] * count
+        self._caps = [0] * count  # slots won plus demand
+        for pool in pools:
+            for bidder, most in pool.limits.items():
+                self._caps[bidder] += int(most)
         self._falls_at: dict[int, Fast] = {}  # for each active bidder, when its demand next falls
-        self._price = to_fast(entrants.market.reserve)
-        self.won = [0] * len(bidders)
-        self.payments = [to_fast(0)] * len(bidders)
+        self.matching = Routing(pools, count, solver, few_changes=True)
+        self.payments = [to_fast(0)] * count
         self.sales: list[Sale] = []
 
     def ascend(self) -> None:
@@ -103,14 +139,13 @@ class _Auction:
                 self._sell(bidder)
                 if self._falls_at.get(bidder) == self._price:
                     self._set_demand(bidder, self._demand_above(bidder))
-            for bidder in sorted(self._matching.untested & self._falls_at.keys()):  # line 7
+            for bidder in sorted(self.matching.unsure & self._falls_at.keys()):  # line 7
                 self._sell(bidder)
-            self._price = min(self._falls_at.values(), default=0)  # line 13
-            if self._progress:
-                self._progress(sum(self.won), self._matching.slots)
+            self._price = min(self._falls_at.values(), default=self._price)  # line 13
+            if self._options.progress:
+                self._options.progress(sum(self._won), int(self.matching.total))
 
     def _open(self) -> None:
-        """Start at the reserve: below it, the seller could take every slot."""
         for bidder, money in enumerate(self._money):
             demand = self._caps[bidder] if self._values[bidder] >= self._price else 0
             if self._price and money is not None and money < demand * self._price:
@@ -119,28 +154,28 @@ class _Auction:
 
     def _sell(self, bidder: int) -> None:
         """Algorithm 6: the bidder clinches every slot that the others cannot take."""
-        slots = self._matching.unavoidable(bidder, self.won[bidder]) - self.won[bidder]
+        slots = int(self.matching.least(bidder, self._won[bidder])) - self._won[bidder]
         if not slots:
             return
-        self.won[bidder] += slots
+        self._won[bidder] += slots
         self.payments[bidder] += slots * self._price
-        if self._money[bidder] is not None:
-            self._money[bidder] -= slots * self._price
+        if (money := self._money[bidder]) is not None:
+            self._money[bidder] = money - slots * self._price
         self._schedule(bidder)
-        name = self._entrants.name(bidder)
-        self.sales.append(Sale(name, to_fraction(self._price), to_fraction(slots)))
+        if self._options.ledger:
+            self.sales.append(Sale(self._entrants.name(bidder), to_fraction(self._price), slots))
 
     def _demand_above(self, bidder: int) -> int:
         """D⁺ for a bidder whose money just covers its demand at this price."""
-        return self._caps[bidder] - self.won[bidder] - 1 if self._price else 0
+        return self._caps[bidder] - self._won[bidder] - 1 if self._price else 0
 
     def _set_demand(self, bidder: int, demand: int) -> None:
-        self._caps[bidder] = self.won[bidder] + demand
-        self._matching.limit(bidder, self._caps[bidder])
+        self._caps[bidder] = self._won[bidder] + demand
+        self.matching.set_cap(bidder, self._caps[bidder])
         self._schedule(bidder)
 
     def _schedule(self, bidder: int) -> None:
-        demand, money = self._caps[bidder] - self.won[bidder], self._money[bidder]
+        demand, money = self._caps[bidder] - self._won[bidder], self._money[bidder]
         if not demand:
             self._falls_at.pop(bidder, None)
         elif money is None:
@@ -149,27 +184,18 @@ class _Auction:
             self._falls_at[bidder] = min(self._values[bidder], money / demand)
 
 
-def _keywords(entrants: Entrants) -> Iterator[Pool]:
-    """A bidder takes one slot of a keyword; the seller may keep them all."""
-    for keyword in entrants.market.keywords:
-        slots = len(entrants.market.rates(keyword))
-        limits = {i: slots if i < entrants.first else 1 for i in entrants.takers(keyword.name)}
-        yield Pool(min(slots, sum(limits.values())), limits)
-
-
 def _shares(
-    entrants: Entrants, keywords: list[Pool], won: list[int], solver: Solver[Any, Any]
-) -> list[Share]:
-    """Match each bidder to as many keywords as it clinched slots."""
-    pages: list[list[str]] = [[] for _ in keywords]
-    matched = fill(keywords, won, solver)[entrants.first :]
-    for bidder, drawn in zip(entrants.market.bidders, matched, strict=True):
-        for keyword, slots in drawn.items():
-            if slots != 1:
+    entrants: Entrants, groups: list[_Group], drawn: list[dict[int, Fast]], solver: Solver[Any, Any]
+) -> Iterator[Share]:
+    """Deal a group's slots round its keywords like cards, so that nobody gets two on one page."""
+    pages: dict[str, list[str]] = {keyword.name: [] for keyword in entrants.market.keywords}
+    dealers = [cycle([pages[keyword.name] for keyword in group.keywords]) for group in groups]
+    for bidder, won in zip(entrants.market.bidders, drawn[entrants.first :], strict=True):
+        for group, slots in won.items():
+            if slots.denominator != 1:
                 raise PluginError(f"solver {solver.name} split a slot; its flows must be whole")
-            pages[keyword].append(bidder.name)
-    return [
-        Share(keyword.name, slot, name, 1)
-        for keyword, page in zip(entrants.market.keywords, pages, strict=True)
-        for slot, name in enumerate(page, 1)
-    ]
+            for _ in range(int(slots)):
+                next(dealers[group]).append(bidder.name)
+    for keyword, page in pages.items():
+        for slot, name in enumerate(page, 1):
+            yield Share(keyword, slot, name, 1)

@@ -1,15 +1,25 @@
 """Algorithm 1 on a market whose keywords are all alike, so that they act as one."""
 
-from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
 
 import attrs
 
-from clinchkit import Declined, Market, Mechanism, Options, Outcome, PluginError, Share, Solver
+from clinchkit import (
+    Declined,
+    Market,
+    Mechanism,
+    Note,
+    Options,
+    Outcome,
+    PluginError,
+    Share,
+    Solver,
+)
 from clinchkit.toolkit import (
     Clock,
     Entrants,
+    Fast,
     Rounding,
     Supply,
     mix_slots,
@@ -18,9 +28,9 @@ from clinchkit.toolkit import (
     to_fast,
     to_fraction,
 )
+from clinchkit_divisible.accuracy import settled
 from clinchkit_divisible.closed_form import ClosedForm, Slots
 from clinchkit_divisible.linear import LinearSupply
-from clinchkit_divisible.settling import settled
 
 _MOST_VARIABLES = 50_000
 _MOST_TICKS_WALKED = 200  # on a longer clock, LPs are used to skip the quiet ticks too
@@ -40,13 +50,15 @@ class Divisible(Mechanism):
     rounding = Rounding()
 
     def decline(self, market: Market) -> str | None:
-        first = market.keywords[0]
+        economy, first = market.economy, market.keywords[0]
         for keyword in market.keywords:
-            if market.rates(keyword) != market.rates(first):
-                return f"keywords {quote(first.name)} and {quote(keyword.name)} differ in slots"
+            if economy.rates(keyword) != economy.rates(first):
+                text = f"keywords {quote(first.name)} and {quote(keyword.name)} differ in slots"
+                return Note(text, "keywords-differ", keyword=keyword.name)
         for bidder in market.bidders:
-            if bidder.interests is not None and len(bidder.interests) < len(market.keywords):
-                return f"bidder {quote(bidder.name)} does not want every keyword"
+            if len(economy.wanted(bidder)) < len(market.keywords):
+                text = f"bidder {quote(bidder.name)} does not want every keyword"
+                return Note(text, "interests-differ", bidder=bidder.name)
         return None
 
     def run(self, market: Market, options: Options) -> Outcome:
@@ -67,13 +79,12 @@ class Divisible(Mechanism):
     ) -> Outcome:
         market, rough = entrants.market, None
         if len(slots.seats) * sum(slots.seats) > _MOST_VARIABLES:
-            raise Declined(
-                f"the paper's LP would have over {_MOST_VARIABLES:,} variables here; {_CURE}"
-            )
+            text = f"the paper's LP would have over {_MOST_VARIABLES:,} variables here; {_CURE}"
+            raise Declined(Note(text, "too-large"))
         supply = LinearSupply(slots, solver)
-        supply.leaps = _ticks(market) > _MOST_TICKS_WALKED
+        supply.leaps = max(entrants.last_step, default=0) > _MOST_TICKS_WALKED
         if options.exact and not supply.exact:
-            raise Declined(f"the LP of {solver.name} is not exact; {_CURE}")
+            raise Declined(Note(f"the LP of {solver.name} is not exact; {_CURE}", "not-exact"))
         try:
             rough = self._ascend(entrants, supply, options)
         except (Declined, PluginError):
@@ -86,36 +97,28 @@ class Divisible(Mechanism):
         return settled(market, rough, right, solver.name)
 
 
-def _ticks(market: Market) -> Fraction:
-    top = max([bidder.value for bidder in market.bidders], default=Fraction(0))
-    return top / market.tick
-
-
-def _volume(market: Market) -> Fraction:
-    return sum((keyword.volume for keyword in market.keywords), Fraction(0))
+def _searches(market: Market) -> Fast:
+    return sum(map(to_fast, map(market.economy.searches, market.keywords)))
 
 
 def _slots(entrants: Entrants) -> Slots:
     """The slots that can be filled: those beyond the takers stay empty."""
-    market = entrants.market
-    by_slot = zip(*map(market.exposure, market.keywords), strict=True)
-    exposures = sorted([sum(map(to_fast, slot)) for slot in by_slot], reverse=True)
-    seats = [min(bidder.max_slots, len(exposures)) for bidder in entrants.bidders]
-    return Slots(exposures[: sum(seats)], seats)
+    market, searches = entrants.market, _searches(entrants.market)
+    rates = sorted(map(to_fast, market.economy.rates(market.keywords[0])), reverse=True)
+    seats = [min(most, len(rates)) for most in entrants.seats]
+    return Slots([rate * searches for rate in rates[: sum(seats)]], seats)
 
 
 def _shares(entrants: Entrants, clock: Clock) -> list[Share]:
     """The same shares on every keyword."""
-    market, volume = entrants.market, to_fast(_volume(entrants.market))
+    market, searches = entrants.market, _searches(entrants.market)
     claims = [
-        (index, exposure / volume, bidder.max_slots)
-        for index, (bidder, exposure) in enumerate(
-            zip(market.bidders, clock.exposure[entrants.first :], strict=True)
-        )
-        if exposure
+        (index, exposure / searches, entrants.seats[index])
+        for index, exposure in enumerate(clock.exposure)
+        if exposure and index >= entrants.first
     ]
     mix = [
-        (slot + 1, market.bidders[index].name, to_fraction(share))
-        for slot, index, share in mix_slots(market.rates(market.keywords[0]), claims)
+        (slot + 1, entrants.bidders[index].name, to_fraction(share))
+        for slot, index, share in mix_slots(market.economy.rates(market.keywords[0]), claims)
     ]
     return [Share(keyword.name, *entry) for keyword in market.keywords for entry in mix]

@@ -8,7 +8,7 @@ from clinchkit.toolkit import QuotaSampler, shipped_specs
 from clinchkit_randomized.auction import Randomized
 from clinchkit_randomized.decomposition import decompose
 from clinchkit_randomized.literal import literal_matrices
-from clinchkit_randomized.sampling import PageSampler
+from clinchkit_randomized.sampler import PageSampler
 
 __all__ = ["PageSampler", "QuotaSampler", "decompose", "literal_matrices"]
 

@@ -10,6 +10,7 @@ from clinchkit import (
     InputError,
     Market,
     Mechanism,
+    Note,
     Options,
     Outcome,
     Page,
@@ -17,12 +18,13 @@ from clinchkit import (
     WeightedPage,
 )
 from clinchkit_randomized.decomposition import lottery
-from clinchkit_randomized.sampling import PageSampler
+from clinchkit_randomized.sampler import PageSampler
 from clinchkit_randomized.shares import count_outcome
 
 _IN_EXPECTATION = "Clicks are expectations, and payments are due whatever is drawn: {}."
 _GUARANTEES = "rationality, truthfulness and the reserve hold in expectation only"
 _NO_GUARANTEES = "a bidder may pay for clicks that it does not get"
+_MOST_SLOTS = 2_000_000  # of all keywords together, since a page lists its empty slots too
 
 
 class Randomized(Mechanism):
@@ -32,8 +34,15 @@ class Randomized(Mechanism):
     spec = "randomized"
     uses_tick = True  # as the default base does; where a base is named, the host asks that
     accepts = frozenset({"base", "draws", "ledger"})
-    features = frozenset({"quality", "values"})  # the base decides
+    features = frozenset({"quality", "values", "keyword-reserves"})  # the base decides
     roles = MappingProxyType({"reference": 1})
+
+    def decline(self, market: Market) -> str | None:
+        slots = sum(len(market.economy.rates(keyword)) for keyword in market.keywords)
+        if slots <= _MOST_SLOTS:
+            return None
+        problem = f"its keywords have {slots:,} slots in all, and the limit is {_MOST_SLOTS:,}"
+        return Note(f"{problem}; list only the slots that can be filled", "too-large", slots=slots)
 
     def run(self, market: Market, options: Options) -> Outcome:
         base = clinchkit.run(
@@ -45,6 +54,7 @@ class Randomized(Mechanism):
             ledger=options.ledger,
             progress=options.progress,
             value=options.value,
+            start=options.start,
             parameters=options.parameters,
         )
         outcome = attrs.evolve(base, lottery=_lottery(market, base))
@@ -59,10 +69,10 @@ class Randomized(Mechanism):
         return attrs.evolve(outcome, seed=seed, pages=pages, notes=notes)
 
 
-def _caveat(market: Market, base: Mechanism | None) -> str:
+def _caveat(market: Market, base: Mechanism | None) -> Note:
     """Only the default auctions have guarantees to speak of, and only with one value a bidder."""
     sound = (base is None or "default" in base.roles) and "values" not in market.features
-    return _IN_EXPECTATION.format(_GUARANTEES if sound else _NO_GUARANTEES)
+    return Note(_IN_EXPECTATION.format(_GUARANTEES if sound else _NO_GUARANTEES), "in-expectation")
 
 
 def _lottery(market: Market, base: Outcome) -> tuple[WeightedPage, ...]:

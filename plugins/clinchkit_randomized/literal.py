@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from clinchkit import Declined
+from clinchkit import Declined, Note
 from clinchkit_randomized.decomposition import pseudo_bidders
 from clinchkit_randomized.shares import Counts, Matrix, count_matrix
 
@@ -28,10 +28,11 @@ def write_out(counts: Counts) -> Matrices:
     if counts.scale > MOST_COLUMNS:
         bits = counts.scale.bit_length()
         size = f"is {counts.scale:,}" if bits < 40 else f"has about {bits * 30103 // 10**5} digits"
-        raise Declined(
+        problem = (
             f"λ {size}, and the matrices are written out only up to {MOST_COLUMNS:,} columns; "
             "`clinch run --mechanism randomized` and `decompose` give M′ as weighted columns"
         )
+        raise Declined(Note(problem, "too-large", columns=counts.scale))
     rows, owners = pseudo_bidders(counts)
     p = [[pseudo for pseudo, entries in row.items() for _ in range(entries)] for row in rows]
     swapped = swap([row[:] for row in p])

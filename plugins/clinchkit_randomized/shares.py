@@ -69,7 +69,7 @@ def count_outcome(market: Market, outcome: Outcome) -> dict[Keyword, Counts]:
     """Each keyword's counts, with bidders numbered as in the market."""
     column = {bidder.name: index for index, bidder in enumerate(market.bidders)}
     rows: dict[str, list[dict[int, Fraction]]] = {
-        keyword.name: [{} for _ in market.rates(keyword)] for keyword in market.keywords
+        keyword.name: [{} for _ in market.economy.rates(keyword)] for keyword in market.keywords
     }
     for share in outcome.shares:
         index, slots = column.get(share.bidder), rows.get(share.keyword, [])
@@ -78,7 +78,7 @@ def count_outcome(market: Market, outcome: Outcome) -> dict[Keyword, Counts]:
             raise InputError(f"{share!r} is no slot that this bidder wants")
         row = slots[share.slot - 1]
         row[index] = row[index] + share.share if index in row else share.share
-    max_slots = [bidder.max_slots for bidder in market.bidders]
+    max_slots = list(map(market.economy.seats, market.bidders))
     counts = {}
     for keyword in market.keywords:
         try:

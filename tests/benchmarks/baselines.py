@@ -38,7 +38,7 @@ def flow_for_each_sell(keep_graph):
     import igraph
 
     entrants = Entrants(three_slot_adwords())
-    pools = [pool for each in entrants.market.keywords for pool in layers(entrants, each)]
+    pools = [pool for _, pool in layers(entrants)]
     recorder = _Recorder(pools, takers := len(entrants.bidders))
     Clock(entrants, recorder, Options(), None).ascend()
     sample = random.Random(0).sample(recorder.sells, _SAMPLE)

@@ -39,6 +39,18 @@ def whole_slots(size):
     return Market(slots=[1, 1, 1], keywords=keywords, bidders=map(bidder, range(size)))
 
 
+def every_keyword(keywords, bidders=30):
+    """All want every keyword, and the budgets are too small to buy all slots at the values."""
+    dice, slots_each = random.Random(0), 3 * keywords // bidders + 1
+
+    def bidder(number):
+        value, price = (Fraction(dice.randint(*ends), 100) for ends in ((100, 200), (50, 150)))
+        return Bidder(f"b{number}", value, price * slots_each)
+
+    names = [f"k{n}" for n in range(keywords)]
+    return Market(slots=[1, 1, 1], keywords=names, bidders=map(bidder, range(bidders)))
+
+
 def auction(make_market, mechanism, solver=None):
     market = make_market()
     # Loading a back end is not what is measured.

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 
 from clinchkit import Bidder, Declined, Keyword, Market, load_market, run
-from clinchkit_combinatorial.matching import PlainMatching
-from tests.benchmarks.work import whole_slots
-from tests.framework.clinching.test_flow_supply import Plain
+from clinchkit.toolkit import Routing
+from tests.benchmarks.work import every_keyword, whole_slots
+from tests.framework.clinching.test_routing import Plain
 from tests.markets import assert_sound, deals, listed_deals, markets
 from tests.places import worked_cases
 from tests.reference import Algorithm4
@@ -36,9 +36,17 @@ def test_agrees_with_algorithm_4_where_detours_are_reused(size):
         assert deals(run(market, "combinatorial", solver=solver)) == expected
 
 
+@pytest.mark.parametrize("solver", BACK_ENDS)
+def test_keywords_that_are_alike_are_sold_as_one_and_dealt_out_again(solver):
+    market = every_keyword(keywords=7, bidders=8)
+    outcome = run(market, "combinatorial", solver=solver)
+    assert deals(outcome) == Algorithm4(market).run()
+    assert_sound(market, outcome, goods="whole")
+
+
 def test_a_plain_back_end_gets_a_flow_for_each_b_matching(monkeypatch):
-    tests, test = [], PlainMatching.unavoidable
-    monkeypatch.setattr(PlainMatching, "unavoidable", lambda *x: tests.append(x) or test(*x))
+    tests, test = [], Routing.least
+    monkeypatch.setattr(Routing, "least", lambda *x: tests.append(x) or test(*x))
     run(whole_slots(8), "combinatorial", solver=(solver := Plain()))
     assert len(solver.problems) > len(tests) > 100
 
@@ -64,14 +72,15 @@ def test_odd_corners():
 
 
 @pytest.mark.parametrize(
-    ("fields", "reason"),
+    ("fields", "culprit"),
     [
-        ({"slots": [2]}, "rate must be 1"),
-        ({"keywords": [Keyword("k", 3)]}, "volume must be 1"),
-        ({"bidders": [Bidder("a", 1, max_slots=2)]}, "max_slots must be 1"),
+        ({"slots": [2]}, "rate"),
+        ({"keywords": [Keyword("k", 3)]}, "volume"),
+        ({"bidders": [Bidder("a", 1, max_slots=2)]}, "max_slots"),
     ],
 )
-def test_declines_what_it_would_have_to_ignore(fields, reason):
+def test_declines_what_it_would_have_to_ignore(fields, culprit):
     market = Market(**{"slots": [1], "bidders": [Bidder("a", 1)]} | fields)
-    with pytest.raises(Declined, match=f"{reason}.*try `mechanism=divisible"):
+    with pytest.raises(Declined, match="`mechanism=divisible") as declined:
         run(market, "combinatorial")
+    assert (declined.value.kind, declined.value.facts["field"]) == ("not-whole", culprit)

@@ -16,7 +16,7 @@ from clinchkit import (
     run,
 )
 from tests.framework.certification.test_solver_suites import Faulty
-from tests.framework.clinching.test_turns import scored, turn_by_turn
+from tests.framework.clinching.test_turns import scored
 from tests.markets import OUTCOME_PROPERTIES, assert_sound, deals, listed_deals, markets
 from tests.places import APPENDIX_D, SHOES, worked_cases
 from tests.reference import clock_auction
@@ -42,7 +42,7 @@ def test_agrees_with_the_plain_algorithm(market):
 @given(scored(markets("alike", top=12)))
 def test_quality_agrees_with_the_plain_algorithm(market):
     outcome = run(market, "divisible")
-    assert deals(outcome) == turn_by_turn(market)
+    assert deals(outcome) == clock_auction(market)
     assert Outcome.of(market, outcome.shares, {}).clicks == outcome.clicks
 
 
@@ -83,7 +83,10 @@ def test_the_closed_form_stands_in_where_floats_would_lose_a_bidder(solver, slot
     bidders = [Bidder("large", 3 + len(slots)), Bidder("small", 6 - 2 * len(slots) + 1, budget)]
     outcome = assert_close(Market(tick=1, slots=slots, bidders=bidders), solver)
     assert (outcome.solver, outcome["small"].clicks > 0) == ("closed-form", True)
-    assert f"floats of {solver} were too coarse" in outcome.notes[-1]
+    assert (outcome.notes[-1].kind, outcome.notes[-1].facts) == (
+        "floats-too-coarse",
+        {"solver": solver},
+    )
 
 
 @LP_SOLVERS
@@ -161,15 +164,17 @@ def test_exact_refuses_an_lp():
 
 
 def test_declines_interests_and_names_a_mechanism_that_takes_them():
-    with pytest.raises(Declined, match=r"differ in slots; try `mechanism=polyhedral"):
+    with pytest.raises(Declined, match="`mechanism=polyhedral") as declined:
         run(load_market(SHOES), "divisible")
+    assert declined.value.kind == "keywords-differ"
 
 
-def test_a_value_off_the_grid_is_rounded_down_with_a_warning():
+def test_a_stated_tick_is_obeyed_and_values_are_rounded_down_to_it():
     market = Market(tick=1, slots=[1], bidders=[Bidder("a", "2.9"), Bidder("b", "1.9")])
     outcome = run(market)
     assert attrs.astuple(outcome["a"]) == ("a", 1, 1, Fraction("1.9"))
-    assert "Rounded down to the tick" in outcome.notes[0]
+    [note] = outcome.notes
+    assert (note.kind, note.facts) == ("values-rounded", {"values": 2, "bidder": "a"})
 
 
 def test_a_large_market_is_sound():

@@ -47,7 +47,7 @@ def share_matrices(draw):
 def test_appendix_j():
     outcome = run(load_market(APPENDIX_D), "randomized")
     assert {x.page: x.probability for x in outcome.lottery} == {("1", "2"): HALF, ("2", "1"): HALF}
-    assert "in expectation" in outcome.notes[-1]
+    assert outcome.notes[-1].kind == "in-expectation"
 
 
 @given(markets())
@@ -215,3 +215,10 @@ def test_checkers_hear_of_the_bases_tick_and_not_the_lotterys(base, uses_tick):
 def test_the_sampler_that_keeps_quotas_is_public():
     sampler = QuotaSampler(run(load_market(APPENDIX_D), "randomized"))
     assert {sampler.draw(), sampler.draw()} == {("1", "2"), ("2", "1")}
+
+
+def test_pages_that_would_fill_the_memory_are_declined():
+    keywords = [f"k{number}" for number in range(2001)]
+    with pytest.raises(Declined) as declined:
+        run(Market(slots=[1] * 1000, keywords=keywords, bidders=[Bidder("a", 1)]), "randomized")
+    assert (declined.value.kind, declined.value.facts["slots"]) == ("too-large", 2_001_000)

@@ -9,20 +9,23 @@ With quality scores, read exposure for clicks throughout: see turns.py.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import starmap
 from operator import mul
 from typing import Any
 
 import attrs
 
 from clinchkit.base.amounts import Fast, magnitude, to_fast, to_fraction
-from clinchkit.clinching import notes
+from clinchkit.base.notes import Note
+from clinchkit.clinching import tick_notes
 from clinchkit.clinching.entrants import Entrants
 from clinchkit.clinching.turns import Turns
 from clinchkit.host.interfaces import Options
 from clinchkit.model.outcome import Outcome, Sale, Share
 
 _SHORTEST_LEAP = 4  # a leap costs about as much as two ticks
+_ROUNDED = Note(
+    "The numbers grew long, so demand was rounded; `exact=True` forbids that.", "demand-rounded"
+)
 
 
 class Supply(ABC):
@@ -66,50 +69,39 @@ class Rounding:
 class Clock:
     """One run of the auction. `exposure`, `clicks` and `payments` are indexed like the entrants.
 
-    The supply shares out exposure, and a bidder's clicks are its quality times that.
+    The supply shares out exposure, and a bidder's clicks are its quality times that. With no
+    `rounding`, or with `options.exact`, every amount stays exact.
     """
 
     def __init__(
         self, entrants: Entrants, supply: Supply, options: Options, rounding: Rounding | None
     ) -> None:
-        self._supply = supply
-        self._set_up(entrants, supply.total, options, rounding)
-
-    def _set_up(
-        self, entrants: Entrants, total: Fast, options: Options, rounding: Rounding | None
-    ) -> None:
-        self._entrants, self._options = entrants, options
+        tick_notes.check_length(entrants)
+        self._entrants, self._supply, self._options = entrants, supply, options
         self._rounding = None if options.exact else rounding
-        self._grid: Fast = None
-        self._tick = to_fast(entrants.market.tick)
-        bidders = entrants.bidders
-        self._last_step = [int(to_fast(each.value) // self._tick) for each in bidders]
-        notes.check_length(entrants, self._last_step)
-        self._qualities: list[Fast] | None = None
-        rises = [self._tick] * len(bidders)
-        self._top_price = max(self._last_step, default=0) * self._tick
-        if "quality" in entrants.market.features:
-            self._qualities = [to_fast(each.quality) for each in bidders]
-            rises = [quality * self._tick for quality in self._qualities]
-            self._top_price = max(map(mul, rises, self._last_step))
-        self._turns = Turns(rises, self._last_step)
-        self._money = [None if each.budget is None else to_fast(each.budget) for each in bidders]
-        self._caps = [total] * len(bidders)
-        self._price = self._next_leap = to_fast(0)
-        self._unsold = total
+        self._grid: Fast | None = None
+        self._tick, self._last_step = to_fast(entrants.market.tick), entrants.last_step
+        self._turns = Turns(entrants.rises, entrants.last_step)
+        self._price = self._next_leap = zero = to_fast(0)
+        self._top_price = max(map(mul, entrants.rises, entrants.last_step), default=zero)
+        self._unsold = supply.total
+        self._money = list(entrants.budgets)
+        self._caps = [supply.total] * len(entrants.bidders)
         self._paid_early: dict[int, Fast] = {}
-        self._sales: list[tuple[int, Fast, Fast]] = []
-        self.exposure = [self._price] * len(bidders)
-        self.payments = [self._price] * len(bidders)
+        self._ledger: list[Sale] = []
+        self.exposure = [zero] * len(entrants.bidders)
+        self.payments = [zero] * len(entrants.bidders)
 
     @property
     def clicks(self) -> list[Fast]:
-        return list(map(mul, self._qualities, self.exposure)) if self._qualities else self.exposure
+        """What each entrant has won so far."""
+        return [held and held * self._quality(bidder) for bidder, held in enumerate(self.exposure)]
 
     def ascend(self) -> None:
         """Algorithm 1: raise the price until every click is sold."""
         turns, lane_of = self._turns, self._turns.lane_of
-        self._open_at_reserve()
+        if self._entrants.opening:
+            self._pass_to(self._entrants.opening)
         while self._unsold > self._supply.dust and turns:
             unsold, self._price = self._unsold, turns.price
             exiting, staying = turns.begin_round()
@@ -126,24 +118,32 @@ class Clock:
                 self._options.progress(self._step + 1, int(self._top_price // self._tick) + 1)
 
     def outcome(self, shares: Iterable[Share], **fields: Any) -> Outcome:
-        """The result of the run, with its notes and ledger."""
+        """The result of the run, with its notes and ledger. `fields` go to `Outcome.of`."""
         entrants, clicks = self._entrants, self.clicks
         winners = [index for index in range(entrants.first, len(clicks)) if clicks[index]]
-        remarks = notes.off_grid(entrants, self._last_step)
-        if notes.budgets_bind_early(entrants, self._paid_early, self._last_step):
+        notes = tick_notes.values_rounded(entrants)
+        if self._budgets_bound_early():
             revenue, sold = (sum(amounts[entrants.first :]) for amounts in (self.payments, clicks))
-            remarks += notes.coarse_tick(entrants, revenue / sold, self._last_step)
+            notes += tick_notes.coarse_tick(entrants, to_fast(revenue) / sold)
         if self._rounding and self._grid:
             fields |= {"exact": False, "tolerance": self._rounding.tolerance}
-            remarks.append(notes.ROUNDED)
+            notes.append(_ROUNDED)
         if self._options.ledger:
-            fields["ledger"] = tuple(starmap(self._ledger_line, self._sales))
+            fields["ledger"] = tuple(self._ledger)
 
         def by_name(amounts: list[Fast]) -> dict[str, Fraction]:
             return {entrants.bidders[index].name: to_fraction(amounts[index]) for index in winners}
 
-        fields |= {"clicks": by_name(clicks), "notes": tuple(remarks)}
+        fields |= {"clicks": by_name(clicks), "notes": tuple(notes)}
         return Outcome.of(entrants.market, shares, by_name(self.payments), **fields)
+
+    def _budgets_bound_early(self) -> bool:
+        """If not, any cheap clicks are cheap for want of rivals, whatever the tick."""
+        budgets = self._entrants.budgets
+        return any(2 * paid >= (budgets[each] or 0) for each, paid in self._paid_early.items())
+
+    def _quality(self, bidder: int) -> Fast:
+        return self._entrants.rises[bidder] / self._tick
 
     @property
     def _step(self) -> int:
@@ -161,7 +161,9 @@ class Clock:
         self._unsold -= amount
         self._charge(bidder, amount * self._price)
         if self._options.ledger:
-            self._sales.append((bidder, self._price, amount))
+            quality = self._quality(bidder)  # a sale is in its own clicks, at its own price
+            price, clicks = to_fraction(self._price / quality), to_fraction(amount * quality)
+            self._ledger.append(Sale(self._entrants.name(bidder), price, clicks))
         rounding = self._rounding
         # Only the clock's past decides the switch, so no bidder who is still in can steer it.
         if rounding and not self._grid and least.denominator.bit_length() > rounding.after_bits:
@@ -169,9 +171,9 @@ class Clock:
 
     def _charge(self, bidder: int, cost: Fast) -> None:
         self.payments[bidder] += cost
-        if self._money[bidder] is not None:
-            self._money[bidder] -= cost
-            if 0 < self._turns.lane_of[bidder].step <= notes.FEW_TICKS:
+        if (money := self._money[bidder]) is not None:
+            self._money[bidder] = money - cost
+            if 0 < self._turns.lane_of[bidder].step <= tick_notes.FEW_TICKS:
                 self._paid_early[bidder] = self.payments[bidder]
 
     def _cap_at(self, bidder: int, price: Fast) -> Fast:
@@ -188,11 +190,6 @@ class Clock:
     def _with_demand(self, bidders: list[int]) -> list[int]:
         caps, held = self._caps, self.exposure
         return [bidder for bidder in bidders if caps[bidder] != held[bidder]]
-
-    def _open_at_reserve(self) -> None:
-        """Below the reserve the seller can take everything, so no bidder clinches."""
-        if self._entrants.first:
-            self._pass_to(self._last_step[0] * self._tick)
 
     def _pass_to(self, price: Fast) -> None:
         """Take all turns below `price` at once, where it is known that nobody clinches."""
@@ -237,9 +234,3 @@ class Clock:
         for bidder, cap in lowered:
             self._set_cap(bidder, cap)
         return False
-
-    def _ledger_line(self, bidder: int, price: Fast, amount: Fast) -> Sale:
-        """In the bidder's own clicks, at its own price."""
-        if self._qualities:
-            price, amount = price / self._qualities[bidder], amount * self._qualities[bidder]
-        return Sale(self._entrants.name(bidder), to_fraction(price), to_fraction(amount))

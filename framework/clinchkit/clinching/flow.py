@@ -26,17 +26,21 @@ class Pool(NamedTuple):
 
 
 class Flow:
-    """Shares out `pools`, numbered from 0, among the takers in `caps`. It is not yet settled.
+    """Shares out `pools`, numbered from 0, among takers with these `caps`. It is not yet settled.
+
+    A taker that is not in `caps` has `plenty`, which must then be given, and more than all pools.
 
     `drawn[taker][pool]` is the flow, and `room[pool][taker]` how much more the limit allows; both
     hold only amounts above 0. `free[taker]` is its cap less its load, below 0 if it is overloaded.
     The `full` have nothing free, and nothing moves to or from the `sealed`.
     """
 
-    def __init__(self, caps: Mapping[int, Fast], pools: Iterable[Pool] = ()) -> None:
+    def __init__(
+        self, caps: Mapping[int, Fast], pools: Iterable[Pool] = (), plenty: Fast = 0
+    ) -> None:
         self.drawn: defaultdict[int, dict[int, Fast]] = defaultdict(dict)
         self.room: dict[int, dict[int, Fast]] = {}
-        self.free = dict(caps)
+        self.free = defaultdict((lambda: plenty) if plenty else None, caps)
         self.full = {taker for taker, cap in caps.items() if cap <= 0}
         self.sealed: set[int] = set()
         for pool, (size, limits) in enumerate(pools):
@@ -108,24 +112,12 @@ class Flow:
         self.adjust(giver, hidden)
         return left, stuck
 
-    def holders(self) -> defaultdict[int, list[int]]:
-        """Who draws from each pool now."""
-        holders = defaultdict(list)
-        for taker, held in self.drawn.items():
-            for pool in held:
-                holders[pool].append(taker)
-        return holders
-
     def upstream(self, takers: Iterable[int]) -> set[int]:
         """`takers`, and all who could pass some of their load on to them."""
-        holders, open_to = self.holders(), defaultdict(list)
-        for pool, room in self.room.items():
-            for taker in room:
-                open_to[taker].append(pool)
-        found = set(queue := list(takers))
-        for taker in queue:
+        (holders, open_to), found = self._reversed(), set(takers)
+        for taker in (queue := list(found)):
             for pool in open_to[taker]:
-                queue += (givers := set(holders.pop(pool, ())) - found)
+                queue += (givers := holders.pop(pool, set()) - found)
                 found |= givers
         return found
 
@@ -142,6 +134,17 @@ class Flow:
             del room[taker]
         gained[pool] = gained[pool] + amount if pool in gained else amount
         room[giver] = room[giver] + amount if giver in room else amount
+
+    def _reversed(self) -> tuple[dict[int, set[int]], dict[int, set[int]]]:
+        """Who draws from each pool, and in which pools each taker has room."""
+        holders, open_to = defaultdict(set), defaultdict(set)
+        for taker, held in self.drawn.items():
+            for pool in held:
+                holders[pool].add(taker)
+        for pool, room in self.room.items():
+            for taker in room:
+                open_to[taker].add(pool)
+        return holders, open_to
 
     def _one_hop(self, giver: int, amount: Fast) -> Fast:
         """Move up to `amount` to those with free cap in the giver's pools. Returns the rest."""

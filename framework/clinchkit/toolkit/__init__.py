@@ -3,14 +3,14 @@
 from clinchkit.base.amounts import Fast, format_short, to_amount, to_fast, to_fraction
 from clinchkit.base.errors import OutOfRuns, needing_extra
 from clinchkit.base.text import quote
+from clinchkit.clinching.back_ends import RepairedFlow, fill
 from clinchkit.clinching.clock import Clock, Rounding, Supply
 from clinchkit.clinching.entrants import Entrants
 from clinchkit.clinching.fast.clock import ScreenedClock
 from clinchkit.clinching.flow import Flow, Pool
-from clinchkit.clinching.flow_supply import FlowSupply
-from clinchkit.clinching.mixing import mix_slots
-from clinchkit.clinching.repairing import RepairedFlow
-from clinchkit.clinching.routing import Detour, Routing, fill
+from clinchkit.clinching.paths import Detour
+from clinchkit.clinching.routing import Routing
+from clinchkit.clinching.shares import mix_slots
 from clinchkit.formats.converter import fingerprint, from_data
 from clinchkit.formats.documents import load
 from clinchkit.formats.files import write_text
@@ -26,6 +26,9 @@ from clinchkit.model.variants import renamed, rescaled, twins, with_value_on
 from clinchkit.symbolic.interrupts import interruptibly
 from clinchkit.views.figures import new_chart
 from clinchkit.views.tables import format_table, paragraph
+
+FlowSupply = Routing
+"""Another name for `Routing`."""
 
 __all__ = [
     "Allocations",

@@ -42,7 +42,7 @@ def test_rounding_is_declared_and_exact_forbids_it():
     market = clinchkit.generate(1000, slots=5, ticks=10_000)
     rounded, exact = run(market), run(market, exact=True)
     assert (rounded.exact, rounded.tolerance, exact.exact) == (False, Fraction("1e-30"), True)
-    assert "`exact=True`" in rounded.notes[0]
+    assert [note.kind for note in rounded.notes] == ["demand-rounded"]
     pairs = zip(rounded.bidders, exact.bidders, strict=True)
     assert 0 < max(abs(a.clicks - b.clicks) for a, b in pairs) < rounded.tolerance * market.capacity
 
@@ -65,5 +65,6 @@ def test_quiet_ticks_are_skipped():
 
 
 def test_a_billion_ticks_are_refused_with_a_hint():
-    with pytest.raises(InputError, match=r"bidders\[0\]\.value: is 1,000,000,000 ticks.*micros"):
+    with pytest.raises(InputError, match="micros") as error:
         run(Market(slots=[1], bidders=[Bidder("a", 10**7)]))
+    assert (error.value.place, error.value.facts) == ("bidders[0].value", {"ticks": 10**9})

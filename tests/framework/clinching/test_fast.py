@@ -10,21 +10,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from clinchkit import Bidder, Keyword, Market, generate, get_mechanism, get_solver, run
-from clinchkit.clinching.fast.anchoring import Anchor, Anchors
-from clinchkit.clinching.fast.flow import Flow
-from clinchkit.clinching.fast.planning import Thresholds
-from clinchkit.clinching.fast.screening import Screen, TooFarError
+from clinchkit.clinching.fast import anchor, horizon
+from clinchkit.clinching.fast.anchor import Anchor, Anchors
+from clinchkit.clinching.fast.screen import Screen, Watch
 from clinchkit.toolkit import Rounding, ScreenedClock
-from tests.framework.clinching.test_turns import scored, turn_by_turn
+from tests.framework.clinching.test_turns import scored
 from tests.markets import OUTCOME_PROPERTIES, assert_sound, deals, markets
+from tests.reference import clock_auction
 
 LOW = {
-    "large_set": [0, 0, 1, 4, 400],
-    "short_watch": [1, 2, 12],
-    "parts": [2, 4],
-    "near": [1, 4],
-    "early_anchors": [0, 1, 9],
-    "lead": [0, 1, 4],
+    (anchor, "_LARGE"): [0, 0, 1, 4, 400],
+    (anchor, "_LEAD"): [0, 1, 4],
+    (horizon, "_SHORT"): [1, 2, 12],
+    (horizon, "_PARTS"): [2, 4],
+    (horizon, "_NEAR"): [1, 4],
+    (horizon, "_EARLY_ANCHORS"): [0, 1, 9],
 }
 NEVER = 10**9
 
@@ -33,7 +33,8 @@ def polyhedral(market, screens_from, thresholds=None, rounding=None, **options):
     mechanism = type(get_mechanism("polyhedral"))()
     mechanism.screens_from, mechanism.rounding = screens_from, rounding or Rounding()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ScreenedClock, "_thresholds", thresholds or Thresholds())
+        for (module, name), threshold in (thresholds or {}).items():
+            patch.setattr(module, name, threshold)
         return run(market, mechanism, ledger=True, **options)
 
 
@@ -47,9 +48,13 @@ def assert_same_sales(market, thresholds=None, rounding=None, **options):
 def tangled(dice):
     """Few distinct amounts, so that ties are common, and enough bidders for sets to nest."""
     top, rates = dice.choice([3, 8, 30, 100]), [1, 2, 3, "1/2", "2/3", 0]
+    reserves = dice.choice([[None], [None], [None, None, 0, 1, top // 3, top // 2]])
     keywords = [
         Keyword(
-            f"k{n}", dice.choice([1, 1, 2, 5, 20, 0]), dice.choices(rates, k=dice.randint(1, 3))
+            f"k{n}",
+            dice.choice([1, 1, 2, 5, 20, 0]),
+            dice.choices(rates, k=dice.randint(1, 3)),
+            reserve=dice.choice(reserves),
         )
         for n in range(dice.randint(1, 16))
     ]
@@ -68,11 +73,11 @@ def tangled(dice):
 
 @given(
     scored(markets(most_bidders=4, top=20)),
-    st.builds(Thresholds, **{name: st.sampled_from(each) for name, each in LOW.items()}),
+    st.fixed_dictionaries({name: st.sampled_from(each) for name, each in LOW.items()}),
 )
 def test_agrees_with_the_definition(market, thresholds):
     outcome = polyhedral(market, 0, thresholds)
-    assert deals(outcome) == turn_by_turn(market)
+    assert deals(outcome) == clock_auction(market)
     assert_sound(market, outcome, ["feasibility"])
 
 
@@ -83,26 +88,23 @@ def test_makes_the_same_sales_and_every_idea_is_used(monkeypatch):
         original = getattr(owner, method)
 
         def counted(*arguments):
-            try:
-                result = original(*arguments)
-            except TooFarError:
-                used["too far"] += 1
-                raise
+            result = original(*arguments)
             used[f"{owner.__name__}.{method}"] += bool(telling(result, *arguments))
             return result
 
         monkeypatch.setattr(owner, method, counted)
 
-    count(Screen, "watch", lambda watch, *_: watch.hot)
+    count(Screen, "_find_best_sets", lambda is_done, *_: not is_done)
+    count(Watch, "least", lambda result, *_: result[1])
     count(Anchor, "least", lambda result, *_: result[1])
     count(Anchor, "_restore", lambda any_restored, *_: any_restored)
-    count(Anchors, "regroup", lambda _, anchors: len(anchors.innermost) < len(anchors.all))
+    count(Anchors, "regroup", lambda _, anchors: len(anchors._innermost) < len(anchors.all))
     count(Anchors, "remove", lambda _, anchors, tight: anchors.all)
-    count(Flow, "forget")
-    count(ScreenedClock, "_pass_to", lambda _, clock, price: not clock._entrants.first)
+    count(Watch, "remove", lambda _, watch, tight, gains: gains)
+    count(ScreenedClock, "_pass_to", lambda _, clock, price: price > clock._entrants.opening)
     for seed in range(500):
         dice = random.Random(seed)
-        thresholds = Thresholds(**{name: dice.choice(each) for name, each in LOW.items()})
+        thresholds = {name: dice.choice(each) for name, each in LOW.items()}
         coarse = Rounding(dice.randint(0, 8), Fraction(1, dice.choice([8, 1000])))
         assert_same_sales(tangled(dice), thresholds, dice.choice([None, None, coarse]))
     assert len(used) == 8
@@ -118,6 +120,19 @@ def test_makes_the_same_sales_at_its_own_thresholds(shape, bidders, keywords):
     assert_sound(market, outcome, OUTCOME_PROPERTIES[:4], max_tolerance=0)
 
 
+@pytest.mark.parametrize("value", [8, 20])
+def test_a_bidder_who_clinches_its_whole_cap_leaves_the_contest(value):
+    """If it stayed, it would seem to compete for y, and c would clinch late and pay too much."""
+    bidders = [
+        Bidder("a", 2, interests=["x"]),
+        Bidder("b", 2, budget=2, interests=["x", "y"]),
+        Bidder("c", value, interests=["y"]),
+        Bidder("d", 3, interests=["y"]),
+    ]
+    market = Market(tick=1, slots=[1], keywords=["x", "y"], bidders=bidders)
+    assert deals(assert_same_sales(market)) == [(0, 0), (1, 2), (1, 3), (0, 0)]
+
+
 def test_exact_forbids_rounding_here_too():
     market, early = generate(25, 25, shape="skewed", ticks=1000), Rounding(after_bits=20)
     assert not assert_same_sales(market, rounding=early).exact
@@ -130,15 +145,6 @@ def test_quiet_ticks_of_a_long_clock_are_skipped():
     outcome = run(rich, progress=lambda step, _: steps.append(step))
     assert deals(outcome) == deals(run(rich, "vcg"))
     assert 0 < len(steps) < 1000
-
-
-def test_a_path_may_be_longer_than_the_stack():
-    length = 1500
-    flow = Flow(length + 1, dict.fromkeys(range(length), 1), plenty=9)
-    for pool in range(length):
-        flow.add(pool, {pool: 1, pool + 1: 1}, 1)
-    assert flow.shed(0, 1) == (0, set())
-    assert (flow.load(0), flow.load(length)) == (0, 1)
 
 
 def test_only_a_solver_that_declares_it_gets_the_fast_path(monkeypatch):

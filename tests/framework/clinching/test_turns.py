@@ -1,6 +1,5 @@
 """The clock with quality scores."""
 
-import itertools
 import json
 from fractions import Fraction
 
@@ -14,7 +13,7 @@ from clinchkit.toolkit import Routing
 from tests.framework.clinching.test_clock import coarse
 from tests.markets import deals, markets
 from tests.places import ROOT
-from tests.reference import most_clicks, with_seller
+from tests.reference import clock_auction
 
 CASES = json.loads((ROOT / "tests/plugins/quality.json").read_text(encoding="utf-8"))
 
@@ -24,30 +23,6 @@ def scored(draw, plain):
     market, qualities = draw(plain), st.sampled_from([1, 1, 2, "1/2", "3/2", "0.37", 10])
     bidders = [attrs.evolve(bidder, quality=draw(qualities)) for bidder in market.bidders]
     return attrs.evolve(market, bidders=bidders)
-
-
-def turn_by_turn(market):
-    """Every turn from price 0, with SELL as a minimum over all sets of bidders."""
-    bidders, tick = with_seller(market), market.tick
-    everyone = range(len(bidders))
-    sets = [s for size in range(len(bidders) + 1) for s in itertools.combinations(everyone, size)]
-    f = {each: most_clicks(market, [bidders[i] for i in each]) for each in sets}
-    total = f[tuple(everyone)]
-    held, paid, caps = [0] * len(bidders), [0] * len(bidders), [total] * len(bidders)
-    turns = [
-        (bidder.quality * step * tick, (step + 1) * tick <= bidder.value, i)
-        for i, bidder in enumerate(bidders)
-        for step in range(bidder.value // tick + 1)
-    ]
-    for price, stays, i in sorted(turns):
-        caps[i] = held[i]
-        sold = total - min(f[t] + sum(caps[j] for j in everyone if j not in t) for t in sets)
-        caps[i] = held[i] = held[i] + sold
-        paid[i] += sold * price
-        if stays:
-            budget, then = bidders[i].budget, price + bidders[i].quality * tick
-            caps[i] += total if budget is None else (budget - paid[i]) / then
-    return [(bidders[i].quality * held[i], paid[i]) for i in everyone][bool(market.reserve) :]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
@@ -61,7 +36,7 @@ def test_worked_cases(case):
 @given(scored(markets(most_bidders=4, top=25)))
 def test_agrees_with_taking_every_turn(market):
     outcome = run(market, "polyhedral", ledger=True)
-    assert deals(outcome) == turn_by_turn(market)
+    assert deals(outcome) == clock_auction(market)
     from_shares = Outcome.of(market, outcome.shares, {})
     for bidder, award in zip(market.bidders, outcome.bidders, strict=True):
         sales = [sale for sale in outcome.ledger if sale.bidder == bidder.name]

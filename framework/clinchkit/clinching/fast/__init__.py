@@ -1,15 +1,19 @@
-"""SELL on large markets: the same sales as `Routing` makes, for far less work.
+"""The fast route to SELL: the same sales as `Routing` makes, for far less work on large markets.
 
-Let g(S) be what the bidders S get when all others take all they can, and call the sum of their
-caps less g(S) the *slack* of S. SELL leaves a bidder with its cap less the least slack of any set
-that holds it: its *best set*. Caps only fall, so a best set only grows. Most SELLs sell nothing,
-and three ideas spare the proof of that:
+What a set of bidders gets when all others take all they can *falls* to it. Its *slack* is the sum
+of its caps less that. SELL leaves a bidder with its cap less the least slack of any set that holds
+it, which is its *best set*. Caps only fall, so a best set only grows.
 
-- shrinking.py takes out of the flow what nobody contests, and those who have left;
-- screening.py finds the few who can clinch before some later turn, and the pools that decide it;
-- anchoring.py keeps a large best set between turns, so that its members clinch by arithmetic.
+Most SELLs sell nothing, and the work is in showing that. Each size of best set has its own idea:
 
-supply.py joins them, planning.py chooses how far to look ahead, and clock.py puts it all behind the
-plain clock's loop. Amounts are counted in units so small that pools and rounded caps are integers;
-a cap that is not stays a fraction.
+- **Shrink** (shrink.py), for the bidder alone. What nobody else can take is its own at once, and
+  leaves the flow. So do bidders who are done.
+- **Screen** (screen.py), for small sets. One flow with the caps of a later turn finds the few who
+  can clinch before then. Until then, a small flow serves those few, and the rest need none.
+- **Anchor** (anchor.py), for large sets. The set's slack is kept from turn to turn, so that its
+  members clinch by arithmetic.
+
+clock.py takes the most that the three leave to a bidder. forecast.py bounds the caps of turns to
+come, and horizon.py chooses how far ahead to screen. Amounts are counted in *units* so small that
+pools and rounded caps are integers, which add fastest; a cap that is not one stays a fraction.
 """

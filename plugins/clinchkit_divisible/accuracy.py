@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import attrs
 
-from clinchkit import Award, Bidder, Market, Outcome
+from clinchkit import Award, Bidder, Market, Note, Outcome
 from clinchkit_divisible.closed_form import ClosedForm
 
 TOLERANCE = Fraction(1, 10**6)
@@ -18,10 +18,11 @@ def settled(market: Market, rough: Outcome | None, right: Outcome, solver: str) 
     """The `rough` outcome within every limit, or else the closed form's, which is `right`."""
     outcome = rough and _within_limits(market, rough)
     if not (outcome and all(map(_is_close, market.bidders, outcome.bidders, right.bidders))):
-        note = (
+        text = (
             f"The floats of {solver} were too coarse for this market's smallest amounts, "
             f"so these are the numbers of {ClosedForm.name}."
         )
+        note = Note(text, "floats-too-coarse", solver=solver)
         outcome = attrs.evolve(right, solver=ClosedForm.name, notes=(*right.notes, note))
     return attrs.evolve(outcome, exact=False, tolerance=TOLERANCE)
 
@@ -38,11 +39,8 @@ def _is_close(bidder: Bidder, rough: Award, right: Award) -> bool:
 def _within_limits(market: Market, outcome: Outcome) -> Outcome:
     """Count clicks from the shares, and charge no more than is due."""
     counted = Outcome.of(market, outcome.shares, {})
-
-    def payment(budget: Fraction | None, charged: Award, worth: Award) -> Fraction:
-        due = min(charged.payment, worth.utility)
-        return due if budget is None else min(due, budget)
-
-    rows = zip(market.bidders, outcome.bidders, counted.bidders, strict=True)
-    payments = {bidder.name: payment(bidder.budget, *awards) for bidder, *awards in rows}
+    payments = {}
+    for bidder, charged, won in zip(market.bidders, outcome.bidders, counted.bidders, strict=True):
+        most = market.economy.liquid_worth(bidder, won.clicks, worth=won.utility)
+        payments[bidder.name] = min(charged.payment, most)
     return Outcome.of(market, outcome.shares, payments, notes=outcome.notes, ledger=outcome.ledger)

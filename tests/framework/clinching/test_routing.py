@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import clinchkit
 from clinchkit import Arc, FlowProblem, FlowSolution, FlowSolver, PluginError, get_solver, run
-from clinchkit.clinching import flow_supply
+from clinchkit.clinching import back_ends
 from clinchkit.host.flow_answers import flow_fault
 from clinchkit.model.problems import with_capacity
-from clinchkit.toolkit import FlowSupply, RepairedFlow, solve
+from clinchkit.toolkit import FlowSupply, Pool, RepairedFlow, Routing, fill, solve
 from tests.markets import assert_sound, deals, markets
 from tests.reference import clock_auction
 
@@ -32,15 +32,15 @@ class Plain(FlowSolver):
 @given(market=markets(top=12))
 def test_agrees_with_the_plain_algorithm(market, solver, afresh):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(flow_supply, "_MOST_ARCS_AFRESH", afresh)
+        patch.setattr(back_ends, "_MOST_ARCS_AFRESH", afresh)
         outcome = run(market, "polyhedral", solver=solver() if callable(solver) else solver)
     assert deals(outcome) == clock_auction(market)
     assert_sound(market, outcome)
 
 
 def test_a_plain_back_end_gets_the_whole_network_for_each_sell(monkeypatch):
-    sells, least = [], FlowSupply.least
-    monkeypatch.setattr(FlowSupply, "least", lambda *x: sells.append(x) or least(*x))
+    sells, least = [], Routing.least
+    monkeypatch.setattr(Routing, "least", lambda *x: sells.append(x) or least(*x))
     market = clinchkit.generate(6, 4, 2, interests=2, ticks=20)
     run(market, "polyhedral", solver=(solver := Plain()))
     assert len(solver.problems) > len(sells) > 30
@@ -107,3 +107,15 @@ def test_a_wrong_flow_stops_the_run(solver, size):
     market = clinchkit.generate(size, size, 3, interests=4, ticks=10)
     with pytest.raises(PluginError, match="solver plain gave a wrong answer"):
         run(market, "polyhedral", solver=solver())
+
+
+@pytest.mark.parametrize("solver", ["exact-flow", "igraph"])
+def test_the_toolkit_serves_a_supply_of_ones_own(solver):
+    pools, solver = [Pool(3, {0: 3, 1: 2}), Pool(1, {1: 1})], get_solver(solver)
+    assert fill(pools, [2, 2], solver) == [{0: 2}, {0: 1, 1: 1}]
+    with pytest.raises(PluginError):
+        fill(pools, [2, 1], solver)
+    supply = FlowSupply(pools, 2, solver)
+    assert (supply.total, supply.least(0, 0), supply.least(1, 0)) == (4, 1, 1)
+    supply.set_cap(1, 2)
+    assert supply.least(0, 1) == 2

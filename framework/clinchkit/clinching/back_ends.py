@@ -1,19 +1,111 @@
-"""A kept flow for any back end, which is asked only about the part of the network near a change."""
+"""Flows that a back end finds. Nothing here finds one: it poses problems, and keeps the answers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import cache, partial
 from typing import Any
 
 from clinchkit.base.amounts import Fast, to_fast, to_fraction
+from clinchkit.base.errors import PluginError
+from clinchkit.clinching.flow import Pool
+from clinchkit.clinching.paths import Detour
 from clinchkit.host.interfaces import Solver
-from clinchkit.host.solvers import KeptFlow
-from clinchkit.model.problems import Arc, FlowProblem, FlowSolution
+from clinchkit.host.solvers import KeptFlow, WatchedFlow, kept_flow, solve
+from clinchkit.model.problems import Arc, FlowProblem, FlowSolution, with_capacity
 
+_MOST_ARCS_AFRESH = 300  # past this, whole networks would keep a back end in Python busy for hours
 _FIRST_WIDTH, _GROWTH = 2, 2
 
 
+def fill(
+    pools: Sequence[Pool], caps: Sequence[Fast], solver: Solver[Any, Any]
+) -> list[dict[int, Fast]]:
+    """What each taker draws from each pool in a flow, by `solver`, that empties every pool."""
+    flow = SolverFlow(pools, caps, solver)
+    if flow.unsold:
+        raise PluginError("the takers cannot empty the pools within these caps and limits")
+    return flow.drawn
+
+
+class SolverFlow:
+    """Does what `PathFlow` does, on the network source → pool → taker → sink."""
+
+    def __init__(
+        self, pools: Sequence[Pool], caps: Sequence[Fast], solver: Solver[Any, Any]
+    ) -> None:
+        self._total, self._takers = sum(pool.size for pool in pools), len(caps)
+        self._links = [(taker, index) for index, pool in enumerate(pools) for taker in pool.limits]
+        self._outlet = len(self._links) + len(pools)  # the arc from taker 0 to the sink
+        problem = _network(pools, caps)
+        first = solve(solver, problem)
+        self.unsold = self._total - to_fast(first.value)
+        kept = kept_flow(solver, problem, first)
+        self.remembers = kept is not None
+        """If the back end keeps nothing between calls, it is asked afresh for every SELL."""
+        if kept is None:
+            way = _FreshFlow if len(problem.arcs) <= _MOST_ARCS_AFRESH else RepairedFlow
+            kept = way(solver, problem, first)
+        self._flow = WatchedFlow(solver, kept, problem, first)
+
+    @property
+    def drawn(self) -> list[dict[int, Fast]]:
+        drawn: list[dict[int, Fast]] = [{} for _ in range(self._takers)]
+        for (taker, pool), amount in zip(self._links, self._flow.flows, strict=False):
+            if amount:
+                drawn[taker][pool] = amount
+        return drawn
+
+    def load(self, taker: int) -> Fast:
+        return self._flow.flows[self._outlet + taker]
+
+    def set_cap(self, taker: int, cap: Fast) -> set[int]:
+        _, added = self._flow.change(self._outlet + taker, cap, trial=False)
+        return {taker, *self._takers_on(added)}
+
+    def detour(self, start: int, amount: Fast) -> Detour:
+        if not amount and self.remembers:
+            return Detour(0, {start}, lambda: True)
+        sold, added = self._flow.change(self._outlet + start, self.load(start) - amount, trial=True)
+        takers = {start, *self._takers_on(added)}
+        return Detour(amount - (self._total - sold), takers, partial(self._fits, added))
+
+    def _takers_on(self, arcs: Iterable[int]) -> list[int]:
+        return [self._links[arc][0] for arc in arcs if arc < len(self._links)]
+
+    def _fits(self, added: Mapping[int, Fast]) -> bool:
+        flows, capacities = self._flow.flows, self._flow.capacities
+        return all(0 <= flows[arc] + more <= capacities[arc] for arc, more in added.items())
+
+
+def _network(pools: Sequence[Pool], caps: Sequence[Fast]) -> FlowProblem:
+    """The takers are the first nodes, then come the pools, the source and the sink."""
+    source, nodes = len(caps) + len(pools), list(enumerate(pools, len(caps)))
+    exact = cache(to_fraction)  # most capacities repeat, and converting one is slow
+    arcs = [Arc(node, to, exact(most)) for node, pool in nodes for to, most in pool.limits.items()]
+    arcs += [Arc(source, node, exact(pool.size)) for node, pool in nodes]
+    arcs += [Arc(taker, source + 1, exact(cap)) for taker, cap in enumerate(caps)]
+    return FlowProblem(source + 2, tuple(arcs), source, source + 1)
+
+
+class _FreshFlow(KeptFlow):
+    """Poses the whole problem for each trial, and for each capacity that the flow does not suit."""
+
+    def __init__(self, solver: Solver[Any, Any], problem: FlowProblem, first: FlowSolution) -> None:
+        self._solver, self._problem = solver, problem
+        self._flows = dict(enumerate(first.flows))
+
+    def change(self, arc: int, capacity: Fraction, *, trial: bool) -> Mapping[int, Fraction]:
+        was_full = self._flows[arc] == self._problem.arcs[arc].capacity
+        problem, changes = with_capacity(self._problem, arc, capacity), {}
+        if trial or was_full or self._flows[arc] > capacity:
+            changes = dict(enumerate(self._solver.solve(problem).flows))
+        if not trial:
+            self._problem, self._flows = problem, changes or self._flows
+        return changes
+
+
 class RepairedFlow(KeptFlow):
-    """Mends `solution` by having `solver` find flows in small parts of its residual graph.
+    """A kept flow for any back end: `solver` mends `solution` in small parts near each change.
 
     Edge 2k is arc k and edge 2k + 1 its reverse, whose room is the arc's flow.
     """
@@ -71,7 +163,7 @@ class RepairedFlow(KeptFlow):
         room, head, outlets = self._room, self._head, self._outlets[goal]
         ways = [edge for edge in outlets.get(start, ()) if room[edge]]
         depth, entries, queue = {start: 0}, dict[int, list[int]](), [start]
-        patience = width * sum([1 for edge in self._exits[start] if room[edge]])
+        patience = width * len([edge for edge in self._exits[start] if room[edge]])
         for turn, node in enumerate(queue):
             if ways and turn > patience:
                 break
