@@ -90,10 +90,7 @@ class Slack:
 
     @cached_property
     def _by_keyword(self) -> dict[str, Fast]:
-        economy = self._economy
-        return {
-            x: to_fast(economy.searches(x) * sum(economy.rates(x))) for x in self._market.takers
-        }
+        return {name: to_fast(self._economy.capacity(name)) for name in self._market.takers}
 
     @cached_property
     def _noise(self) -> Fast:

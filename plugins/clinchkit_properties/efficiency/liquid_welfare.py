@@ -40,7 +40,8 @@ class LiquidWelfare(Checker):
 
     def judge(self, case: Case) -> Finding:
         market, share = case.market, to_fast(case.parameters.share)
-        bundles, unsold = feasible_allocation(case).bundles, _value_unsold(market)
+        bundles, economy = feasible_allocation(case).bundles, market.economy
+        unsold = sum(to_fast(economy.unsold_value(x)) * economy.capacity(x) for x in market.takers)
         reached = unsold + _added(market, enumerate(bundles))
         most = unsold + _added(market, enumerate(_generous(case, bundles)))
         if share * (unsold + _upper_bound(market, bundles, share)) <= most:
@@ -61,16 +62,6 @@ class LiquidWelfare(Checker):
             optimum=to_fraction(optimum),
             **best.reached,
         )
-
-
-def _value_unsold(market: Market) -> Fast:
-    economy = market.economy
-    kept = (
-        to_fast(economy.unsold_value(x) * economy.searches(x)) * sum(map(to_fast, economy.rates(x)))
-        for x in market.keywords
-        if economy.unsold_value(x)
-    )
-    return sum(kept, to_fast(0))
 
 
 def _added(market: Market, bundles: Iterable[tuple[int, Bundle]]) -> Fast:

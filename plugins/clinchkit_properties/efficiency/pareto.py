@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from types import MappingProxyType
 
-from clinchkit import Case, Finding, Page
+from clinchkit import Case, Economy, Finding, Page
 from clinchkit_properties.allocation import Allocation, feasible_allocation, surplus_of
 from clinchkit_properties.checker import Checker
 from clinchkit_properties.efficiency import chains, whole_pages
@@ -47,11 +47,7 @@ def _judge_shares(case: Case, allocation: Allocation) -> Finding:
 
 def _judge_whole(case: Case, allocation: Allocation) -> Finding:
     """Where no shares can be traded, no whole slots can."""
-    economy = allocation.economy
-    if _chains_decide(case) and all(
-        economy.searches(keyword) == 1 and all(rate == 1 for rate in economy.rates(keyword))
-        for keyword in allocation.held
-    ):
+    if _chains_decide(case) and all(_are_items(allocation.economy, x) for x in allocation.held):
         return chains.Chains(case, allocation, whole=True).search()
     shares = _judge_shares(case, allocation)
     if shares.verdict == "holds":
@@ -59,6 +55,12 @@ def _judge_whole(case: Case, allocation: Allocation) -> Finding:
     if shares.verdict == "no-counterexample" and not whole_pages.can_enumerate(case.market):
         return shares
     return whole_pages.better_pages(case, allocation)
+
+
+def _are_items(economy: Economy, keyword: str) -> bool:
+    """Whether each slot has an exposure of 1, which is so if the best and the mean both are."""
+    [(_, best)] = economy.best_slots(keyword, 1)
+    return best == 1 and economy.capacity(keyword) == len(economy.rates(keyword))
 
 
 def _draws(case: Case) -> Iterator[tuple[Page, ...]]:

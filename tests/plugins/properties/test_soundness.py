@@ -5,7 +5,19 @@ from fractions import Fraction
 import attrs
 import pytest
 
-from clinchkit import Bidder, Keyword, Market, Outcome, Page, Share, WeightedPage, check, run
+from clinchkit import (
+    Bidder,
+    Case,
+    Keyword,
+    Market,
+    Outcome,
+    Page,
+    Share,
+    WeightedPage,
+    check,
+    get_checker,
+    run,
+)
 from tests.broken import HAIR
 from tests.plugins.properties.findings import fault, finding, includes
 
@@ -212,6 +224,16 @@ def test_a_property_of_utility_does_not_apply_to_a_target(name):
     assert (found.verdict, found.kind) == ("not-applicable", "target-roas")
 
 
+@pytest.mark.parametrize(
+    ("expected", "field"),
+    [({"clicks": (2, 1), "payments": (4, 2)}, None), ({"payments": (4, 2 + HAIR)}, "payment")],
+)
+def test_a_worked_case_is_compared_to_a_hair(expected, field):
+    case = Case(market=MARKET, outcome=GOOD, expected=expected)
+    found = get_checker("expected-outcome").check(case)
+    assert (found.verdict, found.facts.get("field")) == ("violated" if field else "holds", field)
+
+
 def test_a_tolerance_applies_only_where_declared_and_within_the_cap():
     def audit(excess, **fields):
         return check(MARKET, outcome_of(a=4 + Fraction(excess), **fields), properties=["budget"])
@@ -232,4 +254,4 @@ def test_a_saved_outcome_is_judged_by_the_goods_of_its_mechanism():
 def test_an_audit_says_what_it_allowed_and_when_it_checked_nothing():
     rough = attrs.evolve(GOOD, exact=False, tolerance=Fraction("1e-7"))
     assert "at most 1.8e-6 in money" in " ".join(repr(check(MARKET, rough)).split())
-    assert "NOTHING" in repr(check(MARKET, GOOD, properties=["incentive-compatibility"]))
+    assert not check(MARKET, GOOD, properties=["incentive-compatibility"]).passed
