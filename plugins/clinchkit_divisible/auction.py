@@ -45,7 +45,7 @@ class Divisible(Mechanism):
     solver_kinds = (ClosedForm.kind, "lp")
     default_solver = ClosedForm.name
     accepts = frozenset({"ledger"})
-    features = frozenset({"quality"})
+    features = frozenset({"quality", "cost-cap"})
     roles = MappingProxyType({"default": 1, "reference": 1})
     rounding = Rounding()
 

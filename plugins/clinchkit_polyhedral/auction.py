@@ -31,7 +31,7 @@ class Polyhedral(Mechanism):
     solver_kinds = ("flow",)
     default_solver = "exact-flow"
     accepts = frozenset({"ledger"})
-    features = frozenset({"quality", "keyword-reserves"})
+    features = frozenset({"quality", "keyword-reserves", "cost-cap"})
     roles = MappingProxyType({"default": 2})
     rounding = Rounding()
     screens_from = 150

@@ -22,7 +22,7 @@ from clinchkit_randomized.sampler import PageSampler
 from clinchkit_randomized.shares import count_outcome
 
 _IN_EXPECTATION = "Clicks are expectations, and payments are due whatever is drawn: {}."
-_GUARANTEES = "rationality, truthfulness and the reserve hold in expectation only"
+_GUARANTEES = "rationality, truthfulness, floors and caps hold in expectation only"
 _NO_GUARANTEES = "a bidder may pay for clicks that it does not get"
 _MOST_SLOTS = 2_000_000  # of all keywords together, since a page lists its empty slots too
 
@@ -34,7 +34,7 @@ class Randomized(Mechanism):
     spec = "randomized"
     uses_tick = True  # as the default base does; where a base is named, the host asks that
     accepts = frozenset({"base", "draws", "ledger"})
-    features = frozenset({"quality", "values", "keyword-reserves"})  # the base decides
+    features = frozenset({"quality", "values", "keyword-reserves", "cost-cap"})
     roles = MappingProxyType({"reference": 1})
 
     def decline(self, market: Market) -> str | None:

@@ -47,6 +47,16 @@ def small_markets(screened):
     return work
 
 
+def capped_adwords():
+    """Every second bidder has a cap of half its value."""
+    market = three_slot_adwords()
+    bidders = [
+        attrs.evolve(bidder, cost_cap=bidder.value / 2) if number % 2 else bidder
+        for number, bidder in enumerate(market.bidders)
+    ]
+    return attrs.evolve(market, bidders=bidders)
+
+
 def _wide(**traits):
     return wide(Dice(0), Size(bidders=1000, keywords=10_000, slots=3, ticks=2000), **traits)
 
@@ -69,6 +79,7 @@ ROWS = {
     "polyhedral-small": Row((small_markets, True), {"Routing": (small_markets, False)}, faster=1),
     "adwords-one-slot": _against_routing(partial(adwords_market, [1], "max"), 1),
     "adwords-three-slots": _against_routing(three_slot_adwords, 1),
+    "adwords-caps": Row(_ours(capped_adwords), {"no caps": _ours(three_slot_adwords)}, within=3),
     **{
         f"wide-{name}": Row(_ours(partial(_wide, **traits)), {"plain wide": _ours(_wide)})
         for name, traits in _HARD.items()

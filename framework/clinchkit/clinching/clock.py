@@ -4,6 +4,9 @@ Starnberger, "On Multiple Keyword Sponsored Search Auctions with Budgets".
 A bidder's *cap* is its clicks so far plus its demand, c + d. A Supply says how much the others'
 caps leave over for it; that is the only part that differs from one clinching auction to another.
 With quality scores, read exposure for clicks throughout: see turns.py.
+
+A *cost cap* is another thing: a limit on the bidder's average price. It changes only the demand, as
+in Goel, Mirrokni and Paes Leme, "Clinching Auctions Beyond Hard Budget Constraints".
 """
 
 from abc import ABC, abstractmethod
@@ -85,7 +88,7 @@ class Clock:
         self._price = self._next_leap = zero = to_fast(0)
         self._top_price = max(map(mul, entrants.rises, entrants.last_step), default=zero)
         self._unsold = supply.total
-        self._money = list(entrants.budgets)
+        self._money, self._cost_caps = list(entrants.budgets), entrants.cost_caps
         self._caps = [supply.total] * len(entrants.bidders)
         self._paid_early: dict[int, Fast] = {}
         self._ledger: list[Sale] = []
@@ -177,11 +180,20 @@ class Clock:
                 self._paid_early[bidder] = self.payments[bidder]
 
     def _cap_at(self, bidder: int, price: Fast) -> Fast:
+        """What it holds, plus all that its budget and its cost cap let it buy at `price`."""
         money, held = self._money[bidder], self.exposure[bidder]
-        if money is None:
+        demand = None if money is None else money / price
+        if bidder in self._cost_caps and (over := price - self._cost_caps[bidder]) > 0:
+            bearable = self._credit(bidder) / over
+            demand = bearable if demand is None else min(demand, bearable)
+        if demand is None:
             return self._supply.total
-        cap = held + money / price
+        cap = held + demand
         return max(held, cap // self._grid * self._grid) if self._grid else cap
+
+    def _credit(self, bidder: int) -> Fast:
+        """What it has paid less than its cost cap allows: cheap clicks pay for dear ones."""
+        return self._cost_caps[bidder] * self.exposure[bidder] - self.payments[bidder]
 
     def _set_cap(self, bidder: int, cap: Fast) -> None:
         self._caps[bidder] = cap

@@ -29,6 +29,12 @@ class Entrants:
         """The position of the first real bidder."""
         self.seats = list(map(economy.seats, self.bidders))
         self.budgets = [None if x.budget is None else to_fast(x.budget) for x in self.bidders]
+        self.cost_caps = {
+            index: to_fast(cap) * to_fast(economy.quality(each))
+            for index, each in enumerate(self.bidders)
+            if (cap := economy.cap(each)) is not None
+        }
+        """For those who have one, the most that they pay on average for a unit of exposure."""
         self._seller_of = {
             keyword: index for index, each in enumerate(sellers) for keyword in economy.wanted(each)
         }

@@ -59,13 +59,15 @@ def tangled(dice):
         for n in range(dice.randint(1, 16))
     ]
     qualities = dice.choice([[1], [1], [1, 2, "1/2", "0.37"]])
+    caps = dice.choice([[None], [None, None, 0, 1, Fraction(top, 7), top // 3, top // 2]])
     level = dice.choice([1, top, 4 * top])
     budgets = [None, *(level * each for each in (0, Fraction(1, 3), 1, 1, 2, 2, 3, 4, 7, 15))]
 
     def bidder(name):
         wanted = sorted({each.name for each in dice.choices(keywords, k=dice.randint(1, 5))})
         value, budget, seats = dice.randint(0, top), dice.choice(budgets), dice.choice([1, 1, 2, 3])
-        return Bidder(name, value, budget, seats, wanted, quality=dice.choice(qualities))
+        public = {"quality": dice.choice(qualities), "cost_cap": dice.choice(caps)}
+        return Bidder(name, value, budget, seats, wanted, **public)
 
     bidders = [bidder(f"b{n}") for n in range(dice.randint(1, 20))]
     return Market(tick=1, reserve=dice.choice([0, 0, 1, 2]), keywords=keywords, bidders=bidders)

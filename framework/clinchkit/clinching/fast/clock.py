@@ -37,7 +37,8 @@ class ScreenedClock(Clock):
 
     def _charge(self, bidder: int, cost: Fast) -> None:
         super()._charge(bidder, cost)
-        self._forecast.record(bidder, self._money[bidder])
+        credit = self._credit(bidder) if bidder in self._cost_caps else 0
+        self._forecast.record(bidder, self._money[bidder], credit)
 
     def _skip_quiet_ticks(self) -> None:
         """The screen tells how far, so there is no need to try."""

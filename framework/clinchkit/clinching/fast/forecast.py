@@ -30,18 +30,21 @@ class Forecast:
         self.now = 0
         self._held = [0] * count
         self._buys: list[int | None] = [None] * count  # with its money, at a price of one tick
+        self._cap_steps = {each: x / self._rises[each] for each, x in entrants.cost_caps.items()}
+        self._bears = [0] * count  # with its credit, at one tick over its cost cap
         for bidder, budget in enumerate(entrants.budgets):
-            self.record(bidder, budget)
+            self.record(bidder, budget, credit=0)
 
     def begin_turn(self, bidder: int, step: int) -> None:
         time = step * self._periods[bidder] + bidder
         self.now = time if time == self.leaves[bidder] else time + self._count
 
-    def record(self, bidder: int, money: Fast | None) -> None:
-        """After a sale, which has left the bidder with `money`."""
+    def record(self, bidder: int, money: Fast | None, credit: Fast) -> None:
+        """After a sale, which has left the bidder with `money`, and `credit` under its cost cap."""
         self._held[bidder] = int(self._contest.held[bidder])
-        if money is not None:
-            self._buys[bidder] = int(money * self._contest.scale // self._rises[bidder])
+        scale, rise = self._contest.scale, self._rises[bidder]
+        self._buys[bidder] = None if money is None else int(money * scale // rise)
+        self._bears[bidder] = int(credit * scale // rise) if credit else 0
 
     def price_before(self, time: int) -> Fast:
         """Every turn at a lower price comes before `time`."""
@@ -54,9 +57,11 @@ class Forecast:
         """
         step = -((self._count + bidder - time) // self._periods[bidder])
         step = min(step, self._last_step[bidder])
-        if (buys := self._buys[bidder]) is None or step <= 0:
-            return self._contest.plenty
-        cap = self._held[bidder] + buys // step
+        buys = self._buys[bidder]
+        demand = self._contest.plenty if buys is None or step <= 0 else buys // step
+        if bidder in self._cap_steps and (over := step - self._cap_steps[bidder]) > 0:
+            demand = min(demand, int(self._bears[bidder] / over))
+        cap = self._held[bidder] + demand
         return max(self._held[bidder], cap - cap % self._grid)
 
     def cap_by(self, bidder: int, time: int) -> int:
