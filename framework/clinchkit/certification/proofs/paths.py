@@ -159,16 +159,13 @@ class _Walk:
             )
         leaf, others = split(branch, path.conditions, self._decider, plain.place)
         held = {
-            name: self._judge(name, scene, leaf, path, _Result(market, plain.answer), outcome)
+            name: self._judge(name, scene, leaf, path, (plain.answer, outcome))
             for name in names
             if outcome is not None and not self._found.settles(name)
         }
-        record = (
-            Record(leaf.conditions[len(ends) :], held) if self._errand.manner.recorded else None
-        )
-        self._found.leaves.setdefault(scene, []).append(
-            Leaf(leaf.route[len(ends) :], deals, record)
-        )
+        route, conditions = leaf.route[len(ends) :], leaf.conditions[len(ends) :]
+        record = Record(conditions, held) if self._errand.manner.recorded else None
+        self._found.leaves.setdefault(scene, []).append(Leaf(route, deals, record))
         return others
 
     def _allow_refusal(self, market: Market, refusal: ClinchError) -> None:
@@ -182,19 +179,21 @@ class _Walk:
             raise Obstacle(f"its outcome is not exact on the market {shown(market)}", "inexact")
 
     def _judge(
-        self, name: str, scene: Scene, leaf: Branch, path: Path, plain: _Result, outcome: Outcome
+        self, name: str, scene: Scene, leaf: Branch, path: Path, outcomes: tuple[Outcome, Outcome]
     ) -> list[Route]:
         """Follow every path of a checker within one of the mechanism. List those that hold."""
         found, waiting, held = self._found, [leaf], []
         while waiting and not found.settles(name):
             branch = waiting.pop()
+            path.resume(branch.point, branch.conditions)
+            # New markets, since the old ones have cached what held on other paths.
+            market = scene.at(branch.point)
+            outcome = outcomes[0] if branch is leaf else self._bench.run(scene.at(branch.point))
+            plain, unknown = _Result(market, outcome), _Result(scene.on(path), outcomes[1])
             try:
                 if branch is not leaf:
                     self._count_path()
-                    plain = _Result(market := scene.at(branch.point), self._bench.run(market))
-                path.resume(branch.point, branch.conditions)
-                # A new market, since the old one has cached what held on other paths.
-                where = self._check(name, plain, _Result(scene.on(path), outcome), path)
+                where = self._check(name, plain, unknown, path)
                 waiting += split(branch, path.conditions, self._decider, where)[1]
                 held.append(tuple(path.conditions[len(leaf.conditions) :]))
             except Obstacle as obstacle:
