@@ -23,7 +23,7 @@ from clinchkit.cli.options import (
     tuning,
 )
 from clinchkit.formats.files import write_text
-from clinchkit.views.formula import formula_latex
+from clinchkit.views.formula import NO_FORMULA, formula_latex
 
 
 class Floor(StrEnum):
@@ -124,7 +124,9 @@ def prove_command(
             **tuning(value, settings),
         )
     if as_latex:
-        write_text(formula_latex(certificate.formula or ()), output)
+        if not certificate.formula:
+            raise InputError(Note(NO_FORMULA, "no-formula"))
+        write_text(formula_latex(certificate.formula), output)
         form, output = None, os.devnull  # the verdicts are still shown beside it
     deliver_certificate(certificate, form, output, junit, time.monotonic() - started)
 

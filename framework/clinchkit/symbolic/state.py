@@ -142,8 +142,9 @@ class State:
                 self._hold(name, vars(thing), named=True)
                 return [x for x in _entries(vars(thing)) if x[0] not in _A_LOGGERS_OWN]
         is_annotation = type(thing).__module__ in ("typing", "types")
-        is_our_function = callable(thing) and standing(home_of(thing)) == "ours"
-        if is_our_function or (is_annotation and type(thing) is not SimpleNamespace):
+        home = home_of(thing)
+        is_trusted = callable(thing) and (standing(home) == "ours" or home == "numpy")
+        if is_trusted or (is_annotation and type(thing) is not SimpleNamespace):
             return []
         if hides_state(thing):
             deed = f"holds a compiled object, whose state a proof cannot see, in `{name}`"

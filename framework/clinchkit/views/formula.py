@@ -12,7 +12,7 @@ from clinchkit.views.tables import format_table, paragraph
 _WIDTH, _LEAST_WHERE = 80, 24
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "*": "·"}
 _GLUE = "\N{NO-BREAK SPACE}"
-_NO_FORMULA = (
+NO_FORMULA = (
     "No formula: the paths could not all be followed and merged, or the markets differ in more "
     "than their values, their budgets and an open reserve."
 )
@@ -31,7 +31,7 @@ _LATEX_SIGNS: dict[type, str] = {
 def formula_table(cases: Sequence[Mapping[str, Any]]) -> str:
     """A case's deals stand side by side if there is room, and else one under the other."""
     if not cases:
-        return paragraph(_NO_FORMULA)
+        return paragraph(NO_FORMULA)
     names = [f"b{n + 1}" for n in range(_bidders(cases))]
     deals = [_deals(case, len(names)) for case in cases]
     titles = [f"{name} {noun}" for name in names for noun in ("clicks", "pays")]
@@ -51,8 +51,6 @@ def formula_table(cases: Sequence[Mapping[str, Any]]) -> str:
 
 def formula_latex(cases: Sequence[Mapping[str, Any]]) -> str:
     """A display to paste into a paper, with a row for each case. It needs no package."""
-    if not cases:
-        return f"% {_NO_FORMULA}\n"
     bidders = _bidders(cases)
     rows = [[r"\mbox{where}", *(f"{x}_{{{n + 1}}}" for n in range(bidders) for x in "xp")]]
     for case in cases:

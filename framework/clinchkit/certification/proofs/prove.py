@@ -108,6 +108,8 @@ def prove(
     sizes, left_out = {domain.slots[0]: domain.bidders.every_count()}, ""
     if (bidders, slots, keywords) == (None, None, None):
         sizes, left_out = _usual_sizes(trial_of(subject, Spec(name="")), domain)
+    if formula and len(sizes) + len(first := next(iter(sizes.values()))) > 2:
+        left_out += f"The formula is for {_described({next(iter(sizes)): first[:1]}, 1)}. "
     asked = Spec(
         name="proof",
         description=f"{left_out}Sizes: {_described(sizes, keywords or 1)}.",
