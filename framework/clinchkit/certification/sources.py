@@ -74,7 +74,7 @@ def _own_code(component: Component, *, has_file: bool) -> list[str]:
     for holder in holders:
         for function in filter(inspect.isfunction, getattr(holder, "__dict__", {}).values()):
             try:
-                texts.append(inspect.getsource(function))
+                texts.append(inspect.getsource(function.__code__))
             except OSError:  # typed at a prompt
                 texts.append(marshal.dumps(function.__code__, 2).hex())  # later ones vary by run
     return texts
