@@ -1,7 +1,7 @@
 """`clinch audit`."""
 
 import io
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any
 
 import typer
 
@@ -14,8 +14,13 @@ from clinchkit.cli.common import (
     tell,
 )
 from clinchkit.cli.imports import (
+    BudgetPeriodOption,
     DecimalOption,
     EncodingOption,
+    FirstSlotOption,
+    IgnoreOption,
+    Text,
+    Texts,
     UnitsOption,
     columns_of,
     rates_of,
@@ -29,9 +34,6 @@ from clinchkit.model.market import ReserveOn
 from clinchkit.model.pricing_rule import RoundingRule, RuleName
 from clinchkit.views.log_audit import log_audit_blocks
 from clinchkit.views.tables import as_text, format_csv, records_of
-
-Text: TypeAlias = str | None
-Texts: TypeAlias = list[str] | None
 
 
 def audit_command(
@@ -63,9 +65,7 @@ def audit_command(
         Text,
         typer.Option(metavar="TABLE", help="Each bidder's budget; daily if the log has times."),
     ] = None,
-    budget_period: Annotated[
-        Text, typer.Option(metavar="P", help="What budgets cover, if not a day: week, month, days.")
-    ] = None,
+    budget_period: BudgetPeriodOption = None,
     columns: Annotated[
         Texts,
         typer.Option(
@@ -75,12 +75,8 @@ def audit_command(
             "clicks, keyword, time, budget.",
         ),
     ] = None,
-    ignore: Annotated[
-        Texts, typer.Option(metavar="HEADER", help="Read the log as if it lacked this column.")
-    ] = None,
-    first_slot: Annotated[
-        int | None, typer.Option(metavar="0|1", help="The number of the top slot.")
-    ] = None,
+    ignore: IgnoreOption = None,
+    first_slot: FirstSlotOption = None,
     units: UnitsOption = None,
     decimal: DecimalOption = None,
     encoding: EncodingOption = None,

@@ -240,8 +240,9 @@ def _instead(mechanism: Mechanism, market: Market) -> str:
     if missing and missing <= _mergeable(mechanism):
         return "; with `value=max`, mean or min, each bidder has one value, and a target is a cap"
     if missing:
-        able = [each for each in _installed("mechanism") if not missing_features(each, market)]
-        return _try("mechanism", [each.name for each in able if each.roles][:3])
+        chosen = [registry().with_role("mechanism", x) for x in ("default", "baseline", "forecast")]
+        able = ([x.name for x in group if refusal(x, market) is None] for group in chosen)
+        return _try("mechanism", next(filter(None, able), []))
     other = default_mechanism(market)
     is_able = other is not mechanism and refusal(other, market) is None
     return _try("mechanism", [other.name] * is_able)

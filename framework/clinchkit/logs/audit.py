@@ -179,7 +179,7 @@ def _scan(
         )
     with open_log(sources, choices, without=unread(with_spend), progress=progress) as log:
         scan(log, terms, tally, digits=log.money_digits, with_spend=with_spend, progress=progress)
-        return Contents(log.roles, log.money_digits, log.notes)
+        return Contents.of(log)
 
 
 def _check_floor_is_clear(terms: Terms, tally: Tally) -> None:

@@ -4,18 +4,19 @@ First each file says which auctions it has. Then each is audited without those t
 too, and one more task audits those, from all the files that share any.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from clinchkit.base.errors import InputError
+from clinchkit.base.errors import InputError, reading
 from clinchkit.base.notes import Note
 from clinchkit.formats.files import Source, path_text, protect
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.workers import workers
-from clinchkit.importing.auction_log import open_log
+from clinchkit.importing.auction_log import AuctionLog, open_log
 from clinchkit.importing.choices import Choices
+from clinchkit.importing.currencies import check_one_currency
 from clinchkit.logs.scan import scan, unread
 from clinchkit.logs.tally import LogFault, Tally
 from clinchkit.logs.terms import Terms
@@ -28,7 +29,12 @@ class Contents(NamedTuple):
 
     roles: frozenset[str]
     money_digits: int
+    signs: Mapping[str, int]
     notes: Sequence[Note]
+
+    @classmethod
+    def of(cls, log: AuctionLog) -> "Contents":
+        return cls(log.roles, log.money_digits, log.signs, log.notes)
 
 
 class _Part(NamedTuple):
@@ -87,7 +93,7 @@ def _survey(choices: Choices, with_spend: bool, file: str) -> tuple[Contents, An
     try:
         with open_log([file], choices, without=unread(with_spend)) as log:
             keys = log.db.execute(f"select distinct {_KEY} as key from log").fetchnumpy()["key"]
-            return Contents(log.roles, log.money_digits, log.notes), keys
+            return Contents.of(log), keys
     except InputError as error:
         if error.kind == "no-rows":
             return None
@@ -98,7 +104,10 @@ def _together(files: dict[str, Contents]) -> Contents:
     if not files:
         raise InputError(Note("the log's files have headers, but no rows", "no-rows"))
     (first, contents), *others = files.items()
+    signs = dict(contents.signs)
     for file, other in others:
+        with reading(file):
+            check_one_currency(signs := signs | dict(other.signs))
         for role in sorted(other.roles ^ contents.roles):
             problem = f"differs from {first} in having a column for the {role}; make them alike"
             raise InputError(Note(problem, "no-column", role=role), source=file)
