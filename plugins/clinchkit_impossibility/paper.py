@@ -41,7 +41,7 @@ def paper_argument(first: Type = _FIRST, truth: Type = _TRUTH) -> PaperArgument:
     reports = (first, (truth[0],) * items)
     bidders = [Bidder(str(i + 1), reports[i][0], budget) for i, budget in enumerate(_BUDGETS)]
     market = Market(slots=[1], keywords=[f"item {n + 1}" for n in range(items)], bidders=bidders)
-    awards = clinchkit.run(market, "combinatorial").bidders
+    awards = clinchkit.run(market, "clinchkit:combinatorial").bidders
     premises = _premises(first, truth)
     for unmet in (each for each in premises if not each.met):
         raise PluginError(f"Lemma {unmet.lemma} does not apply: it needs {unmet.claim}")

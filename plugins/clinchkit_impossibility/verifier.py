@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from clinchkit import Refuted
+from clinchkit import Note, Refuted
 from clinchkit.toolkit import from_data, quote
 from clinchkit_impossibility.certificate import (
     Answer,
@@ -25,14 +25,20 @@ from clinchkit_impossibility.domain import Allocation, TypeSpace, worth
 from clinchkit_impossibility.paper import paper_argument
 
 
-def verify(document: Mapping[str, Any]) -> str:
+def verify(document: Mapping[str, Any]) -> Note:
     answer = from_data(dict(document), Answer)
     confirmed = check_answer(answer)
     if answer.digest != answer.sealed().digest:
-        raise Refuted("the certificate was altered: its digest does not match its content")
+        raise Refuted(
+            Note("the certificate was altered: its digest does not match its content", "digest")
+        )
     if answer.paper not in (None, paper_argument()):
-        raise Refuted("its `paper` section is not what running the paper's argument gives")
-    return confirmed
+        raise Refuted(
+            Note(
+                "its `paper` section is not what running the paper's argument gives", "wrong-paper"
+            )
+        )
+    return Note(confirmed, answer.verdict)
 
 
 def check_answer(answer: Answer) -> str:
@@ -47,62 +53,85 @@ def check_answer(answer: Answer) -> str:
         _check_proof(Question(answer.domain, answer.dropped), answer.proof)
         count = len(answer.proof.refutations) + len(answer.proof.eliminations)
         return f"Impossible{without}: each of {count} refutations adds up, and no case is missing."
-    raise Refuted("`impossible` needs a proof and `possible` a mechanism, and nothing else")
+    raise Refuted(
+        Note(
+            "`impossible` needs a proof and `possible` a mechanism, and nothing else",
+            "wrong-verdict",
+        )
+    )
 
 
 def _check_proof(question: Question, proof: Proof) -> None:
     domain, names = question.domain, [each.profile for each in proof.profiles]
     if not names or len(set(names)) < len(names) or not set(names) <= domain.named.keys():
-        raise Refuted("the proof's profiles are not different profiles of its domain")
+        raise Refuted(
+            Note("the proof's profiles are not different profiles of its domain", "wrong-profiles")
+        )
     for kind, listed in (("elimination", proof.eliminations), ("refutation", proof.refutations)):
         for number, refutation in enumerate(listed, 1):
             if fault := _fault(question, refutation):
-                raise Refuted(f"{kind} {number} {fault}")
+                raise Refuted(fault.reworded(f"{kind} {number} {fault}"))
     for claimed in proof.profiles:
         if claimed != survivors(domain, claimed.profile, proof.eliminations):
-            raise Refuted(f"the eliminations do not leave what is listed for {claimed.profile}")
+            raise Refuted(
+                Note(
+                    f"the eliminations do not leave what is listed for {claimed.profile}",
+                    "wrong-survivors",
+                )
+            )
     if missing := open_case(proof.profiles, proof.refutations):
         case = ", ".join(f"{name} = {won}" for name, won in missing.items())
-        raise Refuted(f"a case is missing: nothing refutes {case}")
+        raise Refuted(Note(f"a case is missing: nothing refutes {case}", "missing-case"))
     if proof.combinations != combinations(proof.profiles, proof.refutations):
-        raise Refuted("the list of combinations is not that of the surviving allocations")
+        raise Refuted(
+            Note(
+                "the list of combinations is not that of the surviving allocations",
+                "wrong-combinations",
+            )
+        )
 
 
-def _fault(question: Question, refutation: Refutation) -> str | None:
+def _fault(question: Question, refutation: Refutation) -> Note | None:
     for name, won in refutation.assumes.items():
         if name not in question.domain.named or won not in question.domain.allocations:
-            return f"assumes an allocation that {quote(name)} cannot have"
+            return Note(f"assumes an allocation that {quote(name)} cannot have", "wrong-allocation")
     valid = question.inequalities(refutation.assumes)
     left: dict[str, Fraction] = defaultdict(Fraction)
     for number, step in enumerate(refutation.steps, 1):
         if step.inequality not in valid:
-            return f"has a step, number {number}, that does not follow from its property"
+            return Note(
+                f"has a step, number {number}, that does not follow from its property", "wrong-step"
+            )
         if step.multiplier <= 0:
-            return f"has a step, number {number}, whose multiplier is not positive"
+            return Note(
+                f"has a step, number {number}, whose multiplier is not positive", "wrong-multiplier"
+            )
         for unknown, coefficient in step.inequality.terms.items():
             left[unknown] += step.multiplier * coefficient
     if any(left.values()):
-        return "does not add up: the payments do not cancel"
+        return Note("does not add up: the payments do not cancel", "wrong-sum")
     if refutation.total > 0 or (refutation.total == 0 and not refutation.strict):
-        return "adds up to no contradiction"
+        return Note("adds up to no contradiction", "no-contradiction")
     return None
 
 
-def _table_faults(domain: TypeSpace, dropped: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:
+def _table_faults(domain: TypeSpace, dropped: Sequence[str], rows: Sequence[Row]) -> Iterator[Note]:
     """Each way in which `rows` is not an auction on `domain` with the properties that are kept."""
     if [(row.profile, row.types) for row in rows] != list(domain.named.items()):
-        yield "the table does not have one row for each profile"
+        yield Note("the table does not have one row for each profile", "wrong-table")
         return
     for row in rows:
         if row.allocation not in domain.allocations or len(row.payments) != len(domain.budgets):
-            yield f"the outcome at {row.profile} is not feasible"
+            yield Note(f"the outcome at {row.profile} is not feasible", "wrong-table")
             return
     budgets = [None if "budget" in dropped else budget for budget in domain.budgets]
     broken = [
         *((name, row) for row in rows for name in _broken_alone(domain, budgets, row)),
         *(("incentive-compatibility", row) for row in _open_to_lies(rows)),
     ]
-    yield from (f"{name} fails at {row.profile}" for name, row in broken if name not in dropped)
+    for name, row in broken:
+        if name not in dropped:
+            yield Note(f"{name} fails at {row.profile}", "violated", property=name)
 
 
 def _broken_alone(domain: TypeSpace, budgets: Sequence[Fraction | None], row: Row) -> Iterator[str]:

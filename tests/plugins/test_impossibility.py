@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from clinchkit import PluginError
+from clinchkit import PluginError, Refuted, verify
 from clinchkit_impossibility.command import SIX_PROFILES
 from clinchkit_impossibility.conditions import Question
 from clinchkit_impossibility.domain import TypeSpace
@@ -74,18 +74,14 @@ def test_controls_are_possible(ask, name):
     assert ask(CONTROLS[name])["verdict"] == "possible"
 
 
-@pytest.mark.parametrize("name", PROPERTIES)
-def test_each_property_is_needed(ask, name):
-    assert ask(SIX, "--drop", name)["verdict"] == "possible"
-
-
-def test_an_auction_that_pays_a_bidder_says_so_and_a_domain_can_forbid_it(clinch, write, ask):
+def test_an_auction_that_pays_a_bidder_says_so_and_a_domain_can_forbid_it(write, ask):
     five, unpaid = CONTROLS["without profile A"], {"no_positive_transfers": True}
     answer = ask(five)
     paying = [x["profile"] for x in answer["mechanism"] if min(map(Fraction, x["payments"])) < 0]
     assert answer["note_facts"] == [{"kind": "positive-transfers", "facts": {"profiles": paying}}]
     assert ask(five | unpaid)["verdict"] == "impossible"
-    assert verify_resealed(clinch, write, answer | {"domain": five | unpaid}).status == 1
+    refusal = refusal_of(write, answer | {"domain": five | unpaid})
+    assert refusal.facts == {"property": "no-positive-transfers"}
     assert "notes" not in ask(CONTROLS["without profile C"] | unpaid)
 
 
@@ -114,48 +110,49 @@ def first_step(answer):
     return answer["proof"]["refutations"][0]["steps"][0]
 
 
-ALTERATIONS = {
-    "do not cancel": lambda x: first_step(x).update(multiplier="2"),
-    "not positive": lambda x: first_step(x).update(multiplier="-1"),
-    "does not follow": lambda x: first_step(x)["inequality"].update(bound="-5"),
-    "a case is missing": lambda x: x["proof"]["refutations"].pop(),
-    "no contradiction": lambda x: x["proof"]["refutations"][0].update(steps=[]),
-    "do not leave what is listed": lambda x: x["proof"]["profiles"][3]["allocations"].pop(),
-    "do not leave what is listed for": lambda x: x["proof"]["eliminations"].pop(),
-    "does not follow from": lambda x: x["domain"].update(budgets=["10", "33"]),
-    "does not follow from its": lambda x: x.update(dropped=["incentive-compatibility"]),
-    "needs a proof": lambda x: x.update(verdict="possible"),
-}
+ALTERATIONS = [
+    ("wrong-sum", lambda x: first_step(x).update(multiplier="2")),
+    ("wrong-multiplier", lambda x: first_step(x).update(multiplier="-1")),
+    ("wrong-step", lambda x: first_step(x)["inequality"].update(bound="-5")),
+    ("missing-case", lambda x: x["proof"]["refutations"].pop()),
+    ("no-contradiction", lambda x: x["proof"]["refutations"][0].update(steps=[])),
+    ("wrong-survivors", lambda x: x["proof"]["profiles"][3]["allocations"].pop()),
+    ("wrong-survivors", lambda x: x["proof"]["eliminations"].pop()),
+    ("wrong-step", lambda x: x["domain"].update(budgets=["10", "33"])),
+    ("wrong-step", lambda x: x.update(dropped=["incentive-compatibility"])),
+    ("wrong-verdict", lambda x: x.update(verdict="possible")),
+    ("wrong-paper", lambda x: x["paper"].update(lying_utility="7")),
+    ("wrong-paper", lambda x: x["paper"].update(payments=["0", "0"])),
+    ("wrong-paper", lambda x: x["paper"].update(rests_on="nothing")),
+]
 
 
-def verify_resealed(clinch, write, answer):
-    return clinch("verify", write(resealed(answer)))
+def refusal_of(write, answer):
+    with pytest.raises(Refuted) as caught:
+        verify(write(resealed(answer)))
+    return caught.value
 
 
-@pytest.mark.parametrize("complaint", ALTERATIONS)
-def test_an_altered_proof_fails_even_with_a_new_digest(clinch, write, complaint):
-    answer = clinch("impossibility", "--format", "json").json
-    assert verify_resealed(clinch, write, answer).status == 0
-    ALTERATIONS[complaint](answer)
-    ran = verify_resealed(clinch, write, answer)
-    assert ran.status == 1
-    assert ran.says(complaint)
+def test_an_altered_proof_fails_even_with_a_new_digest(clinch, write):
+    ran = clinch("impossibility", "--format", "json")
+    assert verify(write(resealed(ran.json))).kind == "impossible"
+    for kind, alter in ALTERATIONS:
+        alter(answer := ran.json)
+        assert refusal_of(write, answer).kind == kind
 
 
 @pytest.mark.parametrize("name", PROPERTIES)
-def test_a_table_fails_once_the_dropped_property_is_claimed(clinch, write, ask, name):
-    ran = verify_resealed(clinch, write, ask(SIX, "--drop", name) | {"dropped": []})
-    assert ran.status == 1
-    assert ran.says(f"{name} fails")
+def test_each_property_is_needed_and_its_table_fails_once_that_is_claimed(write, ask, name):
+    answer = ask(SIX, "--drop", name)
+    assert answer["verdict"] == "possible"
+    assert refusal_of(write, answer | {"dropped": []}).facts == {"property": name}
 
 
 def test_verifying_needs_no_z3(clinch):
     clinch("impossibility", "-o", "proof.json")
     script = "import sys; sys.modules['z3'] = None; import clinchkit; "
-    script += "print(clinchkit.verify('proof.json'))"
-    assert "no case is missing" in subprocess.check_output(
-        [sys.executable, "-c", script], text=True
-    )
+    script += "print(clinchkit.verify('proof.json').kind)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "impossible\n"
 
 
 @pytest.mark.parametrize(
@@ -173,12 +170,3 @@ def test_bad_domains(clinch, write, domain, message):
     ran = clinch("impossibility", "--domain", write(domain))
     assert ran.status == 2
     assert ran.says(message)
-
-
-@pytest.mark.parametrize(
-    "change", [{"lying_utility": "7"}, {"payments": ["0", "0"]}, {"rests_on": "nothing"}]
-)
-def test_a_changed_paper_section_is_refused_even_when_resealed(clinch, write, change):
-    proof = clinch("impossibility", "--format", "json").json
-    ran = clinch("verify", write(resealed(proof | {"paper": proof["paper"] | change})))
-    assert (ran.status, ran.says("`paper` section")) == (1, True)

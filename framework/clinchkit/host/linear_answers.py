@@ -43,10 +43,10 @@ class CheckedRows:
             return "an optimum needs a value, and a point with an entry for each variable"
         if misfit := _misfit(program, solution):
             return misfit
-        point = {variable: entry for variable, entry in enumerate(entries) if entry != 0}
-        if not all(_is_number(x, solution.exact) for x in (solution.value, *point.values())):
+        given = {variable: entry for variable, entry in enumerate(entries) if entry != 0}
+        if not all(_is_number(x, solution.exact) for x in (solution.value, *given.values())):
             return "the amounts are not Fractions"
-        point = {variable: _exactly(entry) for variable, entry in point.items()}
+        point = {variable: _exactly(entry) for variable, entry in given.items()}
         slack = 0 if solution.exact else to_fast(LP_TOLERANCE) * self._scale(program, point)
         return self._false_optimum(program, point, _exactly(solution.value), slack)
 
@@ -147,5 +147,5 @@ def _is_number(item: object, exact: bool) -> bool:
     )
 
 
-def _exactly(number: Fast) -> Fast:
+def _exactly(number: Fraction | float) -> Fast:
     return to_fast(number if type(number) is Fraction else Fraction(number))

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from clinchkit.base import limits
 from clinchkit.base.errors import Declined, InputError, PluginError
+from clinchkit.base.notes import Note
 from clinchkit.base.text import printable, quote, shorten
 from clinchkit.formats.converter import to_data
 from clinchkit.formats.documents import claims_in
@@ -30,16 +32,18 @@ def _outcome(command: str, line: bytes, market: Market) -> Outcome:
         data = parse_json(line)
     except InputError:
         shown = quote(line.decode(errors="replace").strip())
-        raise _failure(command, f"printed {shown}, not one line of JSON") from None
+        raise _failure(command, "not-json", f"printed {shown}, not one line of JSON") from None
     if isinstance(data, dict) and data.get("error") is not None:
-        raise _failure(command, f"failed: {printable(shorten(str(data['error']), 300))}")
+        raise _failure(
+            command, "program-error", f"failed: {printable(shorten(str(data['error']), 300))}"
+        )
     if isinstance(data, dict) and data.get("declined") is not None:
         why = printable(shorten(str(data["declined"]), 300))
         raise Declined(f"the command {quote(command)} cannot take this market: {why}")
     try:
         return claims_in(data, market)
     except InputError as error:
-        raise _failure(command, f"printed a bad outcome: {error}") from None
+        raise _failure(command, "bad-outcome", f"printed a bad outcome: {error}") from None
 
 
 def _spelt_out(market: Market) -> Any:
@@ -47,7 +51,6 @@ def _spelt_out(market: Market) -> Any:
     economy, features = market.economy, market.features
     keywords = [
         _fields(each, features)
-        | {"slots": economy.rates(each)}
         | ({"reserve": economy.reserve(each)} if "keyword-reserves" in features else {})
         for each in market.keywords
     ]
@@ -57,7 +60,13 @@ def _spelt_out(market: Market) -> Any:
         for each in market.bidders
     ]
     own = {name: x for name, x in _fields(market, features).items() if x is not None}
-    return to_data(own | {"keywords": keywords, "bidders": bidders})
+    data = to_data(own | {"keywords": keywords, "bidders": bidders})
+    for keyword in data["keywords"]:
+        keyword["slots"] = keyword["slots"] or data["slots"]
+    if (rates := sum(len(each["slots"]) for each in data["keywords"])) > limits.JSON_VALUES:
+        text = f"a command would be sent {rates:,} rates, and the limit is {limits.JSON_VALUES:,}"
+        raise Declined(Note(f"{text}; leave out the slots that nobody can fill", "too-large"))
+    return data
 
 
 def _fields(part: Any, features: frozenset[str]) -> dict[str, Any]:
@@ -69,8 +78,8 @@ def _fields(part: Any, features: frozenset[str]) -> dict[str, Any]:
     return {x.name: getattr(part, x.name) for x in shown if x.name not in hidden}
 
 
-def _failure(command: str, what: str) -> PluginError:
-    return PluginError(f"the command {quote(command)} {what}")
+def _failure(command: str, kind: str, what: str) -> PluginError:
+    return PluginError(Note(f"the command {quote(command)} {what}", kind))
 
 
 class _Program:
@@ -79,23 +88,29 @@ class _Program:
         try:
             self._child = Child(split_command(command))
         except OSError as error:
-            raise _failure(command, f"cannot be started: {error.strerror}") from None
+            raise _failure(command, "not-started", f"cannot be started: {error.strerror}") from None
 
     def exchange(self, line: str, timeout: float) -> bytes:
         # A spare line would pass for the next answer, and put every later one out of step.
         if self._answered and (extra := self._child.unread().strip()):
             shown = quote(extra.decode(errors="replace"))
-            raise _failure(self._command, f"printed {shown} unasked; print one line a market")
+            raise _failure(
+                self._command, "spare-line", f"printed {shown} unasked; print one line a market"
+            )
         self._child.send(line.encode())
         try:
             answer = self._child.receive(timeout)
         except TimeoutError:
             cure = "it must flush each line, or else raise `timeout=`"
-            raise _failure(self._command, f"gave no answer in {timeout:g} s; {cure}") from None
+            raise _failure(
+                self._command, "timeout", f"gave no answer in {timeout:g} s; {cure}"
+            ) from None
         if not answer:
             status = self._child.status
             cure = "" if status else "; it must keep reading markets until its input ends"
-            raise _failure(self._command, f"exited with status {status} and no answer{cure}")
+            raise _failure(
+                self._command, "exited", f"exited with status {status} and no answer{cure}"
+            )
         self._answered = True
         return answer
 

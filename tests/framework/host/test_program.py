@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
-from clinchkit import Bidder, Keyword, Market, load_market
+from clinchkit import Bidder, Declined, Keyword, Market, PluginError, load_market
+from clinchkit.host.keeping import kept_open
 from clinchkit.host.process import split_command
-from clinchkit.host.program import _spelt_out
+from clinchkit.host.program import _spelt_out, ask
 from tests.places import APPENDIX_D
 
 SPEC = {"extends": "divisible", "without": ["domains", "cases"]}
@@ -54,21 +55,27 @@ def test_claimed_clicks_and_utilities_are_not_trusted(certify):
     assert failed >= {"feasibility", "budget", "individual-rationality"}
 
 
+def failure_of(write, source, timeout=60):
+    command = shlex.join([sys.executable, str(write(source, "auction.py"))])
+    with kept_open, pytest.raises(PluginError) as caught:
+        [ask(command, load_market(APPENDIX_D), timeout) for _ in range(3)]
+    return caught.value.kind
+
+
 @pytest.mark.parametrize(
-    ("source", "message"),
+    ("source", "kind"),
     [
-        ("raise SystemExit(7)", "exited with status 7"),
-        ("", "exited with status 0 and no answer"),
-        ("import time; time.sleep(600)", "gave no answer in 1 s"),
-        ("print('starting up')", "printed 'starting up', not one line of JSON"),
-        ("print('[]')", "printed a bad outcome"),
-        ("""print('{"bidders": [], "shares": []}')""", "'b1' is missing"),
-        ("""print('{"error": "too hard"}')""", "failed: too hard"),
+        ("raise SystemExit(7)", "exited"),
+        ("", "exited"),
+        ("import time; time.sleep(600)", "timeout"),
+        ("print('starting up')", "not-json"),
+        ("print('[]')", "bad-outcome"),
+        ("""print('{"bidders": [], "shares": []}')""", "bad-outcome"),
+        ("""print('{"error": "too hard"}')""", "program-error"),
     ],
 )
-def test_a_program_that_misbehaves_never_passes(certify, tmp_path, source, message):
-    ran = certify(source, "--timeout", 1 if "sleep" in source else 60, "-o", "c.json")
-    assert (ran.status, ran.says(message), (tmp_path / "c.json").exists()) == (3, True, False)
+def test_a_program_that_misbehaves_never_passes(write, source, kind):
+    assert failure_of(write, source, timeout=1 if kind == "timeout" else 60) == kind
 
 
 def test_no_shell_is_involved(clinch, tmp_path):
@@ -76,14 +83,13 @@ def test_no_shell_is_involved(clinch, tmp_path):
     assert (ran.status, ran.says("cannot be started"), list(tmp_path.iterdir())) == (3, True, [])
 
 
-def test_a_spare_line_is_not_taken_for_the_next_answer(certify):
+def test_a_spare_line_is_not_taken_for_the_next_answer(write):
     twice = (
         HONEST.format(change="pass")
         .replace("print(", "print(2 * ('%s\\n' % ")
         .replace(", flush", "), flush")
     )
-    ran = certify(twice)
-    assert (ran.status, ran.says("unasked")) == (3, True)
+    assert failure_of(write, twice) == "spare-line"
 
 
 @pytest.mark.parametrize(
@@ -144,6 +150,13 @@ def test_a_program_always_sees_the_tick_and_each_keywords_own_terms():
     }
     floored = Market(slots=[1], reserve=1, keywords=["x", Keyword("y", reserve=2)], bidders=[])
     assert [each["reserve"] for each in _spelt_out(floored)["keywords"]] == ["1", "2"]
+
+
+def test_a_market_too_large_to_spell_out_is_declined():
+    wide = Market(slots=[1] * 1000, keywords=[f"k{n}" for n in range(15_001)], bidders=[])
+    with pytest.raises(Declined) as caught:
+        _spelt_out(wide)
+    assert caught.value.kind == "too-large"
 
 
 def test_a_program_can_load_a_market_with_values_by_keyword():
