@@ -115,6 +115,8 @@ class _Judging:
         self._later = batch.trial.with_role("deferred")
         self._now = [name for name in batch.trial.checkers if name not in self._later]
         self._for_worked_cases = batch.trial.with_role("worked-cases")
+        # An optional domain is for those who understand its features, checkers too.
+        self._is_optional = isinstance(batch.source, Domain) and batch.source.optional
         self._waiting: list[tuple[Scene, Case]] = []
         self._market: Market
 
@@ -160,11 +162,7 @@ class _Judging:
                 continue
             started, finding = time.perf_counter(), self._trial.finding(name, case)
             tally = self._sheet.tallies[name]
-            # An optional domain is for those who understand its features, checkers too.
-            if not (
-                finding.kind == "missing-features"
-                and getattr(self._batch.source, "optional", False)
-            ):
+            if not (finding.kind == "missing-features" and self._is_optional):
                 tally.count(finding)
             if finding.verdict == "violated" and not tally.first_failure:
                 tally.first_failure = Failure(scene.witness(finding, case), scene)

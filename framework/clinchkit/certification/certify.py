@@ -92,15 +92,13 @@ def run_spec(
             for number, part in enumerate(parts):
                 own = part_of(progress, number / len(parts), (number + 1) / len(parts))
                 _run(part, trial, pool, jobs, own)
-            for part in (
-                [] if unmet(_results(spec, parts)) else list(added_parts(spec, trial, parts))
-            ):
-                parts.append(part)
-                _run(part, trial, pool, jobs, None)
+            if not unmet(_results(spec, parts)):
+                for part in list(added_parts(spec, trial, parts)):
+                    parts.append(part)
+                    _run(part, trial, pool, jobs, None)
             failures = _failures(parts) if shrinks else {}
-            shrunk = pool.map(
-                partial(smallest_witness, trial, _domains(parts)), [*failures.items()]
-            )
+            shrink = partial(smallest_witness, trial, _domains(parts))
+            shrunk = pool.map(shrink, list(failures.items()))
     except Stopped as stop:
         so_far = _results(spec, [*parts, Part("", "sampled", sheet=stop.sheet)])
         raise explained(stop, trial, _domains(parts), so_far) from None
@@ -134,10 +132,8 @@ def _run(part: Part, trial: Trial, pool: Workers, jobs: int, progress: Progress 
         part.sheet.features = part.domain.features
         for name, attempt in prove_domain(trial, part.domain, jobs, progress).items():
             tally, why = part.sheet.tallies[name], to_note(attempt.reason)
-            tally.count(
-                Finding(attempt.verdict, why, why.facts, why.kind),
-                1 if attempt.witness else part.cases,
-            )
+            cases = 1 if attempt.witness else part.cases
+            tally.count(Finding(attempt.verdict, why, why.facts, why.kind), cases)
             tally.first_failure = Failure(attempt.witness) if attempt.witness else None
 
 

@@ -211,10 +211,8 @@ class Domain:
                 price = Range(self.tick, max(2 * self.tick, *self.values.least))
                 other = price if each.unit == "price" else Range(Fraction(1, 10), Fraction(1))
                 changes[each.domain_key or ""] = [each.default, other, other, other]
-        stretches = self.keeping(lambda name: changes.keys().isdisjoint(self.stretches[name]))
-        return attrs.evolve(
-            stretches, name=f"with {feature}", samples=samples, optional=True, **changes
-        )
+        kept = self.keeping(lambda name: changes.keys().isdisjoint(self.stretches[name]))
+        return attrs.evolve(kept, name=f"with {feature}", samples=samples, optional=True, **changes)
 
     def market(
         self, names: Sequence[str], keywords: Sequence[str], choose: Callable[[Field], Any]
@@ -280,9 +278,8 @@ class Domain:
 
         def choose(field: Field) -> Any:
             if field.name == "interests":
-                return (
-                    [x for x in terms if take((True, False))] if self.interests == "any" else None
-                )
+                is_any = self.interests == "any"
+                return [each for each in terms if take((True, False))] if is_any else None
             return value if field.name == "value" else take(self._listed(field))
 
         return self.market(plain_names("b", bidders), terms, choose)

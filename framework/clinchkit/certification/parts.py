@@ -34,9 +34,8 @@ class Part:
     sheet: Sheet = attrs.field(factory=Sheet)
 
     def coverage(self) -> Coverage:
-        return Coverage(
-            self.name, self.method, self.cases, self.sheet.declined, self.sheet.why_declined
-        )
+        sheet = self.sheet
+        return Coverage(self.name, self.method, self.cases, sheet.declined, sheet.why_declined)
 
     def verdict(self, name: str) -> Verdict:
         complete = self.method != "sampled" and not self.sheet.declined
@@ -46,6 +45,14 @@ class Part:
         """What was added to a spec can refute a verdict on the spec's own markets, but no more."""
         found = self.sheet.tallies[name].verdicts
         return bool(found["violated"] if self.added_for else found)
+
+    def refusal(self) -> Finding | None:
+        """Declining every market with a declared feature leaves that feature untried."""
+        feature, sheet = self.added_for, self.sheet
+        if not feature or not sheet.declined or feature in sheet.features:
+            return None
+        text = f"It declares {quote(feature)}, but declined every market with it"
+        return Finding.not_applicable(f"{text}: {sheet.why_declined}.", "untried", feature=feature)
 
 
 def parts_of(spec: Spec, trial: Trial) -> Iterator[Part]:
@@ -105,11 +112,8 @@ def result_of(wanted: Property, parts: Sequence[Part], witness: dict[str, Any] |
     total = Sheet.total(part.sheet for part in judged).tallies[name]
     declined = any(part.sheet.declined for part in parts if not part.added_for)
     verdict = _weakest((part.verdict(name) for part in judged), complete=not declined)
-    finding = _summary(total, verdict, declined)
-    for sheet, feature in ((part.sheet, part.added_for) for part in parts):
-        if feature and sheet.declined and feature not in sheet.features and not witness:
-            text = f"It declares {quote(feature)}, but declined every market with it"
-            finding = Finding.not_applicable(f"{text}: {sheet.why_declined}.", "untried")
+    refusals = (part.refusal() for part in parts if not witness)
+    finding = next(filter(None, refusals), None) or _summary(total, verdict, declined)
     proofs = [x.sheet.tallies[name].first.get("proved") for x in judged]
     return Result(
         property=name,
@@ -120,9 +124,7 @@ def result_of(wanted: Property, parts: Sequence[Part], witness: dict[str, Any] |
         violations=total.verdicts["violated"],
         reason=" ".join(each.reason for each in [*proofs, finding] if each and each.reason),
         kind=witness.get("kind", "") if witness else finding.kind,
-        facts=dict(finding.facts)
-        if finding.verdict == "not-applicable" and finding.facts
-        else None,
+        facts=dict(finding.facts) or None,
         cites=wanted.cites,
         domains={part.name: part.verdict(name) for part in judged},
         witness=witness,
@@ -130,11 +132,10 @@ def result_of(wanted: Property, parts: Sequence[Part], witness: dict[str, Any] |
 
 
 def _summary(total: Tally, verdict: Verdict, declined: bool) -> Finding:
-    if first := total.first.get("not-applicable"):
-        skipped = total.verdicts["not-applicable"]
-        count = f"Not applicable to {counted(skipped, 'case')}. " * (
-            skipped < total.verdicts.total()
-        )
+    """What there is to say of all the findings together."""
+    if skipped := total.verdicts["not-applicable"]:
+        first, is_partly = total.first["not-applicable"], skipped < total.verdicts.total()
+        count = f"Not applicable to {counted(skipped, 'case')}. " if is_partly else ""
         return attrs.evolve(first, verdict=verdict, reason=count + first.reason)
     if verdict == "not-applicable" and declined:
         return Finding.not_applicable("Every market for it was declined.", "declined")
@@ -144,4 +145,5 @@ def _summary(total: Tally, verdict: Verdict, declined: bool) -> Finding:
         return Finding(verdict)
     if sampled := total.verdicts["no-counterexample"]:
         return Finding(verdict, f"Within {counted(sampled, 'case')}, only a sample was tried.")
-    return attrs.evolve(total.first.get("holds", Finding(verdict, kind="proved")), verdict=verdict)
+    first = total.first.get("holds") or attrs.evolve(total.first["proved"], reason="")
+    return Finding(verdict, first.reason, kind=first.kind)

@@ -164,9 +164,8 @@ def _as_meant(kind: str, name: str, author: Origin | None) -> str:
 
     So no plugin can weaken another package's spec by taking one of its names.
     """
-    own = [
-        x for x in registry().claims(kind, name) if author and x.origin.package == author.package
-    ]
+    claims = registry().claims(kind, name)
+    own = [each for each in claims if author and each.origin.package == author.package]
     entry = own[0] if own else registry().find(kind, name)
     if entry is None:
         return name
@@ -179,9 +178,8 @@ def _read(reference: Source, folder: Path, depth: int) -> tuple[str, Spec]:
     entry = registry().find("spec", name) if isinstance(reference, str) else None
     is_path = name.isprintable() and (Path(name).suffix or os.path.lexists(folder / name))
     if not entry and not is_path:
-        raise InputError(
-            f"no spec is named {quote(name)}; {suggest(name, registry().entries('spec'))}"
-        )
+        cure = suggest(name, registry().entries("spec"))
+        raise InputError(f"no spec is named {quote(name)}; {cure}")
     path = Path(entry.item) if entry else folder / name
     with reading(str(path)):
         if isinstance(data := read_json(path), dict):
@@ -209,14 +207,13 @@ def _resolve(document: Any, folder: Path, author: Origin | None, depth: int) -> 
 
 
 def _names_of(item: Property | Domain | WorkedCase) -> set[str]:
-    return {item.name, item.name.partition(":")[2] if isinstance(item, Property) else ""} - {""}
+    """A property can be dropped by its plain name, even where it needs its package's."""
+    return {item.name, item.name.rpartition(":")[2]} if isinstance(item, Property) else {item.name}
 
 
 def _check_inherited(without: Sequence[str], parent: Spec) -> None:
-    inherited = [
-        *_LISTS,
-        *(x for key in _LISTS for y in getattr(parent, key) for x in _names_of(y)),
-    ]
+    items = [each for key in _LISTS for each in getattr(parent, key)]
+    inherited = [*_LISTS, *(name for each in items for name in _names_of(each))]
     inherited += dict.fromkeys(name for domain in parent.domains for name in domain.stretches)
     for index, name in enumerate(without):
         if name not in inherited:
@@ -242,9 +239,8 @@ def _spelt_out(data: Any, earlier: Sequence[Domain]) -> Any:
         return data
     models, name = {each.name: each for each in earlier}, str(data["like"])
     if name not in models:
-        raise InputError(
-            f"no earlier domain is named {quote(name)}; {suggest(name, models)}", "like"
-        )
+        problem = f"no earlier domain is named {quote(name)}; {suggest(name, models)}"
+        raise InputError(problem, "like")
     model = to_data(models[name])
     whole = model | {key: item for key, item in data.items() if key != "like"}
     if isinstance(own := data.get("stretches"), dict):

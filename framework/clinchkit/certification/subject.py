@@ -12,13 +12,7 @@ from clinchkit.base.errors import ClinchError, InputError, OutOfRuns
 from clinchkit.host import program
 from clinchkit.host.case import applied_tolerance
 from clinchkit.host.interfaces import Mechanism, Options, PropertyChecker
-from clinchkit.host.lookup import (
-    MechanismRef,
-    SolverRef,
-    get_mechanism,
-    get_solver,
-    portable,
-)
+from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver, portable
 from clinchkit.host.parameters import read_parameters, recorded, share_out
 from clinchkit.host.prior import Prior
 from clinchkit.host.registry import Component, known_as, registry
@@ -50,32 +44,33 @@ class Subject:
             raise InputError(f"must be above 0 and at most {_LONGEST_TIMEOUT:,}", "timeout")
 
     @property
+    def _mechanisms(self) -> list[Mechanism]:
+        """The mechanism, and then any base that the user named. An outside program has none."""
+        return [get_mechanism(each) for each in (self.mechanism, self.base) if each]
+
+    @property
     def uses_tick(self) -> bool | None:
-        reference = self.base or self.mechanism
-        return None if reference is None else get_mechanism(reference).uses_tick
+        return next((each.uses_tick for each in reversed(self._mechanisms)), None)
 
     @property
     def prior(self) -> Prior | None:
-        parts = [get_mechanism(each) for each in (self.mechanism, self.base) if each]
-        return next((each.prior for each in parts if each.prior), None)
-
-    @property
-    def features(self) -> set[str]:
-        """Those that it declares, and that a base can take. An outside program declares none."""
-        if self.mechanism is None:
-            return set()
-        mechanism = get_mechanism(self.mechanism)
-        bases = [get_mechanism(self.base) if self.base else mechanism]
-        if "base" in mechanism.accepts and not self.base:
-            bases = registry().with_role("mechanism", "default")
-            bases = [
-                x for x in bases if not self.solver or takes_solver(x, get_solver(self.solver))
-            ]
-        return {x for base in bases for x in base.features if x in mechanism.features} & FEATURES
+        return next((each.prior for each in self._mechanisms if each.prior), None)
 
     @property
     def takes_draws(self) -> bool:
-        return self.mechanism is not None and "draws" in get_mechanism(self.mechanism).accepts
+        return any("draws" in each.accepts for each in self._mechanisms[:1])
+
+    @property
+    def features(self) -> set[str]:
+        """Those that it declares, and that its base, or else some default one, can take."""
+        if not (named := self._mechanisms):
+            return set()
+        bases = named[-1:]
+        if "base" in named[0].accepts and not self.base:
+            solver = get_solver(self.solver) if self.solver else None
+            defaults = registry().with_role("mechanism", "default")
+            bases = [each for each in defaults if not solver or takes_solver(each, solver)]
+        return {x for base in bases for x in base.features if x in named[0].features} & FEATURES
 
     @property
     def solver_kind(self) -> str | None:
@@ -128,11 +123,8 @@ class Subject:
 
     def _tunables(self) -> list[Mechanism]:
         """The mechanism that takes the parameters; an outside program takes none."""
-        if self.mechanism is None:
-            return []
-        return [
-            tunable(get_mechanism(self.mechanism), get_mechanism(self.base) if self.base else None)
-        ]
+        named = self._mechanisms
+        return [tunable(named[0], named[-1])] if named else []
 
     def tuned(
         self, checkers: Sequence[PropertyChecker], given: Mapping[str, Any] | None

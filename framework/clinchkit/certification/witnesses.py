@@ -108,9 +108,8 @@ def explained(
             if time.monotonic() < deadline:  # a smaller market may hang, and no file records this
                 runner(candidate)
         except ClinchError as error:
-            if isinstance(error, type(stop.error)) and not (
-                runner.fault and runner.fault.timed_out
-            ):
+            timed_out = runner.fault and runner.fault.timed_out
+            if isinstance(error, type(stop.error)) and not timed_out:
                 errors.append(error)
                 return True
         return False
