@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from clinchkit.base.errors import ClinchError, Declined
+from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, shorten
 from clinchkit.certification.batches import Failure, Stopped
 from clinchkit.certification.certificate import Result
@@ -122,7 +123,8 @@ def explained(
     lines = [str(errors[-1]), f"{which}: {shorten(json_line(to_data(market)), _LONGEST_MARKET)}"]
     if isinstance(stop.error, Declined):
         lines.append('To let it decline some markets, extend the spec with "may_decline": true.')
-    return type(stop.error)("\n".join([*lines, *_so_far(results)]))
+    text, facts = "\n".join([*lines, *_so_far(results)]), {**errors[-1].facts, "market": market}
+    return type(stop.error)(Note(text, errors[-1].kind, **facts))
 
 
 def _so_far(results: Sequence[Result]) -> list[str]:

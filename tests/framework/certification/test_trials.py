@@ -9,6 +9,7 @@ import pytest
 from clinchkit import (
     Declined,
     Finding,
+    Note,
     PluginError,
     PropertyChecker,
     certify,
@@ -49,7 +50,7 @@ def test_a_property_takes_parameters(epsilon, passed):
 
 def declines_ties(market, auction):
     if len({x.value for x in market.bidders}) < len(market.bidders):
-        raise Declined("no ties")
+        raise Declined(Note("no ties", "tie"))
     return auction(market)
 
 
@@ -68,8 +69,9 @@ def test_declining_all_is_no_pass():
 
 
 def test_declining_needs_the_specs_leave():
-    with pytest.raises(Declined, match='"may_decline": true'):
+    with pytest.raises(Declined, match='"may_decline": true') as refusal:
         certify(Variant(declines_ties, "divisible"), spec("budget"))
+    assert refusal.value.kind == "tie"
 
 
 @pytest.mark.parametrize("payment", [lambda: 1 / 0, lambda: float("nan")], ids=["crash", "NaN"])
@@ -83,6 +85,7 @@ def test_a_crash_shows_the_smallest_market_and_the_verdicts_so_far(payment):
     lone = DUELS | {"bidders": [1, 2]}
     with pytest.raises(PluginError) as crash:
         certify(Variant(fails_on_a_7, "vcg"), spec("budget", domains=[lone, crowd]))
+    assert [bidder.value for bidder in crash.value.facts["market"].bidders] == [7]
     assert '"bidders": [{"name": "b1", "value": "7"}]' in str(crash.value)
     assert "budget: violated in 1 case." in str(crash.value)
 
