@@ -32,18 +32,18 @@ def most_clicks(market, bidders):
 
 def clock_auction(market):
     """Algorithm 1, every turn from price 0, with SELL as a minimum over all sets of bidders."""
-    bidders, tick = [*sellers(market), *market.bidders], market.tick
+    bidders = [*sellers(market), *market.bidders]
     everyone = range(len(bidders))
     sets = [s for size in range(len(bidders) + 1) for s in itertools.combinations(everyone, size)]
     f = {each: most_clicks(market, [bidders[i] for i in each]) for each in sets}
     total = f[tuple(everyone)]
     held, paid, caps = [0] * len(bidders), [0] * len(bidders), [total] * len(bidders)
     turns = [
-        (bidder.quality * step * tick, (step + 1) * tick <= bidder.value, i, step * tick)
+        (bidder.quality * price, then is not None, i, price, then)
         for i, bidder in enumerate(bidders)
-        for step in range(bidder.value // tick + 1)
+        for price, then in itertools.pairwise([*prices(bidder, bidders, market.tick), None])
     ]
-    for _, stays, i, price in sorted(turns):
+    for _, stays, i, price, then in sorted(turns):
         if sum(held) == total:
             break
         caps[i], quality = held[i], bidders[i].quality
@@ -51,9 +51,16 @@ def clock_auction(market):
         caps[i] = held[i] = held[i] + sold
         paid[i] += quality * sold * price
         if stays:
-            limits = affordable(bidders[i], quality * held[i], paid[i], price + tick)
+            limits = affordable(bidders[i], quality * held[i], paid[i], then)
             caps[i] += min([total, *(clicks / quality for clicks in limits)])
     return [(bidders[i].quality * held[i], paid[i]) for i in everyone][len(sellers(market)) :]
+
+
+def prices(bidder, everyone, tick):
+    """The ticks up to its value and, where qualities differ, its cap."""
+    ticks = {step * tick for step in range(bidder.value // tick + 1)}
+    cap, differ = bidder.cost_cap, any(each.quality != bidder.quality for each in everyone)
+    return sorted(ticks | {cap} if differ and cap is not None and cap < max(ticks) else ticks)
 
 
 def affordable(bidder, clicks, paid, price):

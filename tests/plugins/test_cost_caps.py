@@ -82,6 +82,15 @@ def test_a_cap_is_on_the_price_of_the_bidders_own_click():
     assert deals(run(Market(tick="1/2", slots=[1], bidders=bidders))) == [(2, 3), (0, 0)]
 
 
+def test_with_unequal_qualities_a_cap_between_two_ticks_has_a_turn_of_its_own():
+    """If a left at the price of 0, the seller would keep at 1 what a can pay 1.5 for."""
+    capped = Bidder("a", 5, quality=2, cost_cap="3/4")
+    market = Market(tick=1, reserve=1, slots=[1], bidders=[capped])
+    outcome = assert_same_sales(market)
+    assert deals(outcome) == [(2, Fraction(3, 2))]
+    assert best_gain_from_a_trade(market, outcome) < 1e-7
+
+
 def test_quiet_ticks_are_skipped_up_to_where_a_cap_ends_a_demand():
     steps = []
     bidders = [Bidder("a", 9, cost_cap="2.5"), Bidder("b", 5)]

@@ -84,7 +84,7 @@ class Clock:
         self._rounding = None if options.exact else rounding
         self._grid: Fast | None = None
         self._tick, self._last_step = to_fast(entrants.market.tick), entrants.last_step
-        self._turns = Turns(entrants.rises, entrants.last_step)
+        self._turns = Turns(entrants)
         self._price = self._next_leap = zero = to_fast(0)
         self._top_price = max(map(mul, entrants.rises, entrants.last_step), default=zero)
         self._unsold = supply.total

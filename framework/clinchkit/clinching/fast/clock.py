@@ -32,7 +32,7 @@ class ScreenedClock(Clock):
         return self._contest.deliver()
 
     def _sell(self, bidder: int) -> None:
-        self._forecast.begin_turn(bidder, self._turns.lane_of[bidder].step)
+        self._forecast.begin_turn(bidder, self._price)
         super()._sell(bidder)
 
     def _charge(self, bidder: int, cost: Fast) -> None:

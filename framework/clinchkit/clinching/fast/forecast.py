@@ -18,16 +18,18 @@ class Forecast:
         self._contest, self._grid = contest, int(grid * contest.scale)
         self._rises, self._last_step = entrants.rises, entrants.last_step
         self._count = count = len(self._rises)
+        self._round = 2 * count  # room for the last turns at one price, and then for the others
         common = lcm(*{rise.denominator for rise in self._rises})
         whole = [int(rise * common) for rise in self._rises]
         divisor = gcd(*whole) or 1
-        self._time_per_price = to_fast(2 * count * common) / divisor
-        self._periods = [2 * count * each // divisor for each in whole]
+        self._time_per_price = to_fast(self._round * common) / divisor
+        self._periods = [self._round * each // divisor for each in whole]
         self.tick = sorted(self._periods)[count // 2] if count else 1
         """The time between two turns of a typical bidder."""
         self.leaves = [self._last_step[each] * self._periods[each] + each for each in range(count)]
         """The time of each bidder's last turn."""
         self.now = 0
+        self._price, self._start, self._between = to_fast(0), 0, False  # of the round that is on
         self._held = [0] * count
         self._buys: list[int | None] = [None] * count  # with its money, at a price of one tick
         self._cap_steps = {each: x / self._rises[each] for each, x in entrants.cost_caps.items()}
@@ -35,9 +37,17 @@ class Forecast:
         for bidder, budget in enumerate(entrants.budgets):
             self.record(bidder, budget, credit=0)
 
-    def begin_turn(self, bidder: int, step: int) -> None:
-        time = step * self._periods[bidder] + bidder
-        self.now = time if time == self.leaves[bidder] else time + self._count
+    def begin_turn(self, bidder: int, price: Fast) -> None:
+        """A turn at a cost cap may fall between two rounds, and then ends the earlier one."""
+        if price is not self._price:
+            exact = price * self._time_per_price
+            self._price, self._between = price, bool(exact % self._round)
+            self._start = int(exact // self._round) * self._round
+        if self._between:
+            self.now = self._start + self._round - 1
+        else:
+            time = self._start + bidder
+            self.now = time if time == self.leaves[bidder] else time + self._count
 
     def record(self, bidder: int, money: Fast | None, credit: Fast) -> None:
         """After a sale, which has left the bidder with `money`, and `credit` under its cost cap."""
@@ -48,12 +58,12 @@ class Forecast:
 
     def price_before(self, time: int) -> Fast:
         """Every turn at a lower price comes before `time`."""
-        return (time - time % (2 * self._count)) / self._time_per_price
+        return (time - time % self._round) / self._time_per_price
 
     def low_cap(self, bidder: int, time: int) -> int:
         """The cap is at least this until `time`, or until the bidder's last turn if that is sooner.
 
-        Clinching on the way only helps, as it buys at a lower price.
+        Clinching on the way only helps, as it buys at a lower price. So does a turn at a cost cap.
         """
         step = -((self._count + bidder - time) // self._periods[bidder])
         step = min(step, self._last_step[bidder])
