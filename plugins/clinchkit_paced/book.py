@@ -1,7 +1,7 @@
 """A market as the paced auctions see it: budgets, and pages of bids for exposure."""
 
 import heapq
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 from typing import NamedTuple, TypeAlias
 
 from clinchkit import Keyword, Market
@@ -18,26 +18,34 @@ Bid: TypeAlias = tuple[Fast, int]
 class Page(NamedTuple):
     """Keywords with the same rates and bids, which clear alike and so are sold as one.
 
-    `slots` has the numbers of those with any exposure, best first; an index into it is a *place*.
-    `scores` has quality × value for each bidder that can win something.
+    `slots` has the numbers of those that can be sold, best first; an index into it is a *place*.
+    `scores` has quality × value / target for each bidder that can win something. The seller bids
+    the `reserve`. A floor on price is instead each bidder's own, and is among the `floors`.
     """
 
     keywords: list[str]
     slots: list[int]
     exposure: list[Fast]
     scores: dict[int, Fast]
+    reserve: Fast
+    floors: dict[int, Fast]
 
 
 class Book:
-    """Bidders are numbered as in the market. The `seller` follows them, and bids the reserve."""
+    """Bidders are numbered as in the market, and the `seller` follows them.
 
-    def __init__(self, market: Market) -> None:
-        bidders = market.bidders
-        self.seller, self.reserve = len(bidders), to_fast(market.reserve)
+    `tops` has the highest multiplier of each: the `ceiling` where it has a target, and else 1.
+    """
+
+    def __init__(self, market: Market, ceiling: Fast = ONE) -> None:
+        economy, bidders = market.economy, market.bidders
+        self.seller = len(bidders)
         self.budgets = [None if each.budget is None else to_fast(each.budget) for each in bidders]
         self.budgets.append(None)
-        self._max_slots = [each.max_slots for each in bidders]
-        self.pages = _pages(market)
+        self.tops = [*(ceiling if economy.target(each) else ONE for each in bidders), ONE]
+        self._targets = [to_fast(economy.target(each) or 1) for each in bidders]
+        self._seats = [economy.seats(each) for each in bidders]
+        self.pages = self._read_pages(market)
         self.pages_of: list[list[Page]] = [[] for _ in bidders]
         for page in self.pages:
             for bidder in page.scores:
@@ -47,22 +55,24 @@ class Book:
         return [ZERO if budget == 0 else ONE for budget in self.budgets]
 
     def score(self, bidder: int, page: Page) -> Fast:
-        return self.reserve if bidder == self.seller else page.scores[bidder]
+        return page.reserve if bidder == self.seller else page.scores[bidder]
 
     def seats(self, bidder: int, page: Page) -> int:
         """How many slots of `page` it may hold."""
         slots = len(page.slots)
-        return slots if bidder == self.seller else min(self._max_slots[bidder], slots)
+        return slots if bidder == self.seller else min(self._seats[bidder], slots)
 
-    def ranking(self, page: Page, multipliers: Multipliers, near: Fast = ONE) -> list[Bid]:
-        """The bids that take a slot or set a price, highest first, the seller's among them.
+    def ranking(self, page: Page, multipliers: Multipliers, out: Container[int] = ()) -> list[Bid]:
+        """The bids that take a slot or set a price, with all that tie with them, highest first.
 
-        With them come all that are at least `near` times the last: at 1, those that tie with it.
+        The seller's is among them. Those who are `out` sit out, if they are just at their floors.
         """
         bids = [(multipliers[bidder] * score, bidder) for bidder, score in page.scores.items()]
-        bids.append((self.reserve, self.seller))
+        if floors := page.floors:
+            bids = [(b, x) for b, x in bids if (b > floors[x] if x in out else b >= floors[x])]
+        bids.append((page.reserve, self.seller))
         last = heapq.nlargest(len(page.slots) + 1, [bid for bid, _ in bids])[-1]
-        least = near * max(last, self.reserve)
+        least = max(last, page.reserve)
         return sorted([each for each in bids if each[0] >= least], reverse=True)
 
     def lineup(self, page: Page, ranking: list[Bid]) -> list[Bid]:
@@ -73,35 +83,42 @@ class Book:
             if bid[1] == self.seller or len(lineup) >= places:
                 break
             lineup += [bid] * self.seats(bid[1], page)
-        return (lineup + [(self.reserve, self.seller)] * places)[:places]
+        return (lineup + [(page.reserve, self.seller)] * places)[:places]
 
+    def _read_pages(self, market: Market) -> list[Page]:
+        economy = market.economy
+        by_keyword = not market.features.isdisjoint(("values", "qualities"))
+        alike: dict[Hashable, tuple[dict[int, Fast], list[Keyword]]] = {}
+        for keyword in filter(economy.searches, market.keywords):
+            # Keywords that share the market's slots share one tuple, which may be long to compare.
+            key: Hashable = id(economy.rates(keyword)), economy.reserve(keyword)
+            key = key, keyword.name if by_keyword else economy.takers(keyword)
+            if key not in alike:
+                alike[key] = self._scores(market, keyword), []
+            alike[key][1].append(keyword)
+        pages = (self._page(market, keywords, scores) for scores, keywords in alike.values())
+        return [page for page in pages if page.slots]
 
-def _pages(market: Market) -> list[Page]:
-    bidders, reserve = market.bidders, to_fast(market.reserve)
-    qualities = [to_fast(each.quality) if each.budget != 0 else ZERO for each in bidders]
-    top_scores = [q * to_fast(each.value) for q, each in zip(qualities, bidders, strict=True)]
+    def _scores(self, market: Market, keyword: Keyword) -> dict[int, Fast]:
+        economy, scores = market.economy, {}
+        has_reserve = economy.reserve(keyword)
+        for index in economy.takers(keyword):
+            bidder = market.bidders[index]
+            score = to_fast(economy.score(bidder, keyword)) / self._targets[index]
+            too_low = has_reserve and score * self.tops[index] < economy.score_floor(
+                bidder, keyword
+            )
+            if score and bidder.budget != 0 and not too_low:
+                scores[index] = score
+        return scores
 
-    def score(bidder: int, keyword: str) -> Fast:
-        values = bidders[bidder].values
-        return (
-            top_scores[bidder] if values is None else qualities[bidder] * to_fast(values[keyword])
-        )
-
-    alike: dict[Hashable, list[Keyword]] = {}
-    by_keyword = "values" in market.features
-    for keyword in market.keywords:
-        takers = market.takers[keyword.name]
-        bids = tuple([score(each, keyword.name) for each in takers]) if by_keyword else None
-        if keyword.volume:
-            alike.setdefault((keyword.slots, takers, bids), []).append(keyword)
-    pages = []
-    for keywords in alike.values():
-        names = [each.name for each in keywords]
-        scores = {bidder: score(bidder, names[0]) for bidder in market.takers[names[0]]}
-        scores = {bidder: x for bidder, x in scores.items() if x and x >= reserve}
-        by_slot = zip(*map(market.exposure, keywords), strict=True)
-        exposure = {slot: sum(map(to_fast, each)) for slot, each in enumerate(by_slot, 1)}
-        slots = sorted(filter(exposure.get, exposure), key=exposure.__getitem__, reverse=True)
-        if scores and slots:
-            pages.append(Page(names, slots, [exposure[slot] for slot in slots], scores))
-    return pages
+    def _page(self, market: Market, keywords: list[Keyword], scores: dict[int, Fast]) -> Page:
+        economy, first = market.economy, keywords[0]
+        times = sum([to_fast(economy.searches(x)) for x in keywords]) / economy.searches(first)
+        best = economy.best_slots(first, sum([self._seats[bidder] for bidder in scores]))
+        exposure = {slot: times * to_fast(amount) for slot, amount in best if amount}
+        floors = {}
+        if economy.floors_price and economy.reserve(first):
+            floors = {x: to_fast(economy.score_floor(market.bidders[x], first)) for x in scores}
+        names, reserve = [each.name for each in keywords], to_fast(economy.unsold_value(first))
+        return Page(names, list(exposure), list(exposure.values()), scores, reserve, floors)

@@ -1,22 +1,25 @@
-"""At fixed multipliers, the split of every tie that meets the budgets, or proof that none does.
+"""At fixed multipliers, the split of every tie that meets the limits, or proof that none does.
 
 Bidders who tie share a run of places. If the j-th of those costs `step` more than the next, then
-j × step is a layer of money, of which a bidder pays at most one step for each slot it may hold.
-The ways to split the tie are exactly the ways to pay all its layers, so one flow settles them all.
+j × step is a pool of money, of which a bidder pays at most one step for each slot it may hold.
+The ways to split the tie are exactly the ways to pay all its pools, so one flow settles them all.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
-from clinchkit.toolkit import Fast, mix_slots
-from clinchkit_paced.book import ONE, ZERO, Bid, Book, Multipliers, Page
-from clinchkit_paced.flow import Flow, Layer
+from gmpy2 import lcm
+
+from clinchkit.toolkit import Fast, Flow, Pool, mix_slots, to_fraction
+from clinchkit_paced.book import ONE, ZERO, Book, Multipliers, Page
 from clinchkit_paced.pricing import Rule, costs, steps
 
 
 class Holding(NamedTuple):
-    """`bidder` has this `share` of a place, all of which costs `cost`."""
+    """`bidder` has this `share` of a place, all of which would cost it `cost`."""
 
     page: int
     place: int
@@ -35,22 +38,29 @@ class _Tie(NamedTuple):
 
 
 class Ties:
-    """Bids within the factor `near` of each other count as tied; at 1, only equal ones do.
+    """The `overspent` must spend more than their joint budget however ties are split.
 
-    The `overspent` must spend more than their joint budget however ties are split. The
-    `underspent` are paced, and cannot spend theirs. With neither, this is an equilibrium.
+    The `underspent` are paced, and cannot spend theirs. At first price, this is an equilibrium if
+    there are neither. A target or a floor on price fits a flow only in the simpler cases, so at
+    second price the holdings are a proposal, to be judged by their residual.
     """
 
-    def __init__(self, book: Book, rule: Rule, multipliers: Multipliers, near: Fast = ONE) -> None:
+    def __init__(self, book: Book, rule: Rule, multipliers: Multipliers) -> None:
         self._book, self.multipliers = book, multipliers
         self._whole: list[Holding] = []
         self._ties: list[_Tie] = []
-        self._layers: list[tuple[Layer, _Tie]] = []
-        self._layers_of: dict[int, list[int]] = defaultdict(list)
+        self._pools: list[tuple[Pool, _Tie]] = []
+        self._pools_of: dict[int, list[int]] = defaultdict(list)
         self._unspent = {x: budget for x, budget in enumerate(book.budgets) if budget is not None}
-        for index, page in enumerate(book.pages):
-            self._read_page(index, rule, book.ranking(page, multipliers, near), near)
-        self.overspent: set[int] = set()
+        # What a target still allows, and the most of that which a unit paid in a tie uses up.
+        self._spare = {x: ZERO for x, top in enumerate(book.tops) if top > 1}
+        self._loss: dict[int, Fast] = {}
+        for index in range(len(book.pages)):
+            self._read_page(index, rule)
+        for bidder, loss in self._loss.items():
+            most = self._spare[bidder] / loss
+            self._unspent[bidder] = min(most, self._unspent.get(bidder, most))
+        self.overspent = {x for x, unspent in self._unspent.items() if unspent < 0}
         self.underspent: set[int] = set()
         for group in self.groups(range(book.seller)):
             self._split(group)
@@ -65,10 +75,10 @@ class Ties:
         while left:
             group = [left.popitem()[0]]
             for bidder in group:
-                for layer in self._layers_of.get(bidder, ()):
-                    if layer not in seen:
-                        seen.add(layer)
-                        linked = [each for each in self._layers[layer][0].limits if each in left]
+                for pool in self._pools_of.get(bidder, ()):
+                    if pool not in seen:
+                        seen.add(pool)
+                        linked = [each for each in self._pools[pool][0].limits if each in left]
                         group += linked
                         for each in linked:
                             del left[each]
@@ -86,71 +96,100 @@ class Ties:
                 for bidder, due in tie.dues.items()
                 if bidder != self._book.seller
             ]
-            for place, bidder, share in mix_slots([cost + lift for cost in tie.costs], claims):
-                yield Holding(tie.page, tie.first + place, bidder, share, tie.costs[place])
+            rates = [to_fraction(cost + lift) for cost in tie.costs]
+            for offset, bidder, share in mix_slots(rates, claims):
+                place = tie.first + offset
+                cost = floored(tie.costs[offset], page, place, bidder)
+                yield Holding(tie.page, place, bidder, share, cost)
 
-    def _read_page(self, index: int, rule: Rule, ranking: list[Bid], near: Fast) -> None:
+    def _read_page(self, index: int, rule: Rule) -> None:
         book, page = self._book, self._book.pages[index]
+        ranking = book.ranking(page, self.multipliers)
         prices, first = costs(rule, page.exposure, book.lineup(page, ranking)), 0
-        for tied in _runs(ranking, near):
+        for _, run in groupby(ranking, itemgetter(0)):
+            tied = [bidder for _, bidder in run]
             if first >= len(prices) or tied == [book.seller]:
                 break
-            last = first + sum([book.seats(bidder, page) for bidder in tied])
+            places = range(
+                first, min(len(prices), first + sum([book.seats(x, page) for x in tied]))
+            )
+            own = [floored(prices[place], page, place, tied[0]) for place in places]
             if len(tied) > 1:
-                dues = dict.fromkeys(tied, ZERO)
-                self._add_tie(page, _Tie(index, first, prices[first:last], dues))
+                self._add_tie(page, _Tie(index, first, own, dict.fromkeys(tied, ZERO)))
             else:
-                for place, cost in enumerate(prices[first:last], first):
+                for place, cost in zip(places, own, strict=True):
                     self._whole.append(Holding(index, place, tied[0], ONE, cost))
-                    self._spend(tied[0], cost)
-            first = last
+                    self._buy(tied[0], cost, page, page.exposure[place])
+            first = places.stop
 
     def _add_tie(self, page: Page, tie: _Tie) -> None:
         self._ties.append(tie)
         seats = {bidder: self._book.seats(bidder, page) for bidder in tie.dues}
-        for depth, step in enumerate(steps(tie.costs), 1):
-            if not step:
-                continue
-            limits = {bidder: min(most, depth) * step for bidder, most in seats.items()}
-            if sum(seats.values()) > depth:
-                for bidder in limits:
-                    self._layers_of[bidder].append(len(self._layers))
-                self._layers.append((Layer(depth * step, limits), tie))
-            else:  # there is room for all
-                for bidder, due in limits.items():
-                    tie.dues[bidder] += due
-                    self._spend(bidder, due)
+        gains = steps(page.exposure[tie.first : tie.first + len(tie.costs)])
+        for depth, (step, gain) in enumerate(zip(steps(tie.costs), gains, strict=True), 1):
+            if sum(seats.values()) <= depth:  # there is room for all
+                for bidder, most in seats.items():
+                    tie.dues[bidder] += most * step
+                    self._buy(bidder, most * step, page, most * gain)
+            elif step:
+                for bidder in seats:
+                    self._pools_of[bidder].append(len(self._pools))
+                    if (
+                        bidder in self._spare
+                        and (loss := 1 - gain * page.scores[bidder] / step) > 0
+                    ):
+                        self._loss[bidder] = max(loss, self._loss.get(bidder, loss))
+                limits = {bidder: min(most, depth) * step for bidder, most in seats.items()}
+                self._pools.append((Pool(depth * step, limits), tie))
 
-    def _spend(self, bidder: int, money: Fast) -> None:
+    def _buy(self, bidder: int, money: Fast, page: Page, exposure: Fast) -> None:
         if bidder in self._unspent:
             self._unspent[bidder] -= money
+        if bidder in self._spare:
+            self._spare[bidder] += exposure * page.scores[bidder] - money
+
+    def _is_paced(self, bidder: int) -> bool:
+        """Whether it bids less than it might, and so must reach a limit."""
+        multiplier = self.multipliers[bidder]
+        return multiplier < 1 or (multiplier < self._book.tops[bidder] and self._spare[bidder] > 0)
 
     def _split(self, group: list[int]) -> None:
         """The paced pay first, and the seller last: in a tie with the reserve, sell what can be."""
-        indices = dict.fromkeys(x for bidder in group for x in self._layers_of.get(bidder, ()))
-        layers = [self._layers[index] for index in indices]
-        total = sum([layer.money for layer, _ in layers], ZERO)
-        unspent = {x: self._unspent.get(x, total) for x in group}  # no limit is as good as all
-        flow = Flow([layer for layer, _ in layers], unspent.values())
-        paced = {x: unspent[x] for x in group if self.multipliers[x] < 1}
-        self.underspent |= flow.starved(flow.charge(paced))
-        flow.charge({x: unspent[x] for x in group if x not in paced})
-        flow.charge({self._book.seller: total})
-        self.overspent |= flow.overloaded() | {x for x in group if unspent[x] < 0}
-        for index, (layer, tie) in enumerate(layers):
-            for bidder in layer.limits:
-                if paid := flow.paid(index, bidder):
-                    tie.dues[bidder] += paid
+        indices = dict.fromkeys(x for bidder in group for x in self._pools_of.get(bidder, ()))
+        pools = [self._pools[index][0] for index in indices]
+        total, seller = sum([pool.size for pool in pools], ZERO), self._book.seller
+        caps = {x: max(ZERO, self._unspent.get(x, total)) for x in (*group, seller)}
+        paced = list(filter(self._is_paced, group))
+        if not pools:
+            self.underspent.update(x for x in paced if caps[x])
+            return
+        # Whole numbers add far faster than long fractions do, so all is counted in one small unit.
+        amounts = [
+            *caps.values(),
+            *(x for pool in pools for x in (pool.size, *pool.limits.values())),
+        ]
+        units = lcm(*{amount.denominator for amount in amounts})
+
+        def whole(amount: Fast) -> Fast:
+            return amount.numerator * (units // amount.denominator)  # type: ignore[no-any-return]
+
+        flow = Flow(
+            dict.fromkeys(caps, 0) | {x: whole(caps[x]) for x in paced},
+            [Pool(whole(size), {x: whole(y) for x, y in most.items()}) for size, most in pools],
+        )
+        flow.settle(caps)
+        self.underspent |= flow.upstream([x for x in paced if flow.free[x] > 0])
+        for payers in (set(group).difference(paced), [seller]):
+            for payer in payers:
+                flow.adjust(payer, whole(caps[payer]))
+            stuck = flow.settle(caps)
+        self.overspent |= stuck
+        ties = [self._pools[index][1] for index in indices]
+        for bidder in group:
+            for pool, paid in flow.drawn[bidder].items():
+                ties[pool].dues[bidder] += ONE * paid / units
 
 
-def _runs(ranking: list[Bid], near: Fast) -> Iterator[list[int]]:
-    """The bidders of a ranking, in runs that tie."""
-    run: list[int] = []
-    least = ZERO
-    for bid, bidder in ranking:
-        if run and bid < least:
-            yield run
-            run = []
-        run.append(bidder)
-        least = near * bid
-    yield run
+def floored(cost: Fast, page: Page, place: int, bidder: int) -> Fast:
+    """`cost`, or what a floor on price asks of `bidder` for that place, if that is more."""
+    return max(cost, page.exposure[place] * page.floors[bidder]) if page.floors else cost

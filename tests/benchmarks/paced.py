@@ -1,7 +1,9 @@
 """The rows for the auctions to compare with: the paced ones, `gsp` and `first-price`."""
 
+from collections import Counter
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 
 import attrs
 
@@ -25,6 +27,40 @@ def by_keyword(make_market):
         return clinchkit.Bidder(bidder.name, budget=bidder.budget, values=values)
 
     return attrs.evolve(market, bidders=map(varied, market.bidders))
+
+
+def with_targets(market, share, seed=0):
+    """That share of the bidders, spread evenly over the list, get targets from 1 to 2."""
+    dice = Dice(seed)
+    bidders = [
+        attrs.evolve(bidder, target_roas=dice.pick([1, "1.25", "1.5", 2]))
+        if int((number + 1) * share) > int(number * share)
+        else bidder
+        for number, bidder in enumerate(market.bidders)
+    ]
+    return attrs.evolve(market, bidders=bidders)
+
+
+def seeded_market(seed, share):
+    """2 to 40 bidders, 1 to 20 keywords and 1 to 3 slots. A budget is near an even share's cost."""
+    dice = Dice(seed)
+    size, slots = dice.between(2, 40), THREE_SLOTS[: dice.between(1, 3)]
+    volumes = [1 + int(50 * dice.lognormal(1)) for _ in range(dice.between(1, 20))]
+    keywords = [clinchkit.Keyword(f"k{n}", volume) for n, volume in enumerate(volumes)]
+    wants = [dice.subset(len(volumes), dice.between(1, len(volumes))) for _ in range(size)]
+    rivals, rate = Counter(chain(*wants)), sum(map(float, slots))
+
+    def bidder(number, wanted):
+        cents = dice.lognormal(0.5)
+        values = {f"k{n}": Fraction(1 + int(cents * dice.between(50, 150)), 100) for n in wanted}
+        reach = sum(rate * volumes[n] / max(rivals[n], len(slots)) for n in wanted)
+        budget = Fraction(1 + int(75 * reach * dice.lognormal(1)), 100)
+        return clinchkit.Bidder(f"b{number}", budget=budget, values=values)
+
+    bidders = [bidder(number, wanted) for number, wanted in enumerate(wants)]
+    reserve = dice.pick([0, "0.2"])
+    market = clinchkit.Market(slots=slots, reserve=reserve, keywords=keywords, bidders=bidders)
+    return with_targets(market, share, seed)
 
 
 def written(make_market, mechanism):
