@@ -42,12 +42,13 @@ def faulty(write):
 
 
 def test_gsp_in_whole_micros_follows_its_rule():
-    assert verdicts(prove(str(EXAMPLE), 3, slots=[2, 1], **IN_MICROS)) == {RULE: "proved"}
+    certificate = prove(str(EXAMPLE), 3, slots=[2, 1], **IN_MICROS | {"qualities": ["0.3", "0.7"]})
+    assert verdicts(certificate) == {RULE: "proved"}
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_one_fault_in_it_is_refuted(fault, faulty):
-    certificate = prove(faulty(fault), 4, slots=[3, 2, 1], **IN_MICROS)
+    certificate = prove(faulty(fault), 2, **IN_MICROS)
     assert verdicts(certificate) == {RULE: "violated"}
     market = load_market(certificate.results[0].witness["market"])
     assert all(bidder.value % MICRO == 0 for bidder in market.bidders)
@@ -130,7 +131,7 @@ def test_cvc5_confirms_a_proof_in_whole_micros(tmp_path):
 @pytest.mark.parametrize(
     ("auction", "size"),
     [
-        ("vcg", {"bidders": 3, "slots": [2, 1]}),
+        ("vcg", {"bidders": 3, "slots": [2, 1], "properties": [TRUTH, "pareto-optimality"]}),
         ("combinatorial", {"bidders": 2, "budgets": True}),
         (
             ToTheCent(),

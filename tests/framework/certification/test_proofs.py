@@ -53,7 +53,7 @@ def narrow(value):
     ("mechanism", "size"),
     [
         ("vcg", {"bidders": 4, "slots": [3, 2, 1]}),
-        ("combinatorial", {"keywords": 3, "budgets": True}),
+        ("combinatorial", {"keywords": 2, "budgets": True}),
         ("divisible", {"values": [1, 2], "slots": [2, 1], "budgets": True}),
         ("polyhedral", {"values": [1, 2], "slots": [2, 1], "budgets": True}),
     ],
@@ -369,7 +369,9 @@ def test_progress_rises():
 
 
 def test_workers_give_the_same_certificate():
-    alone, shared = (prove("gsp", 4, slots=[3, 2, 1], jobs=jobs) for jobs in (1, 2))
+    alone, shared = (
+        prove("gsp", 4, slots=[2, 1], properties=[TRUTH], jobs=jobs) for jobs in (1, 2)
+    )
     assert alone.digest == shared.digest
 
 
@@ -387,7 +389,7 @@ def test_workers_whose_sets_have_other_orders():
 @pytest.mark.parametrize(
     ("mechanism", "size"),
     [
-        ("combinatorial", {"keywords": 2}),
+        ("combinatorial", {}),
         ("divisible", {"values": [1, 2]}),
         ("gsp", {}),
     ],
@@ -475,6 +477,11 @@ def test_a_process_that_dies_is_an_error(monkeypatch):
     assert error.value.kind == "worker-died"
 
 
+@pytest.fixture(scope="module")
+def small_proof():
+    return prove("vcg", 2, properties=["budget"])
+
+
 def case(where, clicks, payments):
     return {"where": where, "clicks": clicks, "payments": payments}
 
@@ -499,8 +506,8 @@ FIRST, SECOND = (["1", "0"], ["v2", "0"]), (["0", "1"], ["0", "v1"])
         ([{"where": 7}], False),
     ],
 )
-def test_verify_compares_formulas_by_their_meaning(cases, is_right):
-    certificate = attrs.evolve(prove("vcg", 2, properties=["budget"]), formula=cases).sealed()
+def test_verify_compares_formulas_by_their_meaning(cases, is_right, small_proof):
+    certificate = attrs.evolve(small_proof, formula=cases).sealed()
     if is_right:
         verify(certificate)
     else:

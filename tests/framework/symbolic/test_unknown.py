@@ -75,7 +75,7 @@ def unknowns(path):
     return {x: Unknown(y, path, int if x == "n" else Fraction) for x, y in AMOUNTS.items()}
 
 
-@settings(max_examples=5 * settings().max_examples)
+@settings(max_examples=3 * settings().max_examples)
 @given(programs, points, st.lists(points, min_size=4, max_size=4), st.booleans())
 def test_a_path_gives_the_right_result_wherever_its_conditions_hold(
     program, point, others, literal

@@ -44,11 +44,11 @@ class Attempt(NamedTuple):
 
 
 def prove_domain(
-    trial: Trial, domain: Domain, jobs: Any, progress: Progress | None, may_decline: bool = False
+    trial: Trial, domain: Domain, jobs: int, progress: Progress | None
 ) -> dict[str, Attempt]:
     """An attempt for each property, but for those that concern worked cases."""
     try:
-        return Proof(trial, domain, jobs if isinstance(jobs, int) else 1, progress).attempts
+        return Proof(trial, domain, jobs, progress).attempts
     except Obstacle as obstacle:
         return dict.fromkeys(_provable(trial), Attempt("not-applicable", obstacle.note))
 

@@ -50,7 +50,7 @@ class Processes:
     def __exit__(self, *_: object) -> None:
         while self._started:
             pipe, process = self._started.popitem()
-            os.kill(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+            (process.kill if FORKS else process.terminate)()  # a fork keeps the caller's handlers
             process.join()
             pipe.close()
 
