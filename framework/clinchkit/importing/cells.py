@@ -17,7 +17,7 @@ Cell: TypeAlias = str | Decimal | Fraction
 """Text, or a number that a workbook or a frame stores as one."""
 
 UNCALCULATED = "=formula with no saved result"
-EMPTY = {"", "-", "--", "---", "–", "—", "n/a", "na", "null", "none", "[]", "\\n"}
+EMPTY = {"", "-", "--", "---", "–", "—", "n/a", "na", "null", "none", "[]", r"\n"}  # SQL dumps: \N
 
 _MATCH_MARKS = re.compile(r'\[(.+)\]|"(.+)"|“(.+)”')
 _MODIFIERS = re.compile(r"(?:^['=]?|(?<= ))[+!](?=\w)")  # a spreadsheet puts ' or = before a +

@@ -151,7 +151,7 @@ class Terms:
     def notes(self, market: Market) -> Iterator[Note]:
         if self.tick is None and market.tick != CENT:
             text = (
-                f"The tick is {format_exact(market.tick)}, since some bids lie between two cents."
+                f"The tick is {format_exact(market.tick)}, since some values lie between two cents."
             )
             yield Note(text, "tick", tick=market.tick)
         if self.slots is None:

@@ -170,9 +170,9 @@ class _Statuses:
         found = [
             x for x in table.consult(platforms.STATUS_HEADER) if x not in table.columns.values()
         ]
-        # A column such as `Campaign status` may be filled only once for each campaign.
         self._levels = {at: self._level(at) for at in named + found if not self._is_address(at)}
         table.consulted -= set(found) - self._levels.keys()
+        # A column such as `Campaign status` may be filled only once for each campaign.
         self._stated = {
             (at, entry.owners[:level]): entry.row
             for at, level in self._levels.items()
@@ -197,13 +197,14 @@ class _Statuses:
         return True
 
     def _cells(self, entry: Entry) -> Iterator[tuple[int, Row]]:
+        """The position and row of each status that bears on `entry`."""
         for at, level in self._levels.items():
-            if level and is_empty(entry.row.at(at)):
-                yield at, self._stated.get((at, entry.owners[:level]), entry.row)
-            else:
-                yield at, entry.row
-            if not level:  # where a parent has a column of its own, this one may be an ad's
-                yield from ((at, x.row) for x in entry.parents if x.kind not in self._has_column)
+            if level:
+                rows = [*entry.rows, self._stated.get((at, entry.owners[:level]), entry.row)]
+                yield at, next((row for row in rows if not is_empty(row.at(at))), entry.row)
+            else:  # where a parent has a column of its own, this one may hold an ad's status
+                parents = (x for x in entry.parents if x.kind not in self._has_column)
+                yield from ((at, each.row) for each in (entry, *parents))
 
     def _is_titled(self, at: int, pattern: str) -> bool:
         return bool(re.fullmatch(pattern, plain(self._table.header.at(at))))

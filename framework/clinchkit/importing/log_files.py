@@ -163,7 +163,7 @@ def _text_file(db: Any, name: str, texts: Iterator[str], copy: Path, choices: Ch
     head = "".join(islice(texts, 2))
     if re.match(r"\s*\[\s*\{", head):
         raise refusal("no-log", "is one JSON list; write each object on a line of its own")
-    if head.lstrip().startswith("{"):
+    if re.match(r"\s*(.*\n\s*)?\{", head):  # a first line that is no JSON is then named
         _write(copy, chain([head], texts))
         return _json_file(db, name, copy, choices)
     table = find_table(text_grids(head), _WANTED, choices)

@@ -73,6 +73,7 @@ class Offers:
             is_plain = entry.kind == "campaign" and "record" not in table.columns
             if is_plain and self._read(entry.row, "bid"):
                 table.check_name(entry.row, "keyword", "")
+            table.skip(entry.row, "parent")
             return None
         found = self._judged(entry) if entry.serves else "paused"
         if isinstance(found, str):

@@ -168,7 +168,7 @@ class Period:
 
 
 def budget_period(table: Table, entry: Entry, role: str = "budget") -> Fraction | None:
-    """By the row's budget type, its cell or its header. In a platform's own layout, a day."""
+    """By the row's budget type, its cell or its header. In a bulk file, a day."""
     texts: Iterable[object] = [table.cell(entry.row, role), table.title(role)]
     if role == "budget":
         texts = [*(table.cell(row, "budget_type") for row in entry.rows), *texts]

@@ -24,6 +24,7 @@ _SKIPPED = {
     "total": "of totals",
     "footer": "of small print",
     "record": "of other records than campaigns, ad groups and keywords",
+    "parent": "with no keyword, read only for what keywords inherit",
     "negative": "with a negative keyword or target",
     "product": "targeting no keyword",
     "paused": "not serving, which `include_paused=True` keeps",

@@ -164,6 +164,7 @@ def test_a_bad_row_is_named_with_its_file_and_line(write, row, kind, title):
 @pytest.mark.parametrize("line", ['{"auction": 1, "bidder"', "[1]", '{"auction": 1}'])
 def test_a_bad_line_of_json_is_named(write, line):
     assert refused(write(f"{JSON}\n{line}\n{JSON}")).place.startswith("line 5")
+    assert refused(write(f"# {line}\n{JSON}")).place == "line 1"
 
 
 def test_a_bad_row_of_parquet_is_named(parquet):

@@ -142,6 +142,11 @@ def test_a_budget_under_another_spelling_is_not_lost(write):
     assert budgets_of(import_bids(table, names="loose").market) == {"OAK": 10}
 
 
+def test_a_row_with_a_bid_and_no_keyword_is_not_dropped_in_silence(write):
+    _, notes = import_bids(write("Campaign,Ad group,Keyword,Bid\nc,g,x,1\nc,h,,2"))
+    assert skipped(notes) == {"parent": [3]}
+
+
 def test_a_campaign_named_like_a_total_keeps_its_budget(write):
     table = "Campaign,Budget,Ad group,Keyword,Bid\nTotal - UK,10,,,\nTotal - UK,,g,fuel,1"
     assert import_bids(write(table)).market.bidders == (Bidder("Total - UK", 1, 10),)

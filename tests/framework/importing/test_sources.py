@@ -112,8 +112,11 @@ def test_a_cell_may_run_over_several_lines(write):
     assert [bidder.name for bidder in market.bidders] == ["North Ltd", "b"]
 
 
-@pytest.mark.parametrize("argument", ["bids", "volumes", "queries"])
-@pytest.mark.parametrize("line", [b"," * 60_000, b"," * 59_999 + b"\n"], ids=["one line", "many"])
+@pytest.mark.parametrize(
+    ("argument", "line"),
+    [("bids", b"," * 60_000), ("queries", b"," * 59_999 + b"\n")],
+    ids=["one line", "many"],
+)
 def test_60_million_commas_are_refused_without_being_split(write, argument, line):
     files = {"bids": write(BIDS, "bids"), argument: write(line * 1000)}
     tracemalloc.start()

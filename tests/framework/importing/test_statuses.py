@@ -79,6 +79,11 @@ def test_a_column_of_statuses_can_be_named(write):
         Keyword,c,g,a,1,Enabled
         Keyword,d,g,live,1,Enabled
         Campaign,c,,,,Paused""",
+        """Row Type,Campaign ID,Campaign,Keyword,Max. CPC,Campaign status
+        Campaign,1,c,,,Enabled
+        Campaign,2,c,,,Removed
+        Keyword,1,c,live,1,
+        Keyword,2,c,a,1,""",
         """Campaign,Ad Group,Keyword,Max CPC,Headline,Campaign Status,Ad Group Status,Status
         c,,,,,Paused,,
         c,g,a,1,,,,Enabled
@@ -100,7 +105,15 @@ def test_a_column_of_statuses_can_be_named(write):
         c,Enabled,live,1
         c,Removed,a,1""",
     ],
-    ids=["by id", "by name", "Editor", "a paused ad", "no ad groups", "a name used again"],
+    ids=[
+        "by id",
+        "by name",
+        "two of a name",
+        "Editor",
+        "a paused ad",
+        "no ad groups",
+        "a name used again",
+    ],
 )
 def test_nothing_serves_under_a_campaign_or_an_ad_group_that_does_not(write, table):
     assert keywords_in(write(table)) == ["live"]
