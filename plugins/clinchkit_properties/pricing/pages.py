@@ -36,10 +36,10 @@ class Bid(NamedTuple):
     def margin(self) -> Fast:
         """The part of the bid that it could lose and still take part.
 
-        Rounding can push a bid across its floor, but is no excuse for one that is exactly there.
+        Rounding can push a bid across its floor, but is no excuse for a sure one exactly there.
         """
         bid, floor = self.candidate.bid, self.candidate.floor
-        return 1 - floor / bid if bid > floor else 1
+        return 1 - floor / bid if bid > floor else int(self.is_sure)
 
 
 class _Shown(NamedTuple):
@@ -65,10 +65,11 @@ def check_pages(
     `bids_on` gives a keyword's bids, by their bidders' positions in the market.
     """
     least = dict.fromkeys((bidder.name for bidder in case.market.bidders), to_fast(0))
-    most, is_exact = dict(least), True
+    most, doubts, is_exact = dict(least), dict(least), True
     for keyword in allocation.held:
         page = _Page(case, allocation, keyword, bids_on(keyword), rule)
-        page.check_order()
+        for name, doubt in page.check_order():
+            doubts[name] += doubt
         is_exact &= page.is_decided
         for name, low, high in page.charges():
             least[name] += low
@@ -76,7 +77,8 @@ def check_pages(
     slack = Slack(case)
     for bidder, award in zip(case.market.bidders, case.outcome.bidders, strict=True):
         low, high, payment = least[bidder.name], most[bidder.name], to_fast(award.payment)
-        allowed = 2 * slack.money(bidder, payment, high)  # a share and a price may each be off
+        # A share and a price may each be off.
+        allowed = 2 * slack.money(bidder, payment, high) + doubts[bidder.name]
         if not low - allowed <= payment <= high + allowed:
             raise _mispriced(case, rule, bidder.name, payment, low, high)
         is_exact &= high - low <= allowed
@@ -139,8 +141,13 @@ class _Page:
         """Whether the unsure bids can move no other, as they all stand behind the sure ones."""
         return all(bid.is_sure for bid in self._all[: min(len(self._sure), len(self._places))])
 
-    def check_order(self) -> None:
-        """Each place is judged on its own scale, or a high bid would excuse any order below it."""
+    def check_order(self) -> list[tuple[str, Fast]]:
+        """Each place is judged on its own scale, or a high bid would excuse any order below it.
+
+        A share that is out of order within the tolerance may be charged for its place or by its
+        bid. Gives the bidder's name for each, and the money that this leaves in doubt.
+        """
+        doubts = []
         for place, seats in enumerate(self._places):
             empty = _Shown(self._slots[place], 1 - sum(seat.share for seat in seats), None)
             errors = [
@@ -151,7 +158,13 @@ class _Page:
             total = sum(error for error, _ in errors)
             if errors and total > self._case.tolerance * (1 + len(errors)):
                 raise self._misplaced(place, max(errors, key=lambda x: x[0])[1], total)
-            self._is_in_order &= all(seat is empty for _, seat in errors)
+            for error, (_, _, bid) in errors:
+                if bid:
+                    due = [_score(x) for x in (bid, _at(self._all, place)) if x]
+                    scale = max(*due, bid.candidate.floor * bid.candidate.quality)
+                    doubts.append((bid.candidate.bidder, error * self._exposures[place] * scale))
+        self._is_in_order = not doubts
+        return doubts
 
     def charges(self) -> Iterator[tuple[str, Fast, Fast]]:
         """For each share: its bidder's name, and the least and the most that it costs."""

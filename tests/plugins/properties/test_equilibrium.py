@@ -150,6 +150,12 @@ def test_the_seller_bids_the_reserve():
     assert includes(fault(*claim(market, ["a", None], {"a": 4}, a="0.4")), kind="floor", bidder="a")
 
 
+def test_a_tie_with_the_reserve_may_leave_the_better_slot_to_the_seller():
+    market = Market(slots=[2, 1], reserve=2, bidders=[Bidder("a", 4, 2)])
+    assert holds(*claim(market, [None, "a"], {"a": 2}, a="0.5"), "gsp")
+    assert fault(*claim(market, [None, "a"], {"a": 2}, a="0.6"), "gsp")["kind"] == "unsold"
+
+
 def test_a_bid_at_a_floor_on_price_may_sit_out_and_leaves_only_bounds():
     bidders = [Bidder("a", 4, 4, quality=4), Bidder("b", 3)]
     market = Market(slots=[1], reserve=2, reserve_on="price", bidders=bidders)
@@ -262,6 +268,12 @@ def test_floats_pass_only_with_a_tolerance(rule):
     assert '"exact": false' in judged(*claim(*floats, a=0.3333333333), rule).reason
     assert holds(*claim(*floats, "1e-9", a=0.3333333333), rule)
     assert "the cap was used" in judged(*claim(*floats, "0.1", a=0.333), rule).reason
+
+
+def test_a_sliver_just_under_the_reserve_may_be_charged_the_reserve():
+    market = Market(slots=[1], reserve=1, bidders=[Bidder("a", 2, "0.001")])
+    assert holds(*claim(market, [{"a": "0.001"}], {"a": "0.001"}, "1e-6", a="0.49995"), "gsp")
+    assert not holds(*claim(market, [{"a": "0.001"}], {"a": "0.001"}, "1e-6", a="0.495"), "gsp")
 
 
 def test_a_high_bid_excuses_nothing_below_it():
