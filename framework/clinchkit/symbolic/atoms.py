@@ -66,7 +66,7 @@ def is_stepped(ratio: Ratio) -> bool:
 
 
 def floor(ratio: Ratio) -> Ratio:
-    """As it was written, for a formula that people will read."""
+    """As it was written."""
     if ratio.is_constant:
         return Ratio.of(ratio.at({}) // 1)
     if is_stepped(ratio) and all(factor.denominator == 1 for _, factor in ratio.top):

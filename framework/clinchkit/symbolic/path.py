@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, NoReturn
+from typing import Literal, NamedTuple, NoReturn, TypeAlias
 
 from clinchkit.symbolic.algebra import Polynomial, is_constant
 from clinchkit.symbolic.atoms import Atom, Point
@@ -12,19 +12,24 @@ from clinchkit.symbolic.obstacles import Obstacle, blamed
 
 MOST_CONDITIONS, MOST_FORKS = 2_000, 150
 
+Style: TypeAlias = Literal["quick", "exported", "readable"]
+"""How amounts are written down on a path.
+
+Only a `quick` one brings roundings to a standard form. An `exported` one leaves it to the solver
+whether two are the same. On a `readable` one a maximum forks too, which gives plain formulas.
+"""
+
 
 class Path:
     """Answers each comparison as it is at `point`, and notes it in `conditions`.
 
-    The run is then the same at every point that meets them, unless there is an `obstacle`. On a
-    `literal` path, amounts stay as the code wrote them: a maximum forks, and atoms are not
-    brought to a standard form. That makes more paths, but formulas that people can read.
+    The run is then the same at every point that meets them, unless there is an `obstacle`.
     """
 
     def __init__(
-        self, point: Point, conditions: Iterable[Condition] = (), *, literal: bool = False
+        self, point: Point, conditions: Iterable[Condition] = (), style: Style = "quick"
     ) -> None:
-        self.literal = literal
+        self.style = style
         self.resume(point, conditions)
 
     def resume(self, point: Point, conditions: Iterable[Condition]) -> None:

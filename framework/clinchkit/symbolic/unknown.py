@@ -170,7 +170,7 @@ class Unknown(Symbolic):
         return left.times(right.inverse(1 if self._path.asks(right.top, ABOVE) else -1))
 
     def _floor(self, ratio: Ratio) -> Ratio:
-        return floor(ratio) if self._path.literal else standard_floor(ratio)
+        return standard_floor(ratio) if self._path.style == "quick" else floor(ratio)
 
     def _whole_quotient(self, left: Ratio, right: Ratio) -> Ratio:
         return self._floor(self._quotient(left, right))
@@ -180,7 +180,8 @@ class Unknown(Symbolic):
 
     def _excess(self, other: Any) -> Any:
         """max(self - other, 0) as one amount, or None where that takes a fork."""
-        if self._path.literal or kind_of(other) is not self._kind or isinstance(other, bool):
+        is_alike = kind_of(other) is self._kind and not isinstance(other, bool)
+        if self._path.style == "readable" or not is_alike:
             return None
         difference = self._ratio.minus(ratio_of(other))
         if difference.is_constant or not is_stepped(difference):

@@ -123,9 +123,13 @@ def answers_in(folder):
     return {(re.split("[-.]", name)[1], answer) for name, answer in listed.items()}
 
 
-def test_cvc5_confirms_a_proof_in_whole_micros(tmp_path):
-    assert prove(str(EXAMPLE), 2, slots=[2, 1], **IN_MICROS, export=tmp_path)
-    assert answers_in(tmp_path) == {("cover", "unsat"), ("checker", "unsat")}
+def test_cvc5_confirms_a_proof_in_whole_micros(write, tmp_path):
+    """It rounds up in another way than the checker does, and cvc5 must see that they agree."""
+    up = "(scores[rival] + qualities[name] - 1) // qualities[name]"
+    auction = write(EXAMPLE.read_text().replace(FAULTS["rounding down"][0], up), "up.py")
+    assert prove(str(auction), 2, slots=[2, 1], **IN_MICROS, export=(folder := tmp_path / "out"))
+    assert answers_in(folder) == {("cover", "unsat"), ("checker", "unsat")}
+    assert any("floor2" in file.read_text() for file in folder.glob("*-checker.smt2"))
 
 
 @pytest.mark.parametrize(
@@ -154,7 +158,7 @@ def test_cvc5_finds_the_fault_of_a_faulty_auction(faulty, tmp_path):
 def test_a_path_that_is_missing_shows_in_the_cover(tmp_path):
     prove("vcg", 3, properties=["budget"], export=tmp_path)
     cover = tmp_path / "0001-cover.smt2"
-    cover.write_text(re.sub(r"; Not on path 2\n.*\n", "", cover.read_text()))
+    cover.write_text(re.sub(r"; Not on path 2:.*\n.*\n", "", cover.read_text()))
     assert cvc5_answer(cover) == "sat"
 
 

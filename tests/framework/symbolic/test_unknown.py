@@ -80,7 +80,7 @@ def unknowns(path):
 def test_a_path_gives_the_right_result_wherever_its_conditions_hold(
     program, point, others, literal
 ):
-    path, notation = Path(point, literal=literal), Notation(AMOUNTS)
+    path, notation = Path(point, style="readable" if literal else "quick"), Notation(AMOUNTS)
     try:
         symbolic = result(program, unknowns(path), STAND_INS)
     except Obstacle as obstacle:

@@ -82,7 +82,7 @@ class Proof:
             self._lies: list[Report] = []
             if self.on_lies or not lists_values(domain):  # this also refuses a clock with no end
                 self._lies = lies_of(domain, self._bench.uses_tick)
-            manner = Manner(trial.may_decline, recorded=recorded)
+            manner = Manner(trial.may_decline, "exported" if recorded else "quick")
             to_the_end = recorded or bool(self.on_lies)
             self.found = search.paths(self._wanted(search), manner, to_the_end=to_the_end)
             for name in () if self.found.obstacle or self.found.crash else self.on_lies:

@@ -12,9 +12,10 @@ from clinchkit.base.text import printable
 from clinchkit.certification.proofs.attempts import Attempt, Proof
 from clinchkit.certification.proofs.bench import shown
 from clinchkit.certification.proofs.paths import Leaf
-from clinchkit.certification.proofs.scenes import Scene, describe
+from clinchkit.certification.proofs.scenes import Scene
 from clinchkit.formats.files import write_text
 from clinchkit.symbolic.logic import AllOf, AnyOf, Statement, outside
+from clinchkit.symbolic.notation import Notation
 from clinchkit.symbolic.smtlib import Script, joined
 
 INDEX = "index.md"
@@ -29,8 +30,11 @@ paths. A `checker` or `lies` file shows that a property holds on them.
 
 `v1` is the first bidder's value, `B1` its budget and `r` the reserve. A name that ends in `_units`
 counts the steps of such an amount. `floor1` and `max1` are results of rounding and of `min` or
-`max`. What no solver can confirm is that the paths are those of the code: `clinch verify` follows
-them again.
+`max`. A comparison whose two sides are the same sum needs no solver, and is left out. So a `false`
+in a `checker` file means that the checker compared only such sums on that path.
+
+What no solver can confirm is that the paths are those of the code. `clinch verify` follows them
+again.
 """
 
 
@@ -71,12 +75,12 @@ def export_to(folder: Path, subject: str, proofs: Iterable[Proof | Attempt]) -> 
             lines.append(f"{proof.reason} So there is no question to ask.\n")
             continue
         attempts = proof.attempts
-        lines.append(f"## {describe(proof.domain)}\n")
-        lines += [f"- {x}: {y.verdict}. {y.reason}".strip() for x, y in attempts.items()]
+        lines.append(f"## {printable(proof.domain.name).capitalize()}\n")
+        lines += [f"- {x} is `{y.verdict}`. {y.reason}".strip() for x, y in attempts.items()]
         judged = {x: y.verdict for x, y in attempts.items() if y.verdict != "not-applicable"}
         for number, (scene, files) in enumerate(_files(proof, judged), 1):
             opened = ", ".join(each.name for each in scene.open) or "nothing"
-            lines.append(f"\nScene {number} is `{shown(scene.blank)}`, with {opened} left open.\n")
+            lines.append(f"\nScene {number} is `{shown(scene.blank)}`, but for {opened}.\n")
             lines += ["| file | answer | claim |", "|---|---|---|"]
             for file in files:
                 name = f"{(count := count + 1):04}-{file.kind}.smt2"
@@ -125,9 +129,16 @@ def _cover(scene: Scene, leaves: Sequence[Leaf]) -> _File:
     script = _script(scene)
     for number, leaf in enumerate(leaves, 1):
         assert leaf.record is not None
-        script.add(f"; Not on path {number}")
+        script.add(f"; Not on path {number}: {_deals(scene, leaf)}")
         script.require(outside(leaf.record.conditions))
     return _File("cover", f"Its {len(leaves):,} paths cover the scene.", "unsat", _text(script))
+
+
+def _deals(scene: Scene, leaf: Leaf) -> str:
+    write = Notation({each.name: each.amount for each in scene.open}).write_ratio
+    deals = enumerate(leaf.deals or (), 1)
+    said = [f"b{n} gets {write(x.clicks)} clicks for {write(x.payment)}" for n, x in deals]
+    return "; ".join(said) or "declined"
 
 
 def _checker(scene: Scene, leaves: Sequence[Leaf], name: str) -> str:

@@ -68,7 +68,9 @@ def _with_paths(
                 len(scenes) > 1 and not lists_values(domain)
             ):
                 return None  # they differ in more than listed values
-            found = search.paths(scenes, Manner(may_decline=True, literal=True), to_the_end=True)
+            found = search.paths(
+                scenes, Manner(may_decline=True, style="readable"), to_the_end=True
+            )
             if found.obstacle or found.crash:
                 return None
             [answer] = search.map(work, [({x: found.leaves[x] for x in scenes}, cases)])

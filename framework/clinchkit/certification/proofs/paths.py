@@ -17,7 +17,7 @@ from clinchkit.symbolic.atoms import Point
 from clinchkit.symbolic.decider import Decider
 from clinchkit.symbolic.logic import ZERO, Route
 from clinchkit.symbolic.obstacles import Obstacle
-from clinchkit.symbolic.path import Branch, Path, split
+from clinchkit.symbolic.path import Branch, Path, Style, split
 from clinchkit.symbolic.unknown import ratio_of
 
 
@@ -52,11 +52,10 @@ class Example(NamedTuple):
 
 
 class Manner(NamedTuple):
-    """How paths are followed: `literal` is as for a Path, and `recorded` keeps their Records."""
+    """How paths are followed. Those in the style `exported` keep their Records."""
 
     may_decline: bool
-    literal: bool = False
-    recorded: bool = False
+    style: Style
 
 
 class Errand(NamedTuple):
@@ -143,7 +142,7 @@ class _Walk:
         """Take the path of the branch's point to its end, and give the branches that leave it."""
         self._found.paths += 1
         watch, run, ends = self._watches[None], self._bench.run, scene.root().conditions
-        path = Path(branch.point, ends, literal=self._errand.manner.literal)
+        path = Path(branch.point, ends, self._errand.manner.style)
         market, open_market = scene.at(branch.point), scene.on(path)
         plain = watch.run(lambda: run(market))
         if plain.error and not isinstance(plain.error, Declined):
@@ -164,7 +163,7 @@ class _Walk:
             if outcome is not None and not self._found.settles(name)
         }
         route, conditions = leaf.route[len(ends) :], leaf.conditions[len(ends) :]
-        record = Record(conditions, held) if self._errand.manner.recorded else None
+        record = Record(conditions, held) if path.style == "exported" else None
         self._found.leaves.setdefault(scene, []).append(Leaf(route, deals, record))
         return others
 

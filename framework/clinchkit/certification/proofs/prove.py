@@ -105,6 +105,9 @@ def prove(
     wanted = [Property(name) for name in _names(properties, budgets)]
     auction: dict[str, Any] = {"solver": solver, "base": base, "command": command, "value": value}
     subject, own = Subject(mechanism, **auction).tuned([x.checker for x in wanted], parameters)
+    wanted = [each.given(own[each.checker.name], {}) for each in wanted]
+    for each in wanted:
+        each.read_parameters()  # one that is missing is named as an argument, not as part of a spec
     sizes, left_out = {domain.slots[0]: domain.bidders.every_count()}, ""
     if (bidders, slots, keywords) == (None, None, None):
         sizes, left_out = _usual_sizes(trial_of(subject, Spec(name="")), domain)
@@ -114,7 +117,7 @@ def prove(
         name="proof",
         description=f"{left_out}Sizes: {_described(sizes, keywords or 1)}.",
         goods=Mechanism.goods if mechanism is None else get_mechanism(mechanism).goods,
-        properties=tuple(each.given(own[each.checker.name], {}) for each in wanted),
+        properties=tuple(wanted),
         domains=_domains(domain, sizes),
     )
     certificate = certify(
@@ -151,11 +154,12 @@ def _money(
     if some and not (step or budgets or is_open):
         floors[0] = Range(floors[0], floors[0])
     fitting = fitting_tick([*some, *Choices(floors).least], step or _ONE)
+    fitting = fitting if tick is None else _amounts([tick], "tick")[0]
     return {
         "values": Choices(exactly or [every]),
         "budgets": Choices([every if budgets else None]),
-        "reserves": Choices(floors or [every]),
-        "tick": fitting if tick is None else _amounts([tick], "tick")[0],
+        "reserves": Choices(floors or [Range(_ZERO, step=fitting)]),
+        "tick": fitting,
     }
 
 
