@@ -300,6 +300,51 @@ def rounds_quality_to_two_places(market, auction):
     return as_if(market, auction, quality=lambda x: round(x.quality, 2) or x.quality)
 
 
+# Features
+
+CAPS = {
+    "takes a cap of 0 for none": lambda cap, tick: cap or None,
+    "rounds a cap up to the tick": lambda cap, tick: cap and math.ceil(cap / tick) * tick,
+    "keeps a cap in 16 bits of ticks": lambda cap, tick: cap and cap % (2**16 * tick),
+}
+for name, misread in CAPS.items():
+    slip(
+        name,
+        lambda market, auction, misread=misread: as_if(
+            market, auction, cost_cap=lambda x: misread(x.cost_cap, market.tick)
+        ),
+        "cost caps",
+        "divisible",
+    )
+
+
+@shows_in("reserves by keyword", "polyhedral combinatorial position vcg")
+def takes_a_keywords_reserve_of_0_for_none(market, auction):
+    keywords = [attrs.evolve(x, reserve=x.reserve or None) for x in market.keywords]
+    return on_part(market, auction, keywords=keywords)
+
+
+@shows_in("price floors", "position vcg")
+def puts_every_floor_on_the_score(market, auction):
+    return on_part(market, auction, reserve_on="score")
+
+
+@shows_in("qualities by keyword", "vcg")
+def takes_a_bidders_best_quality_for_all(market, auction):
+    def best(bidder):
+        return dict.fromkeys(bidder.qualities, market.economy.quality(bidder))
+
+    return as_if(market, auction, qualities=best)
+
+
+@shows_in("targets", "paced-first-price")
+def takes_a_target_under_1_for_1(market, auction):
+    bidders = [
+        attrs.evolve(x, target_roas=x.target_roas and max(x.target_roas, 1)) for x in market.bidders
+    ]
+    return auction(attrs.evolve(market, bidders=bidders))
+
+
 # Names
 
 KEYS = {

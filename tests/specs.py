@@ -49,7 +49,8 @@ def thinned(name, part=10):
 def first_fault(mechanism, name, domain=None, only=None):
     """The first witness or crash in the spec's domains, or in one of them; else None."""
     spec = built_in(name)
-    wanted = [x for x in spec.properties if x.name == only or not (only or x.name == "determinism")]
+    kept = [x for x in spec.properties if x.expect == "holds" and x.name != "determinism"]
+    wanted = [x for x in spec.properties if x.name == only] if only else kept
     trial = trial_of(Subject(mechanism=mechanism), attrs.evolve(spec, properties=tuple(wanted)))
     named = [x.within(trial.subject.features) for x in spec.domains if domain in (None, x.name)]
     domains = list(filter(None, named))
