@@ -136,7 +136,7 @@ def _optimum(solver: Solver[Any, Any], posed: LinearProgram) -> LinearSolution:
 
 
 def _duals_apart(solver: Solver[Any, Any], posed: LinearProgram) -> list[Fraction]:
-    """For a back end that tells no duals: they are the optimum of another program."""
+    """For a solver that tells no duals: they are the optimum of another program."""
     rows = len(posed.constraints)
     columns = [{rows + variable: Fraction(1)} for variable in range(posed.variables)]
     for number, row in enumerate(posed.constraints):

@@ -15,7 +15,7 @@ _SHADES = "·░▒▓█"
 _SENSES = {"dominant": "in dominant strategies", "bayesian": "in expectation over the others"}
 _WIDTH = 80
 _MOST_KEYWORDS = 3  # with more, a picture shows all clicks together
-_MOST_TICKS = 12
+_MOST_LABELS, _LABEL_LENGTH = 12, 16
 
 
 class Table(NamedTuple):
@@ -134,7 +134,10 @@ def _menu(design: Design) -> Table:
     rows = []
     for (payment, *clicks), types in sorted(takers.items()):
         rows.append([*map(format_short, [*clicks, payment]), types[0].label])
-        rows += [[""] * (len(keywords) + 1) + [each.label] for each in types[1:]]
+        others = [each.label for each in types[1:]]
+        if len(others) > _MOST_LABELS:
+            others = [f"… {len(others) - 1:,} more …", others[-1]]
+        rows += [[""] * (len(keywords) + 1) + [label] for label in others]
     header = [f"clicks on {x}" for x in keywords] if keywords[1:] else ["clicks"] * len(keywords)
     return Table([*header, "price", "chosen with"], rows, left=len(header) + 2)
 
@@ -268,8 +271,8 @@ def _draw_picture(axes: Any, picture: Picture) -> None:
 
 def _name_types(axis: Any, types: Sequence[Type], whose: str) -> None:
     what, labels = _short_labels(types)
-    step = math.ceil(len(labels) / _MOST_TICKS)
+    step = math.ceil(len(labels) / _MOST_LABELS)
     turned = axis.axis_name == "x" and max(map(len, labels)) > 2
-    shown = [_inert(label) for label in labels[::step]]
+    shown = [_inert(x[:_LABEL_LENGTH] + "…" * (len(x) > _LABEL_LENGTH)) for x in labels[::step]]
     axis.set_ticks(range(0, len(labels), step), shown, rotation=90 * turned)
     axis.set_label_text(_inert(f"{whose}: {what}"))

@@ -1,4 +1,4 @@
-"""Back ends for maximum flows and linear programs."""
+"""Solvers for maximum flows and linear programs."""
 
 from collections.abc import Callable
 from pathlib import Path

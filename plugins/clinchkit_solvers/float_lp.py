@@ -1,4 +1,4 @@
-"""What the floating-point LP back ends share: scaling, and a status that can be trusted.
+"""What the floating-point LP solvers share: scaling, and a status that can be trusted.
 
 They accept absolute errors near 1e-7. With the largest number scaled to about 1e4, one that is
 1e10 times smaller still stands clear of that. A wider spread is declined.

@@ -28,7 +28,7 @@ MechanismOption = Annotated[
     typer.Option("--mechanism", metavar="M", help="A name from `clinch plugins`, or a .py file."),
 ]
 SolverOption = Annotated[
-    str | None, typer.Option("--solver", metavar="S", help="A back end from `clinch plugins`.")
+    str | None, typer.Option("--solver", metavar="S", help="A solver from `clinch plugins`.")
 ]
 BaseOption = Annotated[
     str | None,

@@ -26,8 +26,8 @@ class _Command(NamedTuple):
     """The `clinch` command that is running: where its result goes, and the files that it uses."""
 
     stdout: TextIO | None
-    roles: dict[tuple[int, int], str]
-    """By device and inode, so that no link or redirection hides a file: `input` or `output`."""
+    files: dict[tuple[int, int], dict[str, str]]
+    """By device and inode, so that no link or redirection hides one: its name in each role."""
 
 
 _command: ContextVar[_Command | None] = ContextVar("command", default=None)
@@ -73,10 +73,11 @@ def _use_as(role: str, file: Source | TextIO | None) -> None:
     command, found = _command.get(), _status(file)
     if not (command and found and stat.S_ISREG(found.st_mode)):
         return
-    if command.roles.setdefault((found.st_dev, found.st_ino), role) != role:
+    names = command.files.setdefault((found.st_dev, found.st_ino), {})
+    names[role] = path_text(file) if isinstance(file, str | os.PathLike) else f"standard {role}"
+    if len(names) > 1:
         problem = Note("is also an input; write to another file", "output-is-input")
-        name = path_text(file) if isinstance(file, str | os.PathLike) else f"standard {role}"
-        raise InputError(problem, source=name)
+        raise InputError(problem, source=names["output"])
 
 
 def _status(file: Source | TextIO | None) -> os.stat_result | None:

@@ -1,4 +1,4 @@
-"""What can be wrong with a flow back end's answer, judged from the problem alone."""
+"""What can be wrong with a flow solver's answer, judged from the problem alone."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction

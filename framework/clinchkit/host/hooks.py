@@ -21,7 +21,7 @@ def clinch_mechanisms(register: Callable[[Mechanism], None]) -> None:
 
 @hookspec
 def clinch_solvers(register: Callable[[Solver[Any, Any]], None]) -> None:
-    """Register back ends."""
+    """Register solvers."""
 
 
 @hookspec

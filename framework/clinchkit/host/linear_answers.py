@@ -1,4 +1,4 @@
-"""What can be wrong with an LP back end's answer, judged from the program alone.
+"""What can be wrong with an LP solver's answer, judged from the program alone.
 
 Feasibility and the value are checked in full. Of optimality only this is checked: no variable can
 improve the objective by moving alone. Duals and a basis are hints, so only their shape is checked.
@@ -141,7 +141,7 @@ def _nearest_zero(low: Fraction | None, high: Fraction | None) -> Fraction:
 
 
 def _is_number(item: object, exact: bool) -> bool:
-    """A back end that is not exact may leave its floats as they are."""
+    """A solver that is not exact may leave its floats as they are."""
     return isinstance(item, Rational) or (
         not exact and isinstance(item, Real) and math.isfinite(item)
     )

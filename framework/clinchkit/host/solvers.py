@@ -1,4 +1,4 @@
-"""Calls on back ends. No answer gets past here unchecked."""
+"""Calls on solvers. No answer gets past here unchecked."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -16,7 +16,7 @@ from clinchkit.model.problems import FlowProblem, FlowSolution, LinearProgram, L
 
 
 class KeptFlow(ABC):
-    """A maximum flow that a back end keeps up to date; see `Solver.keep`."""
+    """A maximum flow that a solver keeps up to date; see `Solver.keep`."""
 
     @abstractmethod
     def change(self, arc: int, capacity: Fraction, *, trial: bool) -> Mapping[int, Fraction]:
@@ -28,7 +28,7 @@ class KeptFlow(ABC):
 
 
 class WrongAnswerError(PluginError):
-    """A back end's answer failed its check."""
+    """A solver's answer failed its check."""
 
     def __init__(self, solver: str, fault: str) -> None:
         super().__init__(solver, fault)
@@ -73,14 +73,14 @@ def solve_series(solver: Solver[Any, Any]) -> Callable[[LinearProgram], LinearSo
 def kept_flow(
     solver: Solver[Any, Any], problem: FlowProblem, solution: FlowSolution
 ) -> KeptFlow | None:
-    """None if the back end keeps nothing between calls."""
+    """None if the solver keeps nothing between calls."""
     with _calling(solver):
         kept: KeptFlow | None = solver.keep(problem, solution)
     return kept
 
 
 class WatchedFlow:
-    """A back end's kept flow, and our own copy of it, to which only right changes are made."""
+    """A solver's kept flow, and our own copy of it, to which only right changes are made."""
 
     def __init__(
         self, solver: Solver[Any, Any], kept: KeptFlow, problem: FlowProblem, first: FlowSolution

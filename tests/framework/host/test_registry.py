@@ -199,6 +199,16 @@ def test_a_contested_command_is_chosen_by_its_package(clinch, install):
     assert clinch("clinchkit:generate").json["bidders"]
 
 
+def test_a_plugin_adds_to_the_library_but_takes_no_name_from_another(install, tmp_path):
+    install("extra", hook("pass"))
+    names = "".join(f"{name} = extra:Free\n" for name in ("Free", "design", "run"))
+    (tmp_path / "extra-2.5.dist-info/entry_points.txt").write_text(f"[clinchkit.api]\n{names}")
+    assert (clinchkit.Free.name, "Free" in dir(clinchkit)) == ("free", True)
+    assert clinchkit.run.__module__.startswith("clinchkit.")
+    with pytest.raises(clinchkit.PluginError):
+        _ = clinchkit.design
+
+
 def test_a_component_says_where_its_code_is(install, write, tmp_path):
     install("sound", hook("register(Free())"))
     with clinchkit.plugin_files(path := write("import clinchkit" + LENIENT, "mine.py")):

@@ -1,4 +1,4 @@
-"""A maximum flow back end on NetworkX, which computes exactly when it is given Fractions."""
+"""A maximum flow solver on NetworkX, which computes exactly when it is given Fractions."""
 
 from collections import defaultdict
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""An LP back end on SciPy's `linprog`.
+"""An LP solver on SciPy's `linprog`.
 
 A solver in floats accepts absolute errors near 1e-7, so it must scale a program first, and decline
 one whose numbers no scale can bring into range.
