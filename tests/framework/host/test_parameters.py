@@ -73,7 +73,7 @@ def test_a_certificate_records_parameters_and_verify_uses_them(clinch, fee, jobs
     assert fee(*certifying, "--set", "fee=3").status == 0
     assert fee(*certifying, "--set", "fee=4").status == 1
     certificate = json.loads(Path("c.json").read_bytes())
-    assert (certificate["version"], certificate["parameters"]) == (2, {"fee": "4"})
+    assert (certificate["version"], certificate["parameters"]) == (3, {"fee": "4"})
     assert certificate["results"][0]["parameters"] == {"most": "3"}
     assert fee("verify", "c.json", "--jobs", jobs).status == 0
     assert clinch("verify", "c.json").status == 2  # the file was for that command alone
@@ -97,8 +97,14 @@ def test_a_bad_setting(fee, setting, message):
 
 
 def test_a_plugin_file_cannot_take_an_installed_name(clinch, write):
-    ran = clinch("plugins", "--plugin", write(PLUGIN.replace('"fee"', '"gsp"'), "mine.py"))
-    assert (ran.status, ran.says("'gsp' is taken by clinchkit")) == (3, True)
+    ran = clinch(
+        "plugins",
+        "--mechanism",
+        "gsp",
+        "--plugin",
+        write(PLUGIN.replace('"fee"', '"gsp"'), "mine.py"),
+    )
+    assert (ran.status, ran.says("'clinchkit:gsp' or")) == (2, True)
 
 
 class Tuned(Mechanism):
