@@ -97,13 +97,8 @@ def test_a_bad_setting(fee, setting, message):
 
 
 def test_a_plugin_file_cannot_take_an_installed_name(clinch, write):
-    ran = clinch(
-        "plugins",
-        "--mechanism",
-        "gsp",
-        "--plugin",
-        write(PLUGIN.replace('"fee"', '"gsp"'), "mine.py"),
-    )
+    plugin = write(PLUGIN.replace('"fee"', '"gsp"'), "mine.py")
+    ran = clinch("run", APPENDIX_D, "--mechanism", "gsp", "--plugin", plugin)
     assert (ran.status, ran.says("'clinchkit:gsp' or")) == (2, True)
 
 
