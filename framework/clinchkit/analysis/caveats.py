@@ -39,7 +39,8 @@ def notes(market: Market, comparison: Comparison) -> Iterator[Note]:
     yield from attributed(columns)
     yield from _orders(columns)
     yield from _optimum(comparison)
-    yield from _lies(columns)
+    if not columns[0].targets:  # with those, truthfulness does not apply
+        yield from _lies(columns)
 
 
 def left_out(refusals: Mapping[str, Declined], opening: str = "") -> Iterator[Note]:
@@ -95,7 +96,7 @@ def attributed(columns: Sequence[Column]) -> Iterator[Note]:
     about: dict[Note, list[str]] = {}
     for column in columns:
         for note in column.notes:
-            if note.kind != "one-of-many" or not column.equilibria:
+            if note.kind != "one-equilibrium" or not column.equilibria:
                 about.setdefault(note, []).append(column.mechanism)
     for note, names in zip(about, map(joined, about.values()), strict=True):
         yield note if note.startswith(f"{names} ") else note.reworded(f"{names}: {note}")

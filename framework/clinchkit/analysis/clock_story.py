@@ -110,7 +110,8 @@ def in_bands(ledger: Ledger, lines: Sequence[Line]) -> Iterator[Note]:
         prices = " to ".join(dict.fromkeys(map(format_short, (low, high))))
         still_in = sum(last > high for last in ledger.last_score.values())
         text = (
-            f"At {ledger.measure} {prices}, {named(names)} clinch{'es' * (len(names) == 1)} "
+            f"{'From' if low < high else 'At'} {ledger.measure} {prices}, {named(names)} "
+            f"clinch{'es' * (len(names) == 1)} "
             f"{_clicks(clicks)} for {format_short(cost)}. {counted(still_in, 'bidder')} would go "
             "higher."
         )

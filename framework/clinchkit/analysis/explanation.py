@@ -10,9 +10,10 @@ from clinchkit.analysis import clock_story, paced_story
 from clinchkit.analysis.bids import WhatIf, other_bids, position
 from clinchkit.analysis.contenders import Choices, Contender
 from clinchkit.analysis.limits import REASONS, Limit, stopped_by
+from clinchkit.analysis.phrases import figure
 from clinchkit.analysis.ranges import worth
 from clinchkit.analysis.reruns import Bounds, Task, workload
-from clinchkit.base.amounts import format_short, measured
+from clinchkit.base.amounts import format_short
 from clinchkit.base.display import Displayed
 from clinchkit.base.errors import Declined
 from clinchkit.base.notes import Note
@@ -140,12 +141,14 @@ def _introduction(market: Market, seen: Market, outcome: Outcome, index: int) ->
     text = f"{quote(bidder.name)} values a click at {value} and has {has}."
     if least < most and not seen.economy.values_vary(seen.bidders[index]):
         text += f" The auction takes one value for it: {format_short(seen.bidders[index].value)}."
-    gain = f"a utility of {format_short(award.utility)}"
+    amount = format_short if outcome.exact else figure
+    gain = f"a utility of {amount(award.utility)}"
     if (cap := economy.cap(bidder)) is not None:
         text += f" It pays at most {format_short(cap)} a click, on average."
     if target := economy.target(bidder):
         text += f" Its target is a return of {format_short(target)}: worth for each unit of money."
         got = ratio(worth(award), award.payment)
-        gain = f"a return of {format_short(got)}" if got else f"worth {format_short(worth(award))}"
-    text += f" It gets {measured(award.clicks, 'click')} for {format_short(award.payment)}, {gain}."
+        gain = f"a return of {amount(got)}" if got else f"worth {amount(worth(award))}"
+    clicks = f"{amount(award.clicks)} {'click' if award.clicks == 1 else 'clicks'}"
+    text += f" It gets {clicks} for {amount(award.payment)}, {gain}."
     return Note(text, "bidder", least=least, most=most, clicks=award.clicks, payment=award.payment)

@@ -124,7 +124,7 @@ def _notes(market: Market, field: Sequence[Contender], *, sweeps_reserve: bool) 
         yield from (x.reworded(f"{contender.name}: {x}") for x in contender.sees(market)[1])
         if contender.other_starts(market):
             text = f"{contender.name} can have several equilibria, and each row is one of them."
-            yield Note(text, "one-of-many", mechanism=contender.name)
+            yield Note(text, "one-equilibrium", mechanism=contender.name)
 
 
 def _markets(

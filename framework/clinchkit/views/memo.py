@@ -20,7 +20,8 @@ from clinchkit.base.notes import Note
 from clinchkit.base.text import counted
 from clinchkit.host.lookup import get_checker
 
-_TOLD_ELSEWHERE = ("values-merged", "targets-as-caps")
+# Kinds of notes that have a claim of their own, or that change no digit which the memo shows.
+_TOLD_ELSEWHERE = ("values-merged", "targets-as-caps", "near-equilibrium", "demand-rounded")
 
 
 class Claim(NamedTuple):
@@ -58,13 +59,13 @@ def _against(study: Study, quoted: Sequence[Column], name: Literal["revenue", "w
 
 def _revenue(study: Study, quoted: Sequence[Column], *, on_merged_bids: bool) -> Claim:
     name = study.lead.mechanism
-    subject = name.replace("clinching", "Clinching", 1)
+    subject = name.replace("clinching", "Clinching", 1) + " earns"
     if on_merged_bids:
-        subject = f"On the same merged bids, {name}"
+        subject = f"On the same merged bids, {name} earns"
     elif study.current:
-        subject = f"Moving from {study.current} to {name}"
+        subject = f"After a move from {study.current} to {name}, revenue is"
     figures = {each.mechanism: each.span("revenue") for each in quoted}
-    text = f"{subject} earns {figure(figures[name])}{_against(study, quoted, 'revenue')}."
+    text = f"{subject} {figure(figures[name])}{_against(study, quoted, 'revenue')}."
     return Claim("Revenue", Note(text, "revenue", figures=figures), [*_premises(quoted)])
 
 
@@ -145,7 +146,14 @@ def _targets(study: Study, quoted: Sequence[Column]) -> Iterator[Claim]:
         f"{kept} The target binds {', and '.join(parts)}.", "targets", bound=bound, missed=missed
     )
     asides = ["A target binds where a bidder gets just the return that it asked for, and no more."]
-    asides += [note for note in attributed(quoted) if note.kind == "targets-as-caps"]
+    asides += [
+        note.reworded(
+            f"Under {each.mechanism}, a target is a cap of value / target on the average price."
+        )
+        for each in quoted
+        for note in each.notes
+        if note.kind == "targets-as-caps"
+    ]
     if several := [x.mechanism for x in quoted if x.equilibria and x.equilibria.moved]:
         asides.append(f"For {joined(several)}, this is at the equilibrium that the tables show.")
     yield Claim("Targets", text, asides)
@@ -157,7 +165,7 @@ def _guarantees(lead: Column) -> Claim:
     openings = {
         "holds": "Checked on this market, and kept",
         "no-counterexample": f"No fault found in a sample of {counted(lead.lies, 'lie')}",
-        "not-applicable": "Not checked",
+        "not-applicable": "Not defined for bidders with targets" if lead.targets else "Not checked",
     }
     words = {x: joined(groups[x]).replace("-", " ").replace("pareto", "Pareto") for x in groups}
     parts = {x: f"{opening}: {words[x]}." for x, opening in openings.items() if x in groups}
@@ -177,7 +185,8 @@ def _reserve(study: Study) -> Iterator[Claim]:
     points, own = {x.reserve: x for x in sweep.points}, study.market.economy.reserve()
     now, then = points[own], points[reserve]
     lowest = then.revenue_low or Fraction(0)
-    text = f"Keep the reserve on {sweep.reserve_on} at {format_short(own)}: no other is safer."
+    text = f"Keep the reserve on {sweep.reserve_on} at {format_short(own)}: "
+    text += "no other that was tried does 1% better when the bids move."
     if reserve != own:
         revenue, welfare = (
             difference(*(Spread.of([getattr(point, name)]) for point in (then, now)))
