@@ -64,6 +64,6 @@ def first_fault(mechanism, name, domain=None, only=None):
         except Stopped as stop:
             return {"crash": str(stop.error)}
         for tally in sheet.tallies.values():
-            if tally.first_failure:
-                return tally.first_failure.witness
+            if tally.failure:
+                return tally.failure.witness
     return None

@@ -33,7 +33,7 @@ class Tally:
 
     verdicts: Counter[Verdict] = attrs.field(factory=Counter)
     first: dict[Verdict, Finding] = attrs.field(factory=dict)
-    first_failure: Failure | None = None
+    failure: Failure | None = None
     seconds: float = 0
 
     def count(self, finding: Finding, cases: int = 1) -> None:
@@ -41,10 +41,19 @@ class Tally:
         if finding.verdict not in self.first:
             self.first[finding.verdict] = attrs.evolve(finding, facts=to_data(finding.facts))
 
+    def would_keep(self, scene: Scene | None) -> bool:
+        """The first violation is kept, unless it has a bid of 0, which looks like a quibble."""
+
+        def is_poor(each: Scene | None) -> bool:
+            return bool(each and not all(bidder.value for bidder in each.market.bidders))
+
+        return not self.failure or (is_poor(self.failure.scene) and not is_poor(scene))
+
     def merge(self, later: "Tally") -> None:
         self.verdicts += later.verdicts
         self.first = later.first | self.first
-        self.first_failure = self.first_failure or later.first_failure
+        if later.failure and self.would_keep(later.failure.scene):
+            self.failure = later.failure
         self.seconds += later.seconds
 
 
@@ -164,6 +173,6 @@ class _Judging:
             tally = self._sheet.tallies[name]
             if not (finding.kind == "missing-features" and self._is_optional):
                 tally.count(finding)
-            if finding.verdict == "violated" and not tally.first_failure:
-                tally.first_failure = Failure(scene.witness(finding, case), scene)
+            if finding.verdict == "violated" and tally.would_keep(scene):
+                tally.failure = Failure(scene.witness(finding, case), scene)
             tally.seconds += time.perf_counter() - started

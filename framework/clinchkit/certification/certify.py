@@ -134,7 +134,7 @@ def _run(part: Part, trial: Trial, pool: Workers, jobs: int, progress: Progress 
             tally, why = part.sheet.tallies[name], to_note(attempt.reason)
             cases = 1 if attempt.witness else part.cases
             tally.count(Finding(attempt.verdict, why, why.facts, why.kind), cases)
-            tally.first_failure = Failure(attempt.witness) if attempt.witness else None
+            tally.failure = Failure(attempt.witness) if attempt.witness else None
 
 
 def _domains(parts: Sequence[Part]) -> list[Domain]:
@@ -143,7 +143,7 @@ def _domains(parts: Sequence[Part]) -> list[Domain]:
 
 def _failures(parts: Sequence[Part]) -> dict[str, Failure]:
     tallies = Sheet.total(part.sheet for part in parts).tallies
-    return {name: x.first_failure for name, x in tallies.items() if x.first_failure}
+    return {name: x.failure for name, x in tallies.items() if x.failure}
 
 
 def _results(

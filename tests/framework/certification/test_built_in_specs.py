@@ -129,7 +129,7 @@ def test_a_wrong_price_or_floor_fails_until_it_is_mended(write, fault, name, dom
     [result] = certify(str(FAULTS / fault), spec).results
     market = load_market(result.witness["market"])
     assert (len(market.bidders) <= bidders, len(market.keywords), market.tick) == (True, 1, 1)
-    assert max(each.value for each in market.bidders) <= 3
+    assert {each.value for each in market.bidders} <= {1, 2, 3}
     assert certify(str(write((FAULTS / fault).read_text().replace(*mend), "mended.py")), spec)
 
 
