@@ -2,20 +2,25 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count, groupby
 from pathlib import Path
 from typing import NamedTuple
 
 from clinchkit.base.errors import InputError
 from clinchkit.base.notes import Note
 from clinchkit.base.text import printable
-from clinchkit.certification.proofs.attempts import Attempt, Proof
+from clinchkit.certification.domain import Domain
+from clinchkit.certification.proofs.attempts import Proof
 from clinchkit.certification.proofs.bench import shown
 from clinchkit.certification.proofs.paths import Leaf
 from clinchkit.certification.proofs.scenes import Scene
+from clinchkit.certification.trials import Trial
 from clinchkit.formats.files import write_text
+from clinchkit.host.interfaces import Progress
 from clinchkit.symbolic.logic import AllOf, AnyOf, Statement, outside
 from clinchkit.symbolic.notation import Notation
+from clinchkit.symbolic.obstacles import Obstacle
 from clinchkit.symbolic.smtlib import Script, joined
 
 INDEX = "index.md"
@@ -41,8 +46,8 @@ again.
 class _File(NamedTuple):
     kind: str
     claim: str
-    answer: str
     text: str
+    answer: str = "unsat"
 
 
 def check_folder(folder: Path) -> None:
@@ -60,8 +65,30 @@ def _holds_only_an_export(folder: Path) -> bool:
     return is_ours and all(_OUR_FILES.fullmatch(each.name) for each in folder.iterdir())
 
 
-def export_to(folder: Path, subject: str, proofs: Iterable[Proof | Attempt]) -> None:
-    """The index is written last, so a folder that has one is whole."""
+def export_to(
+    folder: Path, trial: Trial, domains: Sequence[Domain], jobs: int, progress: Progress | None
+) -> bool:
+    """Follows the paths again, to record them, and says whether all was proved this time.
+
+    The index is written last, so a folder that has one is whole.
+    """
+    _clear(folder)
+    auction = printable(", ".join(trial.subject.names().values()))
+    lines, numbers = [_TITLE, f"The auction is {auction}.", _PREFACE], count(1)
+    proved = 0
+    for domain in domains:
+        lines.append(f"## {domain.name.capitalize()}\n")
+        try:
+            proof = Proof(trial, domain, jobs, progress, recorded=True)
+            lines += _written(proof, folder, numbers)
+            proved += all(each.verdict == "proved" for each in proof.attempts.values())
+        except Obstacle as obstacle:
+            lines.append(f"{obstacle.note} So there is no question to ask.\n")
+    write_text("\n".join(lines), folder / INDEX)
+    return proved == len(domains)
+
+
+def _clear(folder: Path) -> None:
     try:
         folder.mkdir(exist_ok=True)
         for old in sorted(folder.iterdir(), key=lambda each: each.name != INDEX):
@@ -69,59 +96,52 @@ def export_to(folder: Path, subject: str, proofs: Iterable[Proof | Attempt]) -> 
                 old.unlink()
     except OSError as error:
         raise InputError(os.strerror(error.errno or 0), source=str(folder)) from None
-    lines, count = [_TITLE, f"The auction is {printable(subject)}.", _PREFACE], 0
-    for proof in proofs:
-        if isinstance(proof, Attempt):
-            lines.append(f"{proof.reason} So there is no question to ask.\n")
-            continue
-        attempts = proof.attempts
-        lines.append(f"## {printable(proof.domain.name).capitalize()}\n")
-        lines += [f"- {x} is `{y.verdict}`. {y.reason}".strip() for x, y in attempts.items()]
-        judged = {x: y.verdict for x, y in attempts.items() if y.verdict != "not-applicable"}
-        for number, (scene, files) in enumerate(_files(proof, judged), 1):
-            opened = ", ".join(each.name for each in scene.open) or "nothing"
-            lines.append(f"\nScene {number} is `{shown(scene.blank)}`, but for {opened}.\n")
-            lines += ["| file | answer | claim |", "|---|---|---|"]
-            for file in files:
-                name = f"{(count := count + 1):04}-{file.kind}.smt2"
-                write_text(f"; {file.claim}\n; Answer: {file.answer}\n{file.text}\n", folder / name)
-                lines.append(f"| {name} | {file.answer} | {file.claim} |")
-        lines.append("")
-    write_text("\n".join(lines), folder / INDEX)
 
 
-def _files(proof: Proof, verdicts: Mapping[str, str]) -> Iterator[tuple[Scene, list[_File]]]:
-    """Of a violated property, only the question that the counterexample answers."""
+def _written(proof: Proof, folder: Path, numbers: Iterator[int]) -> list[str]:
+    """Writes the proof's files, and gives its part of the index."""
+    lines = [f"- {x} is `{y.verdict}`. {y.reason}".strip() for x, y in proof.attempts.items()]
+    for number, (scene, files) in enumerate(_files(proof), 1):
+        opened = ", ".join(each.name for each in scene.open) or "nothing"
+        lines.append(f"\nScene {number} is `{shown(scene.blank)}`, but for {opened}.\n")
+        lines += ["| file | answer | claim |", "|---|---|---|"]
+        for file in files:
+            name = f"{next(numbers):04}-{file.kind}.smt2"
+            write_text(f"; {file.claim}\n; Answer: {file.answer}\n{file.text}\n", folder / name)
+            lines.append(f"| {name} | {file.answer} | {file.claim} |")
+    return [*lines, ""]
+
+
+def _files(proof: Proof) -> Iterator[tuple[Scene, list[_File]]]:
+    """Of a violated property, only the question that its counterexample answers."""
     found = proof.found
     files: dict[Scene, list[_File]] = {scene: [] for scene in found.leaves}
-    for scene, leaves in found.leaves.items() if "proved" in verdicts.values() else ():
-        files[scene].append(_cover(scene, leaves))
-    for name, verdict in verdicts.items():
-        example, label = found.counterexamples.get(name), printable(name)
-        answer = "unsat" if verdict == "proved" else "sat"
-        scenes = proof.scenes if verdict == "proved" else [example.scene] if example else []
-        if name not in proof.on_lies:
-            for scene in scenes:
-                text = _checker(scene, found.leaves[scene], name)
-                files[scene].append(_File("checker", f"{label} holds on every path.", answer, text))
-            continue
-        for (scene, liar), (better, truths) in _lies(proof, name).items():
-            if verdict == "proved" or (
-                example and example.lie and (example.scene, example.lie[0]) == (scene, liar)
-            ):
-                claim = f"{label}: no lie gains b{liar + 1} more than is allowed."
-                text = _text(_script(scene, better, AnyOf(tuple(truths))))
-                files[scene].append(_File("lies", claim, answer, text))
+    if any(attempt.verdict == "proved" for attempt in proof.attempts.values()):
+        files = {scene: [_cover(scene, leaves)] for scene, leaves in found.leaves.items()}
+    for name, attempt in proof.attempts.items():
+        asked = _lies(proof, name) if name in proof.on_lies else _checks(proof, name)
+        if attempt.verdict == "proved":
+            for scene, _, file in asked:
+                files[scene].append(file)
+        elif attempt.verdict == "violated" and (example := found.counterexamples.get(name)):
+            shown_by = example.scene, example.lie and example.lie[0]
+            file = next(file for scene, liar, file in asked if (scene, liar) == shown_by)
+            files[example.scene].append(file._replace(answer="sat"))
     return ((scene, own) for scene, own in files.items() if own)
 
 
-def _lies(proof: Proof, name: str) -> dict[tuple[Scene, int], tuple[Statement, list[Statement]]]:
-    parts: dict[tuple[Scene, int], tuple[Statement, list[Statement]]] = {}
-    for question in proof.questions(name):
-        if (key := (question.scene, question.liar)) not in parts:
-            parts[key] = question.lie_pays(), []
-        parts[key][1].extend(question.honest_cases())
-    return parts
+def _lies(proof: Proof, name: str) -> Iterator[tuple[Scene, int | None, _File]]:
+    for (scene, liar), parts in groupby(proof.questions(name), lambda x: (x.scene, x.liar)):
+        asked = list(parts)
+        truths = AnyOf(tuple(case for each in asked for case in each.honest_cases()))
+        claim = f"{printable(name)}: no lie gains b{liar + 1} more than is allowed."
+        yield scene, liar, _File("lies", claim, _text(_script(scene, asked[0].lie_pays(), truths)))
+
+
+def _checks(proof: Proof, name: str) -> Iterator[tuple[Scene, int | None, _File]]:
+    for scene in proof.scenes:
+        text = _checker(scene, proof.found.leaves.get(scene, []), name)
+        yield scene, None, _File("checker", f"{printable(name)} holds on every path.", text)
 
 
 def _cover(scene: Scene, leaves: Sequence[Leaf]) -> _File:
@@ -131,7 +151,7 @@ def _cover(scene: Scene, leaves: Sequence[Leaf]) -> _File:
         assert leaf.record is not None
         script.add(f"; Not on path {number}: {_deals(scene, leaf)}")
         script.require(outside(leaf.record.conditions))
-    return _File("cover", f"Its {len(leaves):,} paths cover the scene.", "unsat", _text(script))
+    return _File("cover", f"Its {len(leaves):,} paths cover the scene.", _text(script))
 
 
 def _deals(scene: Scene, leaf: Leaf) -> str:

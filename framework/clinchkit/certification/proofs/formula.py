@@ -6,7 +6,6 @@ from typing import Any, TypeAlias, TypeVar
 
 import attrs
 
-from clinchkit.certification.choices import Choices
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.proofs.bench import Bench
 from clinchkit.certification.proofs.paths import Leaf, Manner
@@ -49,6 +48,10 @@ def formula_holds(cases: Cases, trial: Trial, domain: Domain, jobs: int = 1) -> 
     return not cases or bool(_with_paths(_confirm, cases, trial, domain, jobs, None))
 
 
+def first_size(domain: Domain) -> Domain:
+    return attrs.evolve(domain, bidders=domain.bidders.every_count()[:1], slots=domain.slots[:1])
+
+
 def _with_paths(
     work: Callable[[Bench, Any], T],
     cases: Cases,
@@ -57,14 +60,13 @@ def _with_paths(
     jobs: int,
     progress: Progress | None,
 ) -> T | None:
-    first = Choices(domain.bidders.every_count()[:1])
-    domain = attrs.evolve(domain, bidders=first, slots=domain.slots[:1], max_paths=MOST_PATHS)
+    domain = attrs.evolve(first_size(domain), max_paths=MOST_PATHS)
     try:
         with Search(bench := Bench(trial), domain, jobs, progress) as search:
             if not lists_values(domain):
                 lies_of(domain, bench.uses_tick)  # refuses a clock with no end
             scenes = dict.fromkeys(scenes_of(domain, bench.uses_tick), ())
-            if len(scenes) != len(set(domain.values)) ** first[0] or (
+            if len(scenes) != len(set(domain.values)) ** domain.bidders[0] or (
                 len(scenes) > 1 and not lists_values(domain)
             ):
                 return None  # they differ in more than listed values

@@ -1,8 +1,9 @@
 """`prove`: `certify` on all amounts, at one size or a few."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import compress, product
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypeAlias, get_args
@@ -13,14 +14,14 @@ from clinchkit.base import limits
 from clinchkit.base.amounts import Number, format_exact, to_amount
 from clinchkit.base.arguments import check_choice, check_type, listed
 from clinchkit.base.errors import ClinchError, Declined, InputError
+from clinchkit.base.notes import Note
 from clinchkit.certification.certificate import Certificate
 from clinchkit.certification.certify import certify, trial_of
 from clinchkit.certification.choices import Choices, Range
 from clinchkit.certification.domain import Domain
-from clinchkit.certification.proofs.attempts import Attempt, Proof
 from clinchkit.certification.proofs.bench import Bench
-from clinchkit.certification.proofs.export import check_folder, export_to
-from clinchkit.certification.proofs.formula import formula_of
+from clinchkit.certification.proofs.export import INDEX, check_folder, export_to
+from clinchkit.certification.proofs.formula import first_size, formula_of
 from clinchkit.certification.proofs.scenes import counts, scenes_of
 from clinchkit.certification.proofs.search import Search
 from clinchkit.certification.proofs.witness import seeded_examples
@@ -37,13 +38,12 @@ from clinchkit.model.variants import ValueRule
 from clinchkit.symbolic.obstacles import Obstacle
 
 Page: TypeAlias = tuple[Fraction, ...]
-Sizes: TypeAlias = dict[Page, list[int]]
-"""For the rates of each page, the numbers of bidders to try on it."""
 
 _MOST = 10**9
 _ZERO, _ONE, _TWO = map(Fraction, range(3))
 _BIDDERS = (2, 3)
-_PAGES = ([(_ONE,)], [(_TWO, _ONE), (_ONE, _ONE)])  # of each list, the first that the auction takes
+_PAGES: Sequence[Sequence[Page]] = ([(_ONE,)], [(_TWO, _ONE), (_ONE, _ONE)])
+"""For one slot and for two, the first of these pages that the auction takes is tried."""
 
 
 def prove(
@@ -102,34 +102,42 @@ def prove(
         **_money(values, budgets, reserves, unit, tick),
         reserve_on=reserve_on,
     )
-    wanted = [Property(name) for name in _names(properties, budgets)]
     auction: dict[str, Any] = {"solver": solver, "base": base, "command": command, "value": value}
-    subject, own = Subject(mechanism, **auction).tuned([x.checker for x in wanted], parameters)
-    wanted = [each.given(own[each.checker.name], {}) for each in wanted]
-    for each in wanted:
-        each.read_parameters()  # one that is missing is named as an argument, not as part of a spec
-    sizes, left_out = {domain.slots[0]: domain.bidders.every_count()}, ""
+    subject, wanted = _tuned(Subject(mechanism, **auction), _names(properties, budgets), parameters)
+    domains, left_out = [domain], list[Domain]()
     if (bidders, slots, keywords) == (None, None, None):
-        sizes, left_out = _usual_sizes(trial_of(subject, Spec(name="")), domain)
-    if formula and len(sizes) + len(first := next(iter(sizes.values()))) > 2:
-        left_out += f"The formula is for {_described({next(iter(sizes)): first[:1]}, 1)}. "
+        domains, left_out = _usual_sizes(trial_of(subject, Spec(name="")), domain)
     asked = Spec(
         name="proof",
-        description=f"{left_out}Sizes: {_described(sizes, keywords or 1)}.",
+        description=_summary(domains, left_out, formula),
         goods=Mechanism.goods if mechanism is None else get_mechanism(mechanism).goods,
-        properties=tuple(wanted),
-        domains=_domains(domain, sizes),
+        properties=wanted,
+        domains=tuple(domains),
     )
     certificate = certify(
         mechanism, to_data(asked), **auction, parameters=parameters, jobs=jobs, progress=progress
     )
     if export is not None:
-        proofs = _recorded(trial_of(subject, asked), asked.domains, jobs, progress)
-        export_to(Path(export), ", ".join(certificate.subject.values()), proofs)
+        is_whole = export_to(Path(export), trial_of(subject, asked), domains, jobs, progress)
+        if certificate.passed and not is_whole:
+            problem = f"the proof holds, but not all of it could be exported; its {INDEX} says why"
+            raise InputError(Note(problem, "partial-export"), source=str(export))
     if formula:
-        cases = formula_of(trial_of(subject, asked), asked.domains[0], jobs, progress)
+        cases = formula_of(trial_of(subject, asked), domains[0], jobs, progress)
         certificate = attrs.evolve(certificate, formula=cases).sealed()
     return certificate
+
+
+def _tuned(
+    subject: Subject, names: Sequence[str], parameters: Mapping[str, Any] | None
+) -> tuple[Subject, tuple[Property, ...]]:
+    """Each with its part of the parameters, since a spec must hold those that a checker needs."""
+    bare = [Property(name) for name in names]
+    subject, own = subject.tuned([each.checker for each in bare], parameters)
+    wanted = tuple(each.given(own[each.checker.name], {}) for each in bare)
+    for each in wanted:
+        each.read_parameters()  # so that a missing one is named as an argument
+    return subject, wanted
 
 
 def _money(
@@ -163,34 +171,27 @@ def _money(
     }
 
 
-def _usual_sizes(trial: Trial, domain: Domain) -> tuple[Sizes, str]:
-    """Those that the auction takes, and a sentence on the others.
+def _usual_sizes(trial: Trial, domain: Domain) -> tuple[list[Domain], list[Domain]]:
+    """A domain for each page with the bidders that the auction takes there, and those left out.
 
     If it takes none, all are kept, so that the proof fails and says why.
     """
     tried = [(page, count) for pages in _PAGES for page in pages for count in _BIDDERS]
-    declined = []
-    with suppress(Obstacle):  # the proof will meet it too
-        bench = Bench(trial)
-        sized = [attrs.evolve(domain, slots=(page,), bidders=[count]) for page, count in tried]
-        with Search(bench, sized[0], 1, None) as search:
-            answers = search.map(_declines, sized)
-            declined = [size for size, declines in zip(tried, answers, strict=True) if declines]
-    sizes: Sizes = {}
-    left_out: Sizes = {}
-    for pages in _PAGES:
-        for count in _BIDDERS:
-            taken = [page for page in pages if (page, count) not in declined]
-            (sizes if taken else left_out).setdefault((taken or pages)[0], []).append(count)
-    if not (sizes and left_out):
-        return sizes or left_out, ""
-    return sizes, f"Left out, as the auction declines them: {_described(left_out, 1)}. "
+    sized = [attrs.evolve(domain, slots=(page,), bidders=[count]) for page, count in tried]
+    declined = set()
+    with suppress(Obstacle), Search(Bench(trial), sized[0], 1, None) as search:  # the proof tells
+        declined = set(compress(tried, search.map(_declines, sized)))
+    kept: dict[Page, list[int]] = {}
+    left_out: dict[Page, list[int]] = {}
+    for pages, count in product(_PAGES, _BIDDERS):
+        taken = [page for page in pages if (page, count) not in declined]
+        (kept if taken else left_out).setdefault((taken or pages)[0], []).append(count)
+    return _domains(domain, kept or left_out), _domains(domain, left_out if kept else {})
 
 
 def _declines(bench: Bench, domain: Domain) -> bool:
     """Whether it declines each of a few markets of this size, and so not just some amounts."""
-    scenes = list(scenes_of(domain, bench.uses_tick))
-    for example in seeded_examples(scenes, [], bench.seed):
+    for example in seeded_examples(list(scenes_of(domain, bench.uses_tick)), [], bench.seed):
         try:
             bench.run(example.scene.at(example.point))
         except Declined:
@@ -201,34 +202,31 @@ def _declines(bench: Bench, domain: Domain) -> bool:
     return True
 
 
-def _domains(domain: Domain, sizes: Sizes) -> tuple[Domain, ...]:
-    """One for all the sizes, unless the pages differ in their numbers of bidders."""
-    first = next(iter(sizes.values()))
-    if all(each == first for each in sizes.values()):
-        return (attrs.evolve(domain, bidders=first, slots=tuple(sizes)),)
-    return tuple(
-        attrs.evolve(domain, name=_described({page: each}, 1), bidders=each, slots=(page,))
-        for page, each in sizes.items()
+def _domains(domain: Domain, bidders: Mapping[Page, list[int]]) -> list[Domain]:
+    """Pages with the same numbers of bidders share one."""
+    alike: dict[tuple[int, ...], list[Page]] = {}
+    for page, numbers in bidders.items():
+        alike.setdefault(tuple(numbers), []).append(page)
+    domains = [attrs.evolve(domain, bidders=x, slots=tuple(pages)) for x, pages in alike.items()]
+    return domains if len(domains) < 2 else [attrs.evolve(x, name=_sizes([x])) for x in domains]
+
+
+def _summary(domains: Sequence[Domain], left_out: Sequence[Domain], formula: bool) -> str:
+    """The last lines of the table, which end with the sizes."""
+    first, sentences = first_size(domains[0]), []
+    if left_out:
+        sentences.append(f"Left out, as the auction declines them: {_sizes(left_out)}.")
+    if formula and [first] != domains:
+        sentences.append(f"The formula is for {_sizes([first])}.")
+    return " ".join([*sentences, f"Sizes: {_sizes(domains)}."])
+
+
+def _sizes(domains: Sequence[Domain]) -> str:
+    return "; ".join(
+        f"{counts(x.bidders, 'bidder')} on {counts([len(page) for page in x.slots], 'slot')}"
+        + f", for each of {x.keywords[0]} keywords" * (x.keywords[0] > 1)
+        for x in domains
     )
-
-
-def _described(sizes: Sizes, keywords: int) -> str:
-    alike: dict[str, list[int]] = {}
-    for page, bidders in sizes.items():
-        alike.setdefault(counts(bidders, "bidder"), []).append(len(page))
-    each = f", for each of {keywords} keywords" if keywords > 1 else ""
-    return "; ".join(f"{who} on {counts(slots, 'slot')}" for who, slots in alike.items()) + each
-
-
-def _recorded(
-    trial: Trial, domains: Sequence[Domain], jobs: int, progress: Progress | None
-) -> Iterator[Proof | Attempt]:
-    """A certification keeps no record of its paths, so they are followed again."""
-    for domain in domains:
-        try:
-            yield Proof(trial, domain, jobs, progress, recorded=True)
-        except Obstacle as obstacle:
-            yield Attempt("not-applicable", obstacle.note)
 
 
 def _names(properties: Sequence[str] | None, budgets: bool) -> list[str]:
