@@ -11,6 +11,7 @@ from sphinx.application import Sphinx
 from typer.cli import get_docs_for_click
 
 import clinchkit
+from clinchkit.base.exports import plugin_exports
 from clinchkit.cli.app import application
 
 project, release, author = "clinchkit", clinchkit.__version__, ""
@@ -42,7 +43,7 @@ def menu(index: str) -> str:
 
 
 def commands() -> str:
-    group = typer.main.get_command(application([]))
+    group = application([])
     context = typer.Context(group)
     return "\n".join(
         get_docs_for_click(obj=command, ctx=context, indent=1, call_prefix="clinch")
@@ -52,7 +53,18 @@ def commands() -> str:
 
 def names(module: str) -> str:
     options = "   :members:\n   :imported-members:\n   :undoc-members:\n   :member-order: bysource"
-    return f"## `{module}`\n\n```{{eval-rst}}\n.. automodule:: {module}\n{options}\n```\n"
+    if module == "clinchkit_randomized":  # the toolkit has its QuotaSampler too
+        options += "\n   :no-index:"
+    parts = [f".. automodule:: {module}\n{options}"]
+    if module == "clinchkit":
+        added = {name: getattr(clinchkit, name) for name in plugin_exports()}
+        parts += [
+            f".. autoclass:: {name}\n   :members:"
+            if isinstance(x, type)
+            else f".. autofunction:: {name}"
+            for name, x in added.items()
+        ]
+    return f"## `{module}`\n\n```{{eval-rst}}\n" + "\n\n".join(parts) + "\n```\n"
 
 
 def complete(_: Sphinx, page: str, source: list[str]) -> None:

@@ -12,20 +12,22 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
-import typer
 
 from clinchkit.base import limits
 from clinchkit.cli.app import application
 from tests.places import EXAMPLES, ROOT
+from tests.test_layout import PUBLIC
 
 DOCS = ROOT / "docs"
 PAGES = pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda x: x.name
+    "page", [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))], ids=lambda x: x.name
 )
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
+PUBLIC_MODULES = [*PUBLIC, "clinchkit.testing", "clinchkit_randomized"]
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -82,11 +84,18 @@ def test_the_map_of_the_paper_names_tests_that_exist():
         assert name in [getattr(node, "name", "") for node in ast.parse(read(DOCS / path)).body]
 
 
-def test_every_flag_and_limit_is_in_the_manual():
-    manual = "".join(map(read, DOCS.glob("*.md")))
-    built_in = typer.main.get_command(application([])).commands.values()
-    flags = {x for command in built_in for each in command.params for x in each.opts if "--" in x}
-    assert [flag for flag in flags if flag not in manual] == []
+@pytest.mark.parametrize("module", PUBLIC_MODULES)
+def test_every_public_name_is_in_a_page(module):
+    words = set(re.findall(r"\w+", "".join(map(read, DOCS.glob("*.md")))))
+    assert [name for name in import_module(module).__all__ if name not in words] == []
+
+
+def test_every_flag_and_argument_has_help_for_the_reference():
+    commands = application([]).commands
+    assert [(name, x.name) for name in commands for x in commands[name].params if not x.help] == []
+
+
+def test_every_limit_is_in_the_manual():
     stated = [
         f"{number // 2**20} MB" if name.endswith("BYTES") else f"{number:,}"
         for name, number in vars(limits).items()

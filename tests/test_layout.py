@@ -138,7 +138,7 @@ def test_the_order_catches_an_upward_import(folder, source):
 
 
 def test_the_framework_names_no_plugin():
-    """These are also the names of a kind of goods, of two fields and of three pricing rules."""
+    """`divisible` is also a kind of goods, and `budget` and `quality` are fields."""
     names = {name for kind in (*COMPONENTS, "spec") for name in installed().entries(kind)}
     texts = {
         node.value
@@ -146,7 +146,8 @@ def test_the_framework_names_no_plugin():
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Constant)
     }
-    assert texts & names == {"divisible", "budget", "quality", "first-price", "gsp", "vcg"}
+    rules, libraries = {"first-price", "gsp", "vcg"}, {"igraph"}
+    assert texts & names == {"divisible", "budget", "quality"} | rules | libraries
 
 
 def test_only_the_model_and_the_readers_and_writers_touch_raw_fields(tmp_path):

@@ -1,9 +1,4 @@
-"""Conformance in your own test suite.
-
-@parametrize_with_spec(MyAuction(), "divisible")
-def test_my_auction(check):
-    check()
-"""
+"""Conformance in your own test suite: one assertion, or a test for each property."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
