@@ -175,16 +175,17 @@ class PathFlow(Flow):
     def _search(self, start: int) -> list[_Hop] | None:
         """Grow the smaller of two trees, one from `start` and one from all free cap."""
         ahead = _Tree([start], self.drawn, self.room)
-        while 0 < len(ahead.edge) < len(self._spare):  # a tree that is not needed is not planted
+        while 0 < len(ahead.edge) < len(self._spare):  # free cap is common, so look ahead
             if (end := ahead.grow(self._spare)) is not None:
                 return _reverse(ahead.way_back(end))
         roots = list(self._spare - {start}) if ahead.edge else []
         behind = _Tree(roots, self._open_to, self._holders)
         while ahead.edge and behind.edge:
-            tree, other = (
-                (ahead, behind) if len(ahead.edge) <= len(behind.edge) else (behind, ahead)
-            )
-            if (middle := tree.grow(other.came_from)) is not None:
+            if len(ahead.edge) <= len(behind.edge):
+                middle = ahead.grow(behind.came_from)
+            else:
+                middle = behind.grow(ahead.came_from)
+            if middle is not None:
                 return _reverse(ahead.way_back(middle)) + behind.way_back(middle)
         return None
 

@@ -1,6 +1,6 @@
 """Whose turn it is, when bidders differ in quality.
 
-Each bidder has its own price per click, a whole number of ticks. What is shared out is exposure,
+Each bidder has its own price per click, which rises by a tick. What is shared out is exposure,
 so the clock's one `price` is that of a unit of exposure: quality × the price per click. A *round*
 holds the turns of all who stand at the lowest such price. With equal qualities, it is one tick.
 """
