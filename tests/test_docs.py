@@ -78,10 +78,13 @@ def test_examples_and_links(page, tmp_path, monkeypatch, program, fresh_registry
 
 
 def test_the_map_of_the_paper_names_tests_that_exist():
-    named = re.findall(r"\[(test_\w+)\]\((\S+?)\)", read(DOCS / "paper.md"))
-    assert len(named) > 10
-    for name, path in named:
-        assert name in [getattr(node, "name", "") for node in ast.parse(read(DOCS / path)).body]
+    named = re.findall(r"`(\w+/[\w/.-]+)(?:::(\w+))?`", read(DOCS / "paper.md"))
+    assert len(named) > 20
+    for path, test in named:
+        assert (ROOT / path).exists(), path
+        assert not test or test in [
+            getattr(x, "name", "") for x in ast.parse(read(ROOT / path)).body
+        ]
 
 
 @pytest.mark.parametrize("module", PUBLIC_MODULES)

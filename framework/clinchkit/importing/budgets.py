@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from fractions import Fraction
+from typing import TypeAlias
 
 import attrs
 
@@ -17,43 +18,77 @@ from clinchkit.importing.currencies import sign_in_title
 from clinchkit.importing.entries import Entry
 from clinchkit.importing.figures import IMPLAUSIBLE_BID, MICRO, Figures, says_micros
 from clinchkit.importing.headers import Wanted, find_table
-from clinchkit.importing.periods import OPEN, budget_period
+from clinchkit.importing.periods import OPEN, budget_period, days_in
 from clinchkit.importing.sources import Document, TableSource, name_of
 from clinchkit.importing.table import Table
 
 _WANTED = Wanted(
     ("bidder", "budget"),
     {"bidder": platforms.LOG_HEADERS["bidder"], "budget": platforms.HEADERS["budget"]},
-    {"budget_type": platforms.CONTEXT["budget_type"], "currency": platforms.HEADERS["currency"]},
+    {
+        "budget_type": platforms.CONTEXT["budget_type"],
+        "currency": platforms.HEADERS["currency"],
+        "day": ("(utc|budget)?(day|date)(utc)?",),
+    },
 )
+
+
+ByDay: TypeAlias = dict[str | None, Fraction]
+"""A bidder's budget for each day, written as 2026-03-01, or under None for every day."""
 
 
 def read_budgets(
     source: TableSource, choices: Choices, days: Fraction | None, bidders: Collection[str]
-) -> dict[str, Fraction]:
+) -> dict[str, ByDay]:
     """The budget for so many `days` of each of the log's `bidders` who has one.
 
     A budget that states no period is for a day. With no `days`, it is for the whole log.
     """
     with reading(name_of(source, "budgets")):
         table = _table(Document(source, choices.encoding), choices)
-        figures, stated = _figures(table, choices), defaultdict[str, list[Stated]](list)
-        for row in table.rows:
-            if (amount := figures.read(row, "budget")) is not None:
-                table.check_name(row, "bidder", name := table.name(row, "bidder"))
-                factor = _factor(table, Entry(row, "campaign", (name,), ""), choices, days)
-                stated[name].append(Stated(amount * factor, row.number))
-        budgets = {x: same[0].amount for x in bidders if (same := stated.get(name_in(tidy(x))))}
+        stated = _stated(table, choices, days)
+        budgets = {x: found for x in bidders if (found := stated.get(name_in(tidy(x))))}
         unmatched = {likeness(name): name for name in bidders if name not in budgets}
-        for name, same in stated.items():
-            agreed(same, "budgets", f"the budget of {quote(name)}", "keep one")
+        for name in stated:
             if name not in budgets and (twin := unmatched.get(likeness(name))):
                 problem = f"has {quote(name)}, and the log has {quote(twin)}; spell them alike"
-                raise refusal("twins", problem, f"row {same[0].row}")
+                raise refusal("twins", problem)
         if not budgets:
             problem = f"has no budget for any bidder in the log, such as {quote(min(bidders))}"
             raise refusal("no-budgets", problem)
         return budgets
+
+
+def _stated(table: Table, choices: Choices, days: Fraction | None) -> dict[str, ByDay]:
+    """Dates count only where they tell a bidder's budgets apart, as one may date the export."""
+    figures, stated = _figures(table, choices), defaultdict[str, list[Stated]](list)
+    for row in table.rows:
+        if (amount := figures.read(row, "budget")) is not None:
+            table.check_name(row, "bidder", name := table.name(row, "bidder"))
+            factor = _factor(table, Entry(row, "campaign", (name,), ""), choices, days)
+            stated[name].append(Stated(amount * factor, row.number))
+    vary = any(len({each.amount for each in same}) > 1 for same in stated.values())
+    dates = _dates(table, stated) if vary and days and "day" in table.columns else {}
+    budgets = defaultdict[str, ByDay](dict)
+    for name, every in stated.items():
+        by_day = defaultdict[str | None, list[Stated]](list)
+        for each in every:
+            by_day[dates.get(each.row)].append(each)
+        for day, same in by_day.items():
+            cure = "keep one, or give each its day under the header Date" if days else "keep one"
+            agreed(same, "budgets", f"the budget of {quote(name)}", cure)
+            budgets[name][day] = same[0].amount
+    return budgets
+
+
+def _dates(table: Table, stated: dict[str, list[Stated]]) -> dict[int, str]:
+    """The day of each row that has a budget."""
+    numbers = {each.row for same in stated.values() for each in same}
+    rows = [row for row in table.rows if row.number in numbers]
+    if (found := days_in([str(table.cell(row, "day")) for row in rows])) is None:
+        problem = "has a day that is missing or unclear; write each like 2026-03-01"
+        raise refusal("time", problem, f"column {quote(table.title('day'))}")
+    return {row.number: str(day) for row, day in zip(rows, found, strict=True)}
 
 
 def _table(document: Document, choices: Choices) -> Table:

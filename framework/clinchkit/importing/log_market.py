@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from statistics import mean
 from typing import Any
 
 import attrs
@@ -70,7 +71,8 @@ def market_of_log(
             summary = _Summary(log, terms, choices)
             terms = attrs.evolve(terms, slots=summary.rates, reserve=summary.reserve)
         days = choices.volume_period or _days(log)
-        stated = {} if budgets is None else read_budgets(budgets, choices, days, summary.bidders)
+        found = {} if budgets is None else read_budgets(budgets, choices, days, summary.bidders)
+    stated = {name: mean(by_day.values()) for name, by_day in found.items()}
     market = terms.market(summary.keywords, list(summary.with_budgets(stated)), summary.tick)
     revenues = {}
     for each in rules:

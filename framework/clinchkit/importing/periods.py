@@ -1,7 +1,7 @@
 """Brings budgets and searches to one period, which is counted in days."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
@@ -74,6 +74,15 @@ def _span(texts: Collection[str]) -> Fraction:
             found = [list(_dates(text, day_first)) for text in texts]
             spans.add((max(map(max, found)) - min(map(min, found))).days + 1)
     return Fraction(spans.pop()) if len(spans) == 1 else OPEN
+
+
+def days_in(texts: Sequence[str]) -> list[date] | None:
+    """The day that each text names. None if one names none, or if all can be read in two ways."""
+    readings = set()
+    for day_first in (True, False):
+        with suppress(ValueError, KeyError):
+            readings.add(tuple(min(_dates(text, day_first)) for text in texts))
+    return list(readings.pop()) if len(readings) == 1 else None
 
 
 def _dates(text: str, day_first: bool) -> Iterator[date]:

@@ -107,7 +107,7 @@ SEARCH_HEADERS: Ranks = {
 
 LOG_HEADERS: Ranks = {
     "auction": (*_AUCTION, "imp(ression)?id"),
-    "bidder": (*HEADERS["bidder"], "(ad|candidate|creative)(id|name)?"),
+    "bidder": (*HEADERS["bidder"], "(acct|adv)(id|name)?", "(ad|candidate|creative)(id|name)?"),
     "bid": HEADERS["bid"][:2],
     "slot": ("(ad|won)?(slot|position|pos)(won|index|number|no)?", "(ad)?rank"),
     "price": (
@@ -122,6 +122,9 @@ LOG_HEADERS: Ranks = {
     "currency": HEADERS["currency"],
 }
 """The roles in a log of auctions."""
+
+LOG_HINTS = {"quality": "qual|^qs|ctr", "reserve": "reserve|floor|^min", "clicks": "click"}
+"""Parts of headers that hint at a role which a log may lack, but which decides its refunds."""
 
 ROLES = tuple({**HEADERS, **LOG_HEADERS, **CONTEXT})
 

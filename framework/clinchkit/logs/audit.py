@@ -1,9 +1,10 @@
 """`audit_log`: who was overcharged in a log of auctions, and by how much."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import get_args
+from typing import TypeAlias, get_args
 
 import attrs
 
@@ -16,9 +17,11 @@ from clinchkit.base.text import counted, quote
 from clinchkit.formats.files import Source
 from clinchkit.host.interfaces import Progress
 from clinchkit.importing.auction_log import open_log
-from clinchkit.importing.budgets import read_budgets
+from clinchkit.importing.budgets import ByDay, read_budgets
 from clinchkit.importing.choices import Choices, DecimalMark, Units
+from clinchkit.importing.platforms import LOG_HINTS
 from clinchkit.importing.sources import TableSource
+from clinchkit.importing.table import argument_text, naming, plain
 from clinchkit.logs.cluster import Contents, scan_on_cluster
 from clinchkit.logs.fit import Fit, best_fit
 from clinchkit.logs.scan import SAMPLE, is_doubtful, scan, unread
@@ -27,6 +30,7 @@ from clinchkit.logs.terms import Auction, Row, Terms
 from clinchkit.model.market import ReserveOn
 from clinchkit.model.pricing_rule import PricingRule, RoundingRule, RuleName
 
+_Spender: TypeAlias = tuple[str, str | None]  # a bidder, and a day if the log has times
 _EXAMPLES = 3
 _ZERO = Fraction(0)
 
@@ -146,15 +150,19 @@ def audit_log(
     sources = [log] if isinstance(log, str | os.PathLike) else listed(log, "log")
     tally = Tally(on_fault)
     contents = _scan(sources, choices, terms, tally, scheduler, budgets is not None, progress)
+    if tally.faulty_auctions:
+        _check_no_column_is_missed(contents, choices)
     if reserve_on is None:
         _check_floor_is_clear(terms, tally)
     notes = [*contents.notes, *_doubts(terms, tally, contents.money_digits)]
-    limits: dict[str, Fraction] = {}
+    limits: dict[_Spender, Fraction] = {}
     if budgets is not None:
         days = Fraction(1) if "time" in contents.roles else None
-        bidders = {bidder for bidder, _ in tally.spend}
-        limits = read_budgets(budgets, choices, days, bidders)
-        notes += _without_budget(bidders - limits.keys())
+        stated = read_budgets(budgets, choices, days, {bidder for bidder, _ in tally.spend})
+        limits = _limits(tally, stated)
+        notes += _without_budget(
+            [x for x, spend in tally.spend.items() if spend and x not in limits]
+        )
     return _summary(terms, tally, contents, limits, notes)
 
 
@@ -180,6 +188,21 @@ def _scan(
     with open_log(sources, choices, without=unread(with_spend), progress=progress) as log:
         scan(log, terms, tally, digits=log.money_digits, with_spend=with_spend, progress=progress)
         return Contents.of(log)
+
+
+def _check_no_column_is_missed(contents: Contents, choices: Choices) -> None:
+    """Faults and refunds would be wrong if a column that was not read has the qualities, say."""
+    unread = [
+        x for note in contents.notes if note.kind == "unused-columns" for x in note.facts["titles"]
+    ]
+    for role, hint in LOG_HINTS.items():
+        for title in unread if role not in contents.roles else ():
+            if re.search(hint, plain(title)) and title.casefold() not in choices.ignore:
+                cure = f"pass {naming(role, title)} if so, or else `ignore={argument_text(title)}`"
+                problem = (
+                    f"auctions fail, but the column {quote(title)} may hold the {role}; {cure}"
+                )
+                raise InputError(Note(problem, "likely-column", role=role, title=title))
 
 
 def _check_floor_is_clear(terms: Terms, tally: Tally) -> None:
@@ -230,33 +253,36 @@ def _fitting(stated: Terms, fit: Fit) -> str:
     return f"With {', '.join(changes)}, {fit.passed:,} of a sample of {tried} would pass."
 
 
-def _without_budget(bidders: set[str]) -> list[Note]:
-    if not bidders:
+def _limits(tally: Tally, stated: Mapping[str, ByDay]) -> dict[_Spender, Fraction]:
+    limits = {}
+    for bidder, day in tally.spend:
+        by_day = stated.get(bidder, {})
+        if (budget := by_day.get(day, by_day.get(None))) is not None:
+            limits[bidder, day] = budget
+    return limits
+
+
+def _without_budget(spenders: Sequence[_Spender]) -> list[Note]:
+    if not spenders:
         return []
-    text = (
-        f"No budget was given for {counted(len(bidders), 'bidder')}, such as {quote(min(bidders))}."
-    )
-    return [Note(text, "no-budget", bidders=len(bidders))]
-
-
-def _overspending(tally: Tally, budgets: Mapping[str, Fraction]) -> Iterator[LogFault]:
-    for (bidder, day), spend in sorted(tally.spend.items()):
-        if bidder in budgets and spend > budgets[bidder]:
-            yield LogFault(None, bidder, "budget", budgets[bidder], spend, _ZERO, day=day)
+    count, (first, day) = len({bidder for bidder, _ in spenders}), min(spenders)
+    example = quote(first) + (f" on {day}" if day else "")
+    text = f"No budget was given for {counted(count, 'bidder')} who paid, such as {example}."
+    return [Note(text, "no-budget", bidders=count)]
 
 
 def _summary(
     terms: Terms,
     tally: Tally,
     contents: Contents,
-    budgets: Mapping[str, Fraction],
+    budgets: Mapping[_Spender, Fraction],
     notes: Sequence[Note],
 ) -> LogAudit:
     over_budget: dict[str, Fraction] = {}
-    for fault in _overspending(tally, budgets):
-        tally.add(fault)
-        excess = tally.spend[fault.bidder, fault.day] - budgets[fault.bidder]
-        over_budget[fault.bidder] = over_budget.get(fault.bidder, _ZERO) + excess
+    for (bidder, day), budget in sorted(budgets.items()):
+        if (spend := tally.spend[bidder, day]) > budget:
+            tally.add(LogFault(None, bidder, "budget", budget, spend, _ZERO, day=day))
+            over_budget[bidder] = over_budget.get(bidder, _ZERO) + spend - budget
     sums = (tally.overcharged, tally.undercharged, over_budget)
     accounts = [Account(name, *(x.get(name, _ZERO) for x in sums)) for name in set().union(*sums)]
     accounts.sort(key=lambda x: (-x.overcharged, -x.over_budget, -x.undercharged, x.name))
@@ -268,7 +294,7 @@ def _summary(
         auctions=tally.auctions,
         rows=tally.rows,
         faulty_auctions=tally.faulty_auctions,
-        budgets=len(budgets),
+        budgets=len({bidder for bidder, _ in budgets}),
         overcharged=sum(tally.overcharged.values(), _ZERO),
         undercharged=sum(tally.undercharged.values(), _ZERO),
         over_budget=sum(over_budget.values(), _ZERO),

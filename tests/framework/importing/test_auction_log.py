@@ -229,7 +229,7 @@ def test_clicks_and_what_a_log_may_leave_out(write):
 )
 def test_budgets(write, table, days, choices, budget):
     found = read_budgets(write(table), Choices(**choices), days and Fraction(days), {"a", "b"})
-    assert found == {"a": budget}
+    assert found == {"a": {None: budget}}
 
 
 @pytest.mark.parametrize(

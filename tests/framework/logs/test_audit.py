@@ -84,6 +84,24 @@ def test_budgets_are_daily_in_utc(log, write):
     assert (audit.faults[0].day, audit.over_budget, audit.overcharged) == ("2026-03-02", 1, 0)
 
 
+@pytest.mark.parametrize("days", [("2026-03-13", "2026-03-14"), ("13/03/2026", "14/03/2026")])
+def test_a_budget_may_change_from_day_to_day(log, write, days):
+    rows = [f"{day},a,5,1,4,2026-03-{day}T09:00:00Z" for day in (13, 14, 15)]
+    budgets = write("utc_day,bidder,budget\n{},a,9\n{},a,3\n".format(*days), "budgets.csv")
+    audit = audit_log(log(*rows, header=f"{HEADER},time"), "gsp", [1], reserve=4, budgets=budgets)
+    assert [(x.day, x.expected, x.actual) for x in audit.faults] == [("2026-03-14", 3, 4)]
+    assert audit.notes[-1].kind == "no-budget"
+
+
+def test_an_unread_column_that_may_explain_the_faults_is_a_question(log):
+    path = log("1,a,5,1,1.5,2", "1,b,3,,,1", header=f"{HEADER},qs_bp")
+    with pytest.raises(InputError) as caught:
+        audit_log(path, "gsp", [1])
+    assert caught.value.facts == {"role": "quality", "title": "qs_bp"}
+    assert audit_log(path, "gsp", [1], columns={"quality": "qs_bp"}).passed
+    assert audit_log(path, "gsp", [1], ignore=["qs_bp"]).undercharged == Fraction(3, 2)
+
+
 def test_with_winners_only_the_last_price_has_bounds(log):
     rows = ["1,a,5,1,3", "1,b,3,2,2.5", "2,a,5,1,4", "2,b,3,2,3"]
     audit = audit_log(log(*rows), "gsp", [2, 1], winners_only=True)
