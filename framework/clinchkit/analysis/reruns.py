@@ -20,7 +20,7 @@ from clinchkit.model.market import Market
 Use: TypeAlias = Literal["lies", "orders", "bids", "reserves", "starts"]
 """What a rerun changes. A start is where the search for an equilibrium begins."""
 
-_TURNS: tuple[Use, ...] = ("lies", "reserves", "orders", "reserves", "lies", "bids", "reserves")
+_TURNS: tuple[Use, ...] = ("orders", "lies", "reserves", "lies", "reserves", "bids", "reserves")
 _STEPS_A_RUN = 100
 
 
@@ -28,7 +28,7 @@ def default_reruns(market: Market) -> int:
     """Twice what one check gets. The clock is quick once nine bidders in ten have left."""
     values = sorted(each.value for each in market.bidders)
     ticks = values[9 * len(values) // 10] // market.tick if values else 0
-    return 2 * affordable_runs(size_of(market), ticks, fewest=2)
+    return 2 * affordable_runs(size_of(market), ticks, fewest=1)
 
 
 @attrs.frozen

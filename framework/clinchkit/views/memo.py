@@ -118,9 +118,13 @@ def _bidders(study: Study) -> Iterator[Claim]:
     if study.current:
         groups = _grouped(zip(lots[study.current], (x.name for x in lead.bidders), strict=True))
         text = " ".join(f"{fate.capitalize()}: {named(x)}." for fate, x in sorted(groups.items()))
-    asides = [
-        "A bidder with a target is judged by its worth, and any other by its utility."
-    ] * bool(lead.targets)
+    asides = []
+    if lead.targets:
+        asides.append(
+            "A bidder with a target is judged by its worth, and any other by its utility."
+        )
+    if not lead.forecast and not lead.orders and lead.bidders[1:]:
+        asides.append("Ties go by the order of the bidders, and no other order was tried.")
     if any("either way" in each for each in counts.values()):
         asides.append("“Either way” turns on a tie, or on which equilibrium comes about.")
     yield Claim("Bidders", Note(text, "bidders", counts=counts), asides)

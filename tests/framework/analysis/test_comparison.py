@@ -277,6 +277,13 @@ def test_jobs_change_nothing():
     assert to_json(one) == to_json(two)
 
 
+def test_slots_that_nobody_can_fill_cost_nothing():
+    keywords = [f"k{number}" for number in range(50)]
+    bidders = [Bidder("a", 2, 1000), Bidder("b", 1, 500)]
+    market = Market(tick=1, slots=range(1000, 0, -1), keywords=keywords, bidders=bidders)
+    assert clinchkit.report(market, max_runs=0).count('class="slot"') == 50 * (2 + 3)
+
+
 def test_six_mechanisms_fit_a_terminal():
     rich = [attrs.evolve(x, budget=x.budget * 10**6) for x in shoe_bids().bidders]
     text = repr(
