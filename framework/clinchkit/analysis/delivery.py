@@ -18,7 +18,8 @@ from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism
 from clinchkit.host.registry import registry
 from clinchkit.host.running import default_mechanism, run
 from clinchkit.importing.cells import keyword_key
-from clinchkit.importing.queries import LogSource, read_log
+from clinchkit.importing.choices import Choices
+from clinchkit.importing.queries import LogSource, read_queries
 from clinchkit.importing.sources import name_of
 from clinchkit.model.fields import readable_repr
 from clinchkit.model.market import Market, check_market
@@ -92,7 +93,7 @@ def deliver(
     for role in columns or ():
         check_choice(role, ["keyword"], "columns")
     with reading(source := name_of(queries, "queries")):
-        log = read_log(queries, columns or {}, encoding)
+        log = read_queries(queries, Choices(columns=columns, encoding=encoding))
     searches, unplanned = _by_keyword(market, log.counts)
     chosen = default_mechanism(market, solver) if base is None else get_mechanism(base)
     tuning: dict[str, Any] = {"solver": solver, "value": value, "parameters": parameters}

@@ -111,35 +111,43 @@ def _after(ledger: Ledger, before: Standing, purse: Purse[Fraction]) -> Standing
 
 
 def _reasons(ledger: Ledger, purses: dict[str, Purse[Fraction]], line: Line) -> list[Note]:
-    """What each rival can take, in the buyer's clicks, where those parts explain the sale.
-
-    The bidders' prices rise one at a time, so some rivals are already a tick further on.
-    """
+    """What each rival can take, in the buyer's clicks, where those parts explain the sale."""
     buyer, market = line.sale.bidder, ledger.market
     seller_is_in = any(market.economy.reserve(each) > line.score for each in market.keywords)
     if buyer is None or ledger.step is None or seller_is_in:
         return []
-    turns = sorted(purses, key=lambda name: ledger.last_score[name] != line.score)  # exits first
-    reasons, total = [], Fraction(0)
-    for name in (each for each in purses if each != buyer):
-        rise, has_moved = ledger.quality[name] * ledger.step, turns.index(name) < turns.index(buyer)
-        score = rise * (line.score // rise + 1 if has_moved else -(-line.score // rise))
-        if demand := purses[name].demand(score):
-            clicks, price = ledger.quality[buyer] * demand, score / ledger.quality[name]
-            text = f"{quote(name)} has room on its pages for {measured(clicks, 'more click')}."
-            if demand < purses[name].most - purses[name].held:
-                where = ", as its price is already" if score > line.score else " at a price of"
-                text = f"{quote(name)} can afford {measured(clicks, 'click')}{where} "
-                text += f"{format_short(price)}."
-            reasons.append(Note(text, "rival", bidder=name, clicks=clicks, price=price))
-            total += clicks
-        elif has_moved and purses[name].last_score == line.score:
-            text = f"{quote(name)} has reached its value, and has just left."
-            reasons.append(Note(text, "rival", bidder=name, clicks=demand, price=None))
+    reasons = [*_rivals(ledger, purses, line.score, buyer, ledger.step)]
+    total = sum((each.facts["clicks"] for each in reasons), Fraction(0))
     rest = ledger.quality[buyer] * line.unsold - line.sale.clicks
-    if not Spread.of([total, rest]).is_wider_than(
-        Fraction(0) if ledger.outcome.exact else ROUNDING
-    ):
+    error = Fraction(0) if ledger.outcome.exact else ROUNDING
+    if not Spread.of([total, rest]).is_wider_than(error):
         return reasons
     text = f"But the slots that they want leave room for only {format_short(rest)} in all."
     return [*reasons, Note(text, "crowded", clicks=rest)] if total > rest else []
+
+
+def _rivals(
+    ledger: Ledger, purses: dict[str, Purse[Fraction]], now: Fraction, buyer: str, tick: Fraction
+) -> Iterator[Note]:
+    """The bidders' prices rise one at a time, so those before the buyer are already further on."""
+    turns = sorted(purses, key=lambda name: ledger.last_score[name] != now)  # exits come first
+    qualities = {ledger.quality[name] for name in purses}
+    if ledger.market.economy.has_reserve():
+        qualities.add(ledger.quality[None])
+    for name, purse in ((name, purse) for name, purse in purses.items() if name != buyer):
+        rise, has_moved = ledger.quality[name] * tick, turns.index(name) < turns.index(buyer)
+        stops = [rise * (now // rise), rise * (now // rise + 1)]
+        if len(qualities) > 1 and purse.cap is not None and purse.cap < purse.last_score:
+            stops.append(purse.cap)  # the clock then gives it a turn at its cap
+        score = min(each for each in stops if each > now or (each == now and not has_moved))
+        demand, price = purse.demand(score), score / ledger.quality[name]
+        clicks = ledger.quality[buyer] * demand
+        if not demand:
+            text = "has reached its value, and has just left" * (purse.last_score == now < score)
+        elif demand == purse.most - purse.held:
+            text = f"has room on its pages for {measured(clicks, 'more click')}"
+        else:
+            where = ", as its price is already" if score > now else " at a price of"
+            text = f"can afford {measured(clicks, 'click')}{where} {format_short(price)}"
+        if text:
+            yield Note(f"{quote(name)} {text}.", "rival", bidder=name, clicks=clicks, price=price)

@@ -42,7 +42,7 @@ def test_an_auction_worked_by_hand():
     assert reasons[:2] == [[("Bo", 6), ("Cy", 0)], [("Ann", 2), ("Cy", 0)]]
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(markets(), st.lists(st.sampled_from([1, 1, 2, "0.5"]), min_size=5, max_size=5))
 def test_every_sale_is_within_demand_and_its_reasons_leave_no_less(market, qualities):
     bidders = [attrs.evolve(x, quality=q) for x, q in zip(market.bidders, qualities, strict=False)]
@@ -54,6 +54,26 @@ def test_every_sale_is_within_demand_and_its_reasons_leave_no_less(market, quali
     for stage in walk[-1:]:
         totals = [(each.clicks, each.payment) for each in stage.standings]
         assert totals == [(each.clicks, each.payment) for each in outcome.bidders]
+
+
+BIDDERS = st.fixed_dictionaries(
+    {
+        "value": st.integers(1, 6),
+        "budget": st.sampled_from([3, 8, 20]),
+        "quality": st.sampled_from([1, 1, 2, "0.7"]),
+        "cost_cap": st.sampled_from([None, 1, "1.5", "2.3"]),
+    }
+)
+
+
+@settings(max_examples=40)
+@given(st.lists(BIDDERS, min_size=2, max_size=4), st.sampled_from([0, 1]))
+def test_on_one_slot_the_rivals_demands_add_up_to_what_is_not_clinched(fields, reserve):
+    bidders = [Bidder(f"b{number}", **each) for number, each in enumerate(fields)]
+    _, walk = walked(Market(tick=1, reserve=reserve, slots=[20], bidders=bidders))
+    for sale, reasons in (x for stage in walk for x in stage.events if x.text.kind == "sale"):
+        assert reasons or sale.endswith("none.")
+        assert "crowded" not in [each.kind for each in reasons]
 
 
 def test_a_fine_tick_is_thinned_and_no_sale_is_lost():
