@@ -69,6 +69,9 @@ def import_command(
     volume: Annotated[VolumeRule | None, _flag("Merge a keyword's several volumes.")] = None,
     quality: Annotated[ValueRule | None, _flag("Merge a bidder's qualities into one.")] = None,
     default_quality: Annotated[Text, _flag("The quality of a bid that has none.", "X")] = None,
+    default_volume: Annotated[
+        Text, _flag("The searches of a keyword that --volumes lacks.", "X")
+    ] = None,
     names: Annotated[
         NameRule | None, _flag("Whether 'Acme' and 'ACME.' are two bidders (exact) or one.")
     ] = None,
@@ -102,7 +105,7 @@ def import_command(
     """
     arguments = dict(locals())
     checked_ending(arguments.pop("output"), "json")
-    for name in ("tick", "reserve", "default_quality"):
+    for name in ("tick", "reserve", "default_quality", "default_volume"):
         if arguments[name] is not None:
             arguments[name] = amount_of(arguments[name], f"--{name.replace('_', '-')}")
     arguments |= {"slots": slots and rates_of(slots), "columns": columns_of(columns)}

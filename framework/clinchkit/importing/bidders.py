@@ -13,10 +13,10 @@ import attrs
 from clinchkit.base.amounts import format_rounded, format_short, to_amount
 from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, quote
-from clinchkit.importing.cells import is_empty, refusal
+from clinchkit.importing.cells import grouped, is_empty, refusal
 from clinchkit.importing.choices import Choices
 from clinchkit.importing.entries import Entry, NamedBudget
-from clinchkit.importing.figures import Figures
+from clinchkit.importing.figures import Figures, Stated, agreed
 from clinchkit.importing.offers import Offer, Offers
 from clinchkit.importing.periods import Period
 from clinchkit.importing.platforms import FIELD_ROLES
@@ -43,28 +43,8 @@ _NOTES = {
 }
 
 
-class Stated(NamedTuple):
-    """An amount on a `row`. Those with different `owner`s belong to different things."""
-
-    amount: Fraction
-    row: int
-    owner: object = ""
-
-
-def agreed(stated: Sequence[Stated], kind: str, what: str, cure: str) -> Fraction | None:
-    for each in stated:
-        if each.amount != stated[0].amount:
-            here, there = format_short(each.amount), format_short(stated[0].amount)
-            problem = f"{what} is {here} here and {there} on row {stated[0].row}; {cure}"
-            raise refusal(kind, problem, f"row {each.row}")
-    return stated[0].amount if stated else None
-
-
-def by_owner(stated: Iterable[Stated]) -> dict[object, list[Stated]]:
-    owners = defaultdict(list)
-    for each in stated:
-        owners[each.owner].append(each)
-    return owners
+def _bids(offers: Iterable[Offer]) -> list[Stated]:
+    return [Stated(each.value, each.entry.row) for each in offers]
 
 
 def _amounts(stated: Iterable[Stated]) -> list[Fraction]:
@@ -84,13 +64,16 @@ def merged_quality(qualities: Sequence[Fraction], rule: ValueRule) -> Fraction:
     return to_amount(format_rounded(merged, _QUALITY_DIGITS)) if rule == "mean" else merged
 
 
-@attrs.define
-class _Account:
+class _Account(NamedTuple):
     """One bidder's rows, and those of them that bid."""
 
     name: str
-    entries: list[Entry] = attrs.field(factory=list)
-    offers: list[Offer] = attrs.field(factory=list)
+    entries: list[Entry]
+    offers: list[Offer]
+
+    @property
+    def by_keyword(self) -> dict[str, list[Offer]]:
+        return grouped(self.offers, lambda each: each.keyword)
 
 
 @attrs.define
@@ -103,7 +86,7 @@ class Bidders:
     _choices: Choices
     _period: Period
     _tick: Fraction
-    _noted: dict[str, dict[str, None]] = attrs.field(init=False, factory=lambda: defaultdict(dict))
+    _noted: dict[str, list[str]] = attrs.field(init=False, factory=lambda: defaultdict(list))
 
     def of(self, entries: Sequence[Entry]) -> list[Bidder]:
         keywords = len({each.keyword for each in self._offers.made})
@@ -113,28 +96,19 @@ class Bidders:
 
     def notes(self) -> Iterator[Note]:
         for kind, text in _NOTES.items():
-            if names := list(self._noted[kind]):
+            if names := list(dict.fromkeys(self._noted[kind])):
                 some = f"{counted(len(names), 'bidder')}, such as " * bool(names[1:])
                 yield Note(f"{text}: {some}{quote(names[0])}.", kind, bidders=names)
-
-    def _note(self, kind: str, name: str) -> None:
-        self._noted[kind][name] = None
 
     # Who the bidders are
 
     def _accounts(self, entries: Sequence[Entry]) -> list[_Account]:
         names = _spellings(entries, self._choices)
         names |= self._sharers(names)
-        accounts = {name: _Account(name) for name in names.values()}
-        for entry in entries:
-            if entry.bidder:
-                accounts[names[entry.bidder]].entries.append(entry)
-        for each in self._offers.made:
-            accounts[names[each.entry.bidder]].offers.append(each)
-        for account in accounts.values():
-            if not account.offers:
-                self._note("no-bids", account.name)
-        return [account for account in accounts.values() if account.offers]
+        rows = grouped((each for each in entries if each.bidder), lambda each: names[each.bidder])
+        offers = grouped(self._offers.made, lambda each: names[each.entry.bidder])
+        self._noted["no-bids"] = [name for name in rows if name not in offers]
+        return [_Account(name, rows[name], offers[name]) for name in rows if name in offers]
 
     def _sharers(self, names: Mapping[str, str]) -> dict[str, str]:
         """The new name of each bidder who shares its budget with another."""
@@ -150,7 +124,7 @@ class Bidders:
                     name += " (shared)"
                 taken.add(name)
                 renamed |= dict.fromkeys(group, name)
-                self._note("shared-budget", name)
+                self._noted["shared-budget"].append(name)
         return renamed
 
     # Their fields
@@ -163,11 +137,11 @@ class Bidders:
             if field.owner == "bidder" and role in self._table.columns and not is_special:
                 fields |= self._field(account, role, field)
         for kind in fields.keys() & {"values", "qualities"}:
-            self._note(kind, account.name)
+            self._noted[kind].append(account.name)
         return Bidder(account.name, **fields)
 
     def _values(self, account: _Account) -> dict[str, Fraction]:
-        offers, rule = _by_keyword(account.offers), self._choices.value
+        offers, rule = account.by_keyword, self._choices.value
         if rule and not self._choices.bid:
             bids = [bid for same in offers.values() for bid in {each.value for each in same}]
         else:
@@ -176,7 +150,7 @@ class Bidders:
             return dict(zip(offers, bids, strict=True))
         if len(set(bids)) == 1:
             return dict.fromkeys(offers, bids[0])
-        self._note("merged-values", account.name)
+        self._noted["merged-values"].append(account.name)
         return dict.fromkeys(offers, merge_values(bids, rule, self._tick))
 
     def _one_bid(self, name: str, offers: Sequence[Offer]) -> Fraction:
@@ -185,22 +159,25 @@ class Bidders:
             return offers[0].value
         if not (rule := self._choices.bid):
             self._check_told_apart(name, offers)
-        self._note("merged-bids" if rule else "highest-bid", name)
+        self._noted["merged-bids" if rule else "highest-bid"].append(name)
         return Fraction(_RULES[rule or "max"](each.value for each in offers))
 
     def _check_told_apart(self, name: str, offers: Sequence[Offer]) -> None:
         what, cure = f"the bid of {quote(name)}", "pass `bid=max`, mean or min"
-        stated = [Stated(x.value, x.entry.row.number, self._criterion(x.entry)) for x in offers]
         if not (keyword := offers[0].keyword):
             cure = "; or ".join(filter(None, [cure, offer("keyword", self._table.unused)]))
-            agreed(stated, "bids", what, f"with no keywords it has only one, so {cure}")
-        for same in () if self._offers.are_costs else by_owner(stated).values():
-            agreed(same, "bids", f"{what} on {quote(keyword)}", cure)
+            agreed(_bids(offers), "bids", what, f"with no keywords it has only one, so {cure}")
+        for same in () if self._offers.are_costs else grouped(offers, self._criterion).values():
+            agreed(_bids(same), "bids", f"{what} on {quote(keyword)}", cure)
 
-    def _criterion(self, entry: Entry) -> object:
+    def _criterion(self, each: Offer) -> object:
         """What tells two bids on one keyword apart: an ad group, a match type or its marks."""
-        written = self._table.name(entry.row, "keyword").casefold()
-        return entry.owners, self._table.cell(entry.row, "match_type"), written
+        table, row = self._table, each.entry.row
+        return (
+            each.entry.owners,
+            table.cell(row, "match_type"),
+            table.name(row, "keyword").casefold(),
+        )
 
     def _target(self, account: _Account) -> Fraction | None:
         first = account.offers[0]
@@ -213,27 +190,26 @@ class Bidders:
             problem = f"the target ROAS of {quote(account.name)} is {problem}; {cure}"
             raise refusal("targets", problem, other.entry.row.place)
         if first.target:
-            self._note("target", account.name)
+            self._noted["target"].append(account.name)
         return first.target
 
     def _budget(self, account: _Account) -> Fraction | None:
         table, name, rule = self._table, account.name, self._choices.budget
         owners = [self._stated(same, "budget") for same in self._budget_entries(account)]
         if not (stated := [each for same in owners for each in same]):
-            self._note("no-budget", name)
+            self._noted["no-budget"].append(name)
             return None
         amounts = [amount for same in owners for amount in _amounts(same)]
         if amounts[1:] and rule:
-            self._note("merged-budgets", name)
+            self._noted["merged-budgets"].append(name)
         elif amounts[1:]:
             cure = "pass `budget=max`, min or sum"
             agreed(stated, "budgets", f"the budget of {quote(name)}", cure)
             if not table.is_titled("budget", ".*(account|advertiser|bidder).*"):
-                problem = (
-                    f"{quote(name)} has this budget for the campaign on row {stated[0].row} too"
-                )
+                first = stated[0].row.place
+                problem = f"{quote(name)} has this budget for the campaign on {first} too"
                 cure = "pass `budget=sum` if each has its own, or `budget=max` if it is one"
-                raise refusal("budgets", f"{problem}; {cure}", f"row {stated[-1].row}")
+                raise refusal("budgets", f"{problem}; {cure}", stated[-1].row.place)
         return Fraction(_RULES[rule or "max"](amounts))
 
     def _budget_entries(self, account: _Account) -> list[list[Entry]]:
@@ -260,7 +236,7 @@ class Bidders:
                 amount *= self._period.factor(self._table, entry, role)
             if field.unit == "count" and (amount < 1 or amount.denominator != 1):
                 raise refusal("count", "must be 1, 2, 3, …", self._table.place(entry.row, role))
-            stated.append(Stated(amount, entry.row.number))
+            stated.append(Stated(amount, entry.row))
         return stated
 
     def _field(self, account: _Account, role: str, field: Field) -> dict[str, Any]:
@@ -272,7 +248,7 @@ class Bidders:
         if not stated:
             return {field.name: self._default(account.offers[0], field)}
         if rule and _amounts(stated)[1:]:
-            self._note("merged-quality", account.name)
+            self._noted["merged-quality"].append(account.name)
             return {field.name: merged_quality([each.amount for each in stated], rule)}
         cure = "pass `quality=max`, mean or min" if role == "quality" else "make them agree"
         if _amounts(stated)[1:] and field.name in _BY_KEYWORD:
@@ -284,7 +260,7 @@ class Bidders:
         self, account: _Account, role: str, what: str, cure: str
     ) -> dict[str, Any]:
         amounts = {}
-        for keyword, same in _by_keyword(account.offers).items():
+        for keyword, same in account.by_keyword.items():
             stated = self._stated((each.entry for each in same), role)
             amount = agreed(stated, role, f"{what} on {quote(keyword)}", cure)
             amounts[keyword] = amount if stated else self._default(same[0], FIELD_ROLES[role])
@@ -299,13 +275,6 @@ class Bidders:
             place = self._table.place(offer.entry.row, "quality")
             raise refusal("no-quality", f"has no quality above 0; {cure}", place)
         return self._choices.default_quality
-
-
-def _by_keyword(offers: Iterable[Offer]) -> dict[str, list[Offer]]:
-    keywords = defaultdict(list)
-    for each in offers:
-        keywords[each.keyword].append(each)
-    return keywords
 
 
 def _spellings(entries: Iterable[Entry], choices: Choices) -> dict[str, str]:

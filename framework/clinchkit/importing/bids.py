@@ -80,6 +80,7 @@ def import_bids(
     volume: VolumeRule | None = None,
     quality: ValueRule | None = None,
     default_quality: Number | None = None,
+    default_volume: Number | None = None,
     names: NameRule | None = None,
     columns: Mapping[str, str] | None = None,
     ignore: str | Iterable[str] = (),
@@ -110,6 +111,8 @@ def import_bids(
     terms = Terms(slots, tick, reserve, reserve_on)
     if queries is not None and volumes is not None:
         raise InputError("give `queries=` or `volumes=`, not both")
+    if default_volume is not None and volumes is None:
+        raise InputError("has no use without `volumes=`", "default_volume")
     for name in _NOT_FOR_LOGS if log else _FOR_LOGS:
         if arguments[name] is not None:
             raise InputError(f"has no use {'with' if log else 'without'} `log=True`", name)

@@ -1,7 +1,7 @@
 """A table of budgets, to go with a log of auctions."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -11,12 +11,11 @@ from clinchkit.base.amounts import format_short
 from clinchkit.base.errors import InputError, reading
 from clinchkit.base.text import quote
 from clinchkit.importing import platforms
-from clinchkit.importing.bidders import Stated, agreed, likeness
-from clinchkit.importing.cells import name_in, refusal, tidy
+from clinchkit.importing.bidders import likeness
+from clinchkit.importing.cells import Row, grouped, name_in, refusal, tidy
 from clinchkit.importing.choices import Choices
-from clinchkit.importing.currencies import sign_in_title
-from clinchkit.importing.entries import Entry
-from clinchkit.importing.figures import IMPLAUSIBLE_BID, MICRO, Figures, says_micros
+from clinchkit.importing.currencies import check_one_currency, sign_in_title
+from clinchkit.importing.figures import IMPLAUSIBLE_BID, MICRO, Figures, Stated, agreed, says_micros
 from clinchkit.importing.headers import Wanted, find_table
 from clinchkit.importing.periods import OPEN, budget_period, days_in
 from clinchkit.importing.sources import Document, TableSource, name_of
@@ -38,15 +37,22 @@ ByDay: TypeAlias = dict[str | None, Fraction]
 
 
 def read_budgets(
-    source: TableSource, choices: Choices, days: Fraction | None, bidders: Collection[str]
+    source: TableSource,
+    choices: Choices,
+    days: Fraction | None,
+    bidders: Collection[str],
+    signs: Collection[str] = (),
 ) -> dict[str, ByDay]:
     """The budget for so many `days` of each of the log's `bidders` who has one.
 
     A budget that states no period is for a day. With no `days`, it is for the whole log.
+    `signs` are the ways in which the log shows its currency.
     """
     with reading(name_of(source, "budgets")):
         table = _table(Document(source, choices.encoding), choices)
-        stated = _stated(table, choices, days)
+        figures = _figures(table, choices)
+        stated = _by_bidder(table, figures.stated(table.rows, "budget"), choices, days)
+        check_one_currency(dict.fromkeys(signs, 0) | figures.signs)
         budgets = {x: found for x in bidders if (found := stated.get(name_in(tidy(x))))}
         unmatched = {likeness(name): name for name in bidders if name not in budgets}
         for name in stated:
@@ -59,32 +65,27 @@ def read_budgets(
         return budgets
 
 
-def _stated(table: Table, choices: Choices, days: Fraction | None) -> dict[str, ByDay]:
+def _by_bidder(
+    table: Table, stated: Sequence[Stated], choices: Choices, days: Fraction | None
+) -> dict[str, ByDay]:
     """Dates count only where they tell a bidder's budgets apart, as one may date the export."""
-    figures, stated = _figures(table, choices), defaultdict[str, list[Stated]](list)
-    for row in table.rows:
-        if (amount := figures.read(row, "budget")) is not None:
-            table.check_name(row, "bidder", name := table.name(row, "bidder"))
-            factor = _factor(table, Entry(row, "campaign", (name,), ""), choices, days)
-            stated[name].append(Stated(amount * factor, row.number))
-    vary = any(len({each.amount for each in same}) > 1 for same in stated.values())
-    dates = _dates(table, stated) if vary and days and "day" in table.columns else {}
+    stated = [Stated(amount * _factor(table, row, choices, days), row) for amount, row in stated]
+    by_name = grouped(stated, lambda each: table.name(each.row, "bidder"))
+    vary = any(len({each.amount for each in same}) > 1 for same in by_name.values())
+    dates = (
+        _dates(table, [x.row for x in stated]) if vary and days and "day" in table.columns else {}
+    )
+    cure = "keep one, or give each its day under the header Date" if days else "keep one"
     budgets = defaultdict[str, ByDay](dict)
-    for name, every in stated.items():
-        by_day = defaultdict[str | None, list[Stated]](list)
-        for each in every:
-            by_day[dates.get(each.row)].append(each)
-        for day, same in by_day.items():
-            cure = "keep one, or give each its day under the header Date" if days else "keep one"
+    for name, every in by_name.items():
+        table.check_name(every[0].row, "bidder", name)
+        for day, same in grouped(every, lambda each: dates.get(each.row.number)).items():
             agreed(same, "budgets", f"the budget of {quote(name)}", cure)
             budgets[name][day] = same[0].amount
     return budgets
 
 
-def _dates(table: Table, stated: dict[str, list[Stated]]) -> dict[int, str]:
-    """The day of each row that has a budget."""
-    numbers = {each.row for same in stated.values() for each in same}
-    rows = [row for row in table.rows if row.number in numbers]
+def _dates(table: Table, rows: Sequence[Row]) -> dict[int, str]:
     if (found := days_in([str(table.cell(row, "day")) for row in rows])) is None:
         problem = "has a day that is missing or unclear; write each like 2026-03-01"
         raise refusal("time", problem, f"column {quote(table.title('day'))}")
@@ -116,9 +117,9 @@ def _figures(table: Table, choices: Choices) -> Figures:
     return Figures(table, choices)
 
 
-def _factor(table: Table, entry: Entry, choices: Choices, days: Fraction | None) -> Fraction:
-    stated = budget_period(table, entry)
-    covered, place = stated or choices.budget_period, table.place(entry.row, "budget")
+def _factor(table: Table, row: Row, choices: Choices, days: Fraction | None) -> Fraction:
+    stated = budget_period(table, [row])
+    covered, place = stated or choices.budget_period, table.place(row, "budget")
     if days is None and covered not in (None, 1):
         cure = "the log has no times; head the column Budget if it is for the whole log"
         raise refusal("budget-period", f"is for more than a day, and {cure}", place)

@@ -2,16 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError
 from clinchkit.base.notes import Note
 from clinchkit.importing import platforms
+
+T = TypeVar("T")
+Key = TypeVar("Key", bound=Hashable)
 
 Cell: TypeAlias = str | Decimal | Fraction
 """Text, or a number that a workbook or a frame stores as one."""
@@ -59,6 +62,14 @@ class Grid(NamedTuple):
 
 def refusal(kind: str, problem: str, place: str = "", **facts: Any) -> InputError:
     return InputError(Note(problem, kind, **facts), place)
+
+
+def grouped(things: Iterable[T], key: Callable[[T], Key]) -> dict[Key, list[T]]:
+    """In order of first appearance."""
+    groups: dict[Key, list[T]] = {}
+    for each in things:
+        groups.setdefault(key(each), []).append(each)
+    return groups
 
 
 def check_cells(count: int) -> None:

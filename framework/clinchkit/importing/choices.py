@@ -16,7 +16,7 @@ from clinchkit.base.text import quote
 from clinchkit.importing.cells import refusal
 from clinchkit.importing.platforms import MONTH, ROLES
 from clinchkit.model.bidder import Bidder
-from clinchkit.model.fields import optional_amount
+from clinchkit.model.fields import check_amount, optional_amount
 from clinchkit.model.market import Keyword, Market, ReserveOn
 from clinchkit.model.ticks import CENT, fitting_tick
 from clinchkit.model.variants import ValueRule
@@ -66,6 +66,12 @@ def _quality(number: Number | None) -> Fraction | None:
     return quality
 
 
+def _volume(number: Number | None) -> Fraction | None:
+    if (volume := optional_amount(number)) is not None:
+        check_amount(volume, "default_volume")
+    return volume
+
+
 def _encoding(name: str | None) -> str:
     try:
         b"\0\0\0\0".decode(name := name or "utf-8")
@@ -96,6 +102,7 @@ class Choices:
     volume: VolumeRule | None = attrs.field(default=None, validator=_one_of(VolumeRule))
     quality: ValueRule | None = attrs.field(default=None, validator=_one_of(ValueRule))
     default_quality: Fraction | None = attrs.field(default=None, converter=_quality)
+    default_volume: Fraction | None = attrs.field(default=None, converter=_volume)
     period: Fraction | None = attrs.field(default=None, converter=_days)
     budget_period: Fraction | None = attrs.field(default=None, converter=_days)
     volume_period: Fraction | None = attrs.field(default=None, converter=_days)

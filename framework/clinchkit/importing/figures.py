@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
@@ -70,6 +70,21 @@ def written(cell: Cell) -> Written:
     return Written(readings, match[1] or match[3] or "")
 
 
+class Stated(NamedTuple):
+    amount: Fraction
+    row: Row
+
+
+def agreed(stated: Sequence[Stated], kind: str, what: str, cure: str) -> Fraction | None:
+    """The one amount that all these rows state, or None if there are no rows."""
+    for each in stated:
+        if each.amount != stated[0].amount:
+            here, there = format_short(each.amount), format_short(stated[0].amount)
+            problem = f"{what} is {here} here and {there} on {stated[0].row.place}; {cure}"
+            raise refusal(kind, problem, each.row.place)
+    return stated[0].amount if stated else None
+
+
 def is_money(role: str) -> bool:
     return UNITS.get(role) in ("price", "money")
 
@@ -87,6 +102,7 @@ class Figures:
     """Reads a table's numbers. One cell that can be read only one way settles the others.
 
     `scales` has what a 1 is worth under each role whose header, or the user, names a unit.
+    `signs` has each way in which a currency was shown, with the first row that did.
     """
 
     def __init__(self, table: Table, choices: Choices) -> None:
@@ -97,7 +113,7 @@ class Figures:
         searches = (written(x).readings for x in {table.cell(x, "volume") for x in table.rows})
         self._are_whole = not any(len(x) == 1 and "." in min(x.values()) for x in searches)
         self._known: dict[tuple[str, Cell, str], Fraction | None] = {}
-        self._signs: dict[str, int] = {}
+        self.signs: dict[str, int] = {}
         self._named = dict(self._named_units(choices.units))
         self.scales = {role: platforms.SCALES[unit][1] for role, unit in self._named.items()}
         self.scales |= dict.fromkeys(self._in_micros(choices.units), MICRO)
@@ -118,15 +134,18 @@ class Figures:
             self._meet(str(self._table.cell(row, "currency")), row)
         return self._known[key]
 
+    def stated(self, rows: Iterable[Row], role: str) -> list[Stated]:
+        return [Stated(x, row) for row in rows if (x := self.read(row, role)) is not None]
+
     def notes(self) -> Iterator[Note]:
         for title, unit in {self._table.title(x): y for x, y in self._named.items()}.items():
             text = f"Read {quote(title)} in {unit}: 1 is {format_short(platforms.SCALES[unit][1])}."
             yield Note(text, "unit", title=title, unit=unit)
 
     def _meet(self, sign: str, row: Row) -> None:
-        if sign not in self._signs and not is_empty(sign):
-            self._signs[sign] = row.number
-            check_one_currency(self._signs)
+        if sign not in self.signs and not is_empty(sign):
+            self.signs[sign] = row.number
+            check_one_currency(self.signs)
 
     def _amount(self, cell: Cell, role: str) -> Fraction | None:
         is_percent = isinstance(cell, Formatted) and "%" in cell.format

@@ -9,11 +9,10 @@ from clinchkit.base.amounts import format_decimal
 from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, quote
 from clinchkit.importing import platforms
-from clinchkit.importing.bidders import Stated, agreed, by_owner
-from clinchkit.importing.cells import Row, is_empty, keyword_key, refusal
+from clinchkit.importing.cells import Row, grouped, is_empty, keyword_key, refusal
 from clinchkit.importing.choices import Choices
 from clinchkit.importing.entries import Entry
-from clinchkit.importing.figures import Figures
+from clinchkit.importing.figures import Figures, Stated, agreed
 from clinchkit.importing.headers import Wanted, find_table
 from clinchkit.importing.periods import period_of_searches
 from clinchkit.importing.sources import Document
@@ -39,13 +38,15 @@ _RULE_CURE = (
 class Searches(NamedTuple):
     """`volumes` is keyed by the keywords' first spellings, and covers `days` if those are known.
 
-    `fields` has the keywords' other fields, by `keyword_key`.
+    `fields` has the keywords' other fields, by `keyword_key`. `unlisted` is the volume of any other
+    keyword: a log shows that it is 0, but a table of volumes does not.
     """
 
     volumes: dict[str, Fraction]
     days: Fraction | None
     notes: list[Note]
     fields: Mapping[str, Mapping[str, Any]] = {}
+    unlisted: Fraction | None = Fraction(0)
 
 
 def tabled_searches(document: Document, choices: Choices) -> Searches:
@@ -55,7 +56,7 @@ def tabled_searches(document: Document, choices: Choices) -> Searches:
     figures, rows = Figures(table, choices), defaultdict[str, list[Row]](list)
     spellings: dict[str, str] = {}
     for row in table.rows:
-        if is_empty(keyword := table.name(row, "keyword")):
+        if not (keyword := table.name(row, "keyword")):
             table.skip(row, "no-keyword")
         elif figures.read(row, "volume") is None:
             table.skip(row, "no-volume")
@@ -71,7 +72,8 @@ def tabled_searches(document: Document, choices: Choices) -> Searches:
         _check_differ(name, same)
     searches = _searches(table, figures, rows, bidders, choices, choices.volume or "sum")
     notes = [*table.notes(), *figures.notes(), *searches.notes]
-    return searches._replace(notes=notes, fields=keyword_fields(figures, rows))
+    fields = keyword_fields(figures, rows)
+    return searches._replace(notes=notes, fields=fields, unlisted=choices.default_volume)
 
 
 def _check_differ(name: str, rows: Sequence[Row]) -> None:
@@ -86,11 +88,8 @@ def _check_differ(name: str, rows: Sequence[Row]) -> None:
 
 def rows_by_keyword(entries: Iterable[Entry], names: Iterable[str]) -> dict[str, list[Row]]:
     """All the rows of each keyword that is bid on: a day with no click still had searches."""
-    rows = defaultdict(list)
-    for entry in entries:
-        if entry.kind == "keyword":
-            rows[keyword_key(entry.keyword)].append(entry.row)
-    return {name: rows[keyword_key(name)] for name in names}
+    rows = grouped((x for x in entries if x.kind == "keyword"), lambda x: keyword_key(x.keyword))
+    return {name: [entry.row for entry in rows[keyword_key(name)]] for name in names}
 
 
 def own_searches(
@@ -117,15 +116,14 @@ def _searches(
 ) -> Searches:
     volumes, merged = {}, 0
     for name, same in rows.items():
-        amounts = ((figures.read(row, "volume"), row.number) for row in same)
-        stated = [Stated(x, number, bidders[number]) for x, number in amounts if x is not None]
-        if not stated:
+        if not (stated := figures.stated(same, "volume")):
             problem = f"{quote(name)} has no volume on any row; write one in, or 0"
             raise refusal("no-volume", problem, table.place(same[0], "volume"))
+        by_bidder = grouped(stated, lambda each: bidders[each.row.number]).values()
         if not rule:
-            _check_one_volume(table, name, stated)
+            _check_one_volume(table, name, stated, by_bidder)
         # One bidder's rows count different searches, but two bidders may have seen the same ones.
-        parts = by_owner(stated).values() if rule == "sum" else ([each] for each in stated)
+        parts = by_bidder if rule == "sum" else ([each] for each in stated)
         volumes[name] = max(sum((each.amount for each in part), Fraction(0)) for part in parts)
         merged += bool(rule and stated[1:])
     notes = []
@@ -141,15 +139,17 @@ def _searches(
     return Searches(volumes, days, notes)
 
 
-def _check_one_volume(table: Table, name: str, stated: Sequence[Stated]) -> None:
+def _check_one_volume(
+    table: Table, name: str, stated: Sequence[Stated], by_bidder: Iterable[Sequence[Stated]]
+) -> None:
     """A keyword's searches may stand on each of its rows, but impressions are each row's own."""
     what = f"the volume of {quote(name or 'default')}"
     agreed(stated, "volumes", what, _RULE_CURE)
     is_by_row = table.is_titled("volume", platforms.IMPRESSIONS) or table.titled("device|network")
-    for same in by_owner(stated).values() if is_by_row else ():
+    for same in by_bidder if is_by_row else ():
         if same[1:] and same[0].amount:
-            problem = f"{what} stands on row {same[0].row} too; {_RULE_CURE}"
-            raise refusal("volumes", problem, f"row {same[1].row}")
+            problem = f"{what} stands on {same[0].row.place} too; {_RULE_CURE}"
+            raise refusal("volumes", problem, same[1].row.place)
 
 
 def logged_searches(
@@ -168,8 +168,7 @@ def keyword_fields(
     fields = defaultdict[str, dict[str, Any]](dict)
     for role, field in _FIELDS.items():
         for name, same in rows.items():
-            amounts = ((figures.read(row, role), row.number) for row in same)
-            if stated := [Stated(x, number) for x, number in amounts if x is not None]:
+            if stated := figures.stated(same, role):
                 what = f"the {role} of {quote(name or 'default')}"
                 fields[keyword_key(name)][field] = agreed(stated, role, what, "make them agree")
     return fields
@@ -184,15 +183,21 @@ def keywords_of(
     """
     volumes = {keyword_key(name): volume for name, volume in searches.volumes.items()}
     total, keywords, notes = sum(volumes.values(), Fraction(0)), [], []
-    for name in searches.volumes if names == [""] else names:
+    names = list(searches.volumes) if names == [""] else names
+    if searches.unlisted is None and (
+        lacking := [x for x in names if keyword_key(x) not in volumes]
+    ):
+        some = f"{counted(len(lacking), 'keyword')} with bids, such as {quote(lacking[0])}"
+        cure = "add their searches, or pass `default_volume=0` if they have none"
+        raise refusal("no-volume", f"has no volume for {some}; {cure}", keywords=lacking)
+    for name in names:
         key = keyword_key(name)
         mine, theirs = own.get(key) or own.get("", {}), searches.fields.get(key, {})
         for field in (x for x in mine.keys() & theirs.keys() if mine[x] != theirs[x]):
             problem = f"the {field} of {quote(name)} differs from that beside the bids; keep one"
             raise refusal(field, problem)
-        keywords.append(
-            Keyword(name or "default", volumes.pop(key, 0) * factor, **{**mine, **theirs})
-        )
+        volume = volumes.pop(key, searches.unlisted or 0) * factor
+        keywords.append(Keyword(name or "default", volume, **{**mine, **theirs}))
     if not any(keyword.volume for keyword in keywords):
         problem = f"has no search for any keyword bid on, such as {quote(keywords[0].name)}"
         raise refusal("no-searches", problem)

@@ -7,7 +7,6 @@ DuckDB has nothing to detect: its sniffer would read 2.13 as a double, and `1e3`
 import csv
 import glob
 import gzip
-import io
 import os
 import re
 import sys
@@ -19,7 +18,6 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-import webencodings
 
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import quote
@@ -28,7 +26,7 @@ from clinchkit.importing import platforms
 from clinchkit.importing.cells import Cell, Grid, Row, refusal, tidy
 from clinchkit.importing.choices import Choices
 from clinchkit.importing.headers import HEADER_WITHIN, Wanted, find_table
-from clinchkit.importing.sources import check_line, not_text, text_grids, web_encoding
+from clinchkit.importing.sources import decoded, text_grids
 from clinchkit.importing.table import Table
 
 REQUIRED = ("auction", "bidder", "bid", "slot", "price")
@@ -104,7 +102,8 @@ def log_file(db: Any, source: Source, copy: Path, choices: Choices) -> LogFile:
         if start.startswith(_OTHER_FILES):
             raise refusal("no-log", "is not CSV, JSON Lines or Parquet, plain or gzipped")
         if not start.startswith(_PARQUET):
-            texts = _texts(chain([start], chunks), choices.encoding)
+            pieces = decoded(chain([start], chunks), choices.encoding, "line")
+            texts = (_BLANK_LINE.sub("\n", f"\n{piece}")[1:] for piece in pieces)
             return _text_file(db, label(source), texts, copy, choices)
         if _opening(source) == _PARQUET:
             return _parquet_file(db, label(source), Path(source).absolute(), choices)
@@ -140,23 +139,6 @@ def _opening(source: object) -> bytes:
 def is_no_plain_table(source: object) -> bool:
     """Whether it is a file of Parquet, gzip or JSON, which only DuckDB reads for us."""
     return _opening(source).startswith((_PARQUET, _GZIP, b'{"'))
-
-
-def _texts(chunks: Iterable[bytes], encoding: str) -> Iterator[str]:
-    """The text in pieces of whole lines, each of which ends in \\n."""
-    newlines, rest, lines = io.IncrementalNewlineDecoder(None, translate=True), "", 0
-    try:
-        for piece in webencodings.iter_decode(chunks, web_encoding(encoding), "strict")[0]:
-            if "\0" in piece:
-                raise not_text(encoding)
-            whole, end, rest = (rest + newlines.decode(piece)).rpartition("\n")
-            lines += whole.count("\n") + len(end)
-            check_line(len(rest), lines + 1)
-            yield _BLANK_LINE.sub("\n", f"\n{whole}{end}")[1:]
-    except UnicodeDecodeError as error:
-        lines += error.object.count(b"\n", 0, error.start)
-        raise not_text(encoding, f"line {lines + 1}") from None
-    yield _BLANK_LINE.sub("\n", "\n" + rest.rstrip("\x1a") + "\n")[1:]
 
 
 def _text_file(db: Any, name: str, texts: Iterator[str], copy: Path, choices: Choices) -> LogFile:

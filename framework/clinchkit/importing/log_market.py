@@ -71,8 +71,10 @@ def market_of_log(
             summary = _Summary(log, terms, choices)
             terms = attrs.evolve(terms, slots=summary.rates, reserve=summary.reserve)
         days = choices.volume_period or _days(log)
-        found = {} if budgets is None else read_budgets(budgets, choices, days, summary.bidders)
-    stated = {name: mean(by_day.values()) for name, by_day in found.items()}
+    stated = {}
+    if budgets is not None:
+        found = read_budgets(budgets, choices, days, summary.bidders, log.signs)
+        stated = {name: mean(by_day.values()) for name, by_day in found.items()}
     market = terms.market(summary.keywords, list(summary.with_budgets(stated)), summary.tick)
     revenues = {}
     for each in rules:

@@ -10,7 +10,7 @@ from clinchkit.base.errors import InputError
 from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, quote
 from clinchkit.importing import platforms
-from clinchkit.importing.cells import Row, is_empty, keyword_key, refusal, words_in
+from clinchkit.importing.cells import Row, grouped, is_empty, keyword_key, refusal, words_in
 from clinchkit.importing.choices import Choices
 from clinchkit.importing.entries import Entry
 from clinchkit.importing.figures import IMPLAUSIBLE_BID, Figures, may_be_micros
@@ -183,15 +183,9 @@ class Offers:
 
     def _pooled(self, offers: Sequence[Offer]) -> list[Offer]:
         """Rows of days or devices measure one value, so it is their mean, weighted by clicks."""
-        pools: dict[object, list[Offer]] = {}
-        for each in offers:
-            if each.target:
-                pools.setdefault((each.entry.owners, each.keyword, each.target), []).append(each)
-        values: dict[Entry, Fraction] = {}
-        for pool in pools.values():
-            value = sum(x.value * x.clicks for x in pool) / sum(
-                (x.clicks for x in pool), Fraction()
-            )
+        targeted, values = (each for each in offers if each.target), dict[Entry, Fraction]()
+        for pool in grouped(targeted, lambda x: (x.entry.owners, x.keyword, x.target)).values():
+            value = Fraction(sum(x.value * x.clicks for x in pool), sum(x.clicks for x in pool))
             for each in pool:
                 values[each.entry] = value
                 if not value:

@@ -66,23 +66,24 @@ def period_of_searches(table: Table, choices: Choices, repeats: int | None) -> F
     return _span(times) if times else None
 
 
-def _span(texts: Collection[str]) -> Fraction:
-    """The calendar days from the first date to the last. 03/07/2026 is read both ways."""
-    spans = set()
+def _readings(texts: Collection[str]) -> Iterator[list[tuple[date, date]]]:
+    """Each text's first and last date, in each way that fits them all: 03/07/2026 has two."""
     for day_first in (True, False):
         with suppress(ValueError, KeyError):
             found = [list(_dates(text, day_first)) for text in texts]
-            spans.add((max(map(max, found)) - min(map(min, found))).days + 1)
+            yield [(min(dates), max(dates)) for dates in found]
+
+
+def _span(texts: Collection[str]) -> Fraction:
+    """The calendar days from the first date to the last."""
+    spans = {(max(map(max, x)) - min(map(min, x))).days + 1 for x in _readings(texts)}
     return Fraction(spans.pop()) if len(spans) == 1 else OPEN
 
 
-def days_in(texts: Sequence[str]) -> list[date] | None:
+def days_in(texts: Sequence[str]) -> tuple[date, ...] | None:
     """The day that each text names. None if one names none, or if all can be read in two ways."""
-    readings = set()
-    for day_first in (True, False):
-        with suppress(ValueError, KeyError):
-            readings.add(tuple(min(_dates(text, day_first)) for text in texts))
-    return list(readings.pop()) if len(readings) == 1 else None
+    days = {tuple(first for first, _ in reading) for reading in _readings(texts)}
+    return days.pop() if len(days) == 1 else None
 
 
 def _dates(text: str, day_first: bool) -> Iterator[date]:
@@ -131,7 +132,7 @@ class Period:
 
     def factor(self, table: Table, entry: Entry, role: str) -> Fraction:
         """For the sum of money under `role`."""
-        stated = budget_period(table, entry, role)
+        stated = budget_period(table, entry.rows, role)
         self._budgets.setdefault(stated, entry.row)
         days = stated or self._given
         return self.days / days if days else Fraction(1)
@@ -176,11 +177,11 @@ class Period:
         yield Note("; ".join([text, *sorted(changes)]) + ".", "period", days=self.days)
 
 
-def budget_period(table: Table, entry: Entry, role: str = "budget") -> Fraction | None:
-    """By the row's budget type, its cell or its header. In a bulk file, a day."""
-    texts: Iterable[object] = [table.cell(entry.row, role), table.title(role)]
+def budget_period(table: Table, rows: Sequence[Row], role: str = "budget") -> Fraction | None:
+    """By a row's budget type, the first row's cell, or the header. In a bulk file, a day."""
+    texts: Iterable[object] = [table.cell(rows[0], role), table.title(role)]
     if role == "budget":
-        texts = [*(table.cell(row, "budget_type") for row in entry.rows), *texts]
+        texts = [*(table.cell(row, "budget_type") for row in rows), *texts]
     named = (period_named(x) for x in texts if isinstance(x, str) and not x[-1:].isdigit())
     return next((x for x in named if x is not None), _DAY if "record" in table.columns else None)
 

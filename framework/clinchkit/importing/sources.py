@@ -2,18 +2,19 @@
 
 import codecs
 import csv
+import io
 import math
 import numbers
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Protocol, TypeAlias
 
 import webencodings
 
-from clinchkit.base.errors import InputError
 from clinchkit.formats.files import Source, label, read_bytes
 from clinchkit.importing.cells import Cell, Grid, Row, check_cells, refusal, shown, tidy
 from clinchkit.importing.workbooks import workbook_grids
@@ -59,7 +60,7 @@ class Document:
             if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 self._workbook = data
             else:
-                self.text = _text_of(data, encoding)
+                self.text = "".join(decoded([data], encoding))
 
     def grids(self, series_role: str, sheet: str | None = None) -> Iterator[Grid]:
         """One for each sheet, or for each delimiter. A lone series is a column of `series_role`."""
@@ -70,31 +71,48 @@ class Document:
         return iter([Grid(_frame_rows(self._source, series_role))])
 
 
-def web_encoding(name: str) -> Any:
-    return webencodings.Encoding(name, codecs.lookup(name))
+def decoded(chunks: Iterable[bytes], encoding: str, noun: str = "row") -> Iterator[str]:
+    """The text, in pieces of whole lines that end in \\n.
 
-
-def not_text(encoding: str, place: str = "") -> InputError:
+    A byte order mark overrules `encoding`. `noun` is what an error calls a line.
+    """
+    newlines, rest, lines = io.IncrementalNewlineDecoder(None, translate=True), "", 0
+    chunks = chunks if encoding.startswith("utf") else _unless_utf8(iter(chunks), encoding)
+    codec = webencodings.Encoding(encoding, codecs.lookup(encoding))
     cure = "save it as UTF-8, or name its encoding, as in `encoding=cp1252`"
-    return refusal("encoding", f"is not text in {encoding.upper()}; {cure}", place)
-
-
-def _text_of(data: bytes, encoding: str) -> str:
-    """The text, with every line ending in \\n. A byte order mark overrules `encoding`."""
+    problem = f"is not text in {encoding.upper()}; {cure}"
     try:
-        text: str = webencodings.decode(data, web_encoding(encoding), errors="strict")[0]
-    except UnicodeError as error:
-        lines = (data[: getattr(error, "start", 0)] + b".").splitlines()
-        raise not_text(encoding, f"row {len(lines)}") from None
-    if "\0" in text:
-        raise not_text(encoding)
-    return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        for piece in webencodings.iter_decode(chunks, codec, "strict")[0]:
+            if "\0" in piece:
+                raise refusal("encoding", problem)
+            text = rest + newlines.decode(piece)
+            end, lines = text.rfind("\n") + 1, lines + text.count("\n")
+            _check_line(len(rest := text[end:]), lines + 1, noun)
+            yield text[:end]
+    except UnicodeDecodeError as error:
+        lines += len((error.object[: error.start] + b".").splitlines())
+        raise refusal("encoding", problem, f"{noun} {lines}") from None
+    yield rest.rstrip("\x1a") + "\n"
 
 
-def check_line(length: int, number: int) -> None:
+def _unless_utf8(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
+    """One `encoding` is given for all files, and would garble one that is UTF-8 with no error."""
+    for chunk in chunks:
+        with suppress(UnicodeDecodeError):
+            text, _ = codecs.utf_8_decode(chunk)  # it lets a chunk end inside a character
+            if not (text.isascii() or text.startswith("\ufeff")):
+                problem = f"reads as UTF-8 too, so is it really in {encoding.upper()}?"
+                cure = "Save every file as UTF-8, and leave out `encoding=`"
+                raise refusal("two-encodings", f"{problem} {cure}")
+        yield chunk
+        if not chunk.isascii():
+            yield from chunks
+
+
+def _check_line(length: int, number: int, noun: str = "row") -> None:
     if length > _LINE_LENGTH:
         problem = f"is over {_LINE_LENGTH:,} characters long; give each row a line of its own"
-        raise refusal("limit", problem, f"row {number}")
+        raise refusal("limit", problem, f"{noun} {number}")
 
 
 def lines_of(text: str) -> Iterator[tuple[int, str]]:
@@ -103,7 +121,7 @@ def lines_of(text: str) -> Iterator[tuple[int, str]]:
     for line in re.finditer(r"[^\n]+", text):
         number += text.count("\n", end, line.start())
         end = line.end()
-        check_line(end - line.start(), number)
+        _check_line(end - line.start(), number)
         yield number, line[0]
 
 

@@ -64,6 +64,18 @@ def test_nothing_is_dropped_in_silence(write):
     assert facts(notes)["no-bidder"] == {"searches": 1, "of": 4}
 
 
+@pytest.mark.parametrize("row", ["", "peg,", "peg,--", "pegs,7"])
+def test_a_keyword_that_the_volumes_lack_is_a_question(write, row):
+    bids = write("bidder,keyword,bid\na,none,1\na,peg,1")
+    volumes = write(f"keyword,searches\nnone,9\n{row}", "v.csv")
+    error = refused(bids, volumes=volumes)
+    assert (error.kind, error.facts) == ("no-volume", {"keywords": ["peg"]})
+    for default in 0, 5:
+        market, _ = import_bids(bids, volumes=volumes, default_volume=default)
+        assert market.keywords == (Keyword("none", 9), Keyword("peg", default))
+    assert refused(bids, default_volume=5).place == "default_volume"
+
+
 def test_a_table_with_no_keyword_column(write):
     bids, volumes = (
         write("name,value\na,2\nb,1\n"),

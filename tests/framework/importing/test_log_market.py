@@ -65,6 +65,13 @@ def test_budgets_are_for_each_day_of_the_log(write):
     assert (budgets_of(market)["a"], volumes_of(market)["Tent"]) == (10, 1)
 
 
+def test_budgets_are_in_the_currency_of_the_log(write):
+    log, budgets = write(LOG.replace(",bid,", ",Bid (EUR),")), "bidder,budget\na,{}10"
+    market, _ = import_bids(log, log=True, budgets=write(budgets.format("€"), "b"))
+    assert budgets_of(market)["a"] == 20
+    assert refused(log, log=True, budgets=write(budgets.format("$"), "b")).kind == "currencies"
+
+
 @pytest.mark.parametrize("save", [bytes, gzip.compress])
 def test_as_a_log_of_searches_each_auction_counts_once(write, save):
     bids = write("bidder,keyword,bid,Daily budget\nz,tent,1,10\nz,peg,1,10")

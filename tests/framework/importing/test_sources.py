@@ -146,6 +146,16 @@ def test_a_byte_order_mark_overrules_the_encoding(write, other):
     )
 
 
+@pytest.mark.parametrize("word", ["стул", "Игра"])  # the second has a byte that cp1251 lacks
+def test_a_named_encoding_garbles_no_file_that_is_utf8(write, word):
+    bids = write(f"bidder,keyword,bid\nЯ,tent,1\nЯ,{word},1".encode("cp1251"))
+    log = write(f"tent\n{word}".encode(), "log")
+    error = refused(bids, queries=log, encoding="cp1251")
+    assert (error.kind, error.source) == ("two-encodings", str(log))
+    auctions = write(f"auction,bidder,bid,slot,price\n1,{word},2,1,1".encode(), "auctions")
+    assert refused(auctions, log=True, encoding="cp1251").kind == "two-encodings"
+
+
 @pytest.mark.parametrize(
     "log",
     [
