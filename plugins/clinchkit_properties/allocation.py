@@ -191,9 +191,13 @@ class Allocation:
             )
 
 
+def part_of_slot(share: Fast, slot: int, keyword: str) -> str:
+    return ("" if share == 1 else f"{format_short(share)} of ") + f"slot {slot} of {quote(keyword)}"
+
+
 def _bad_share(kind: str, why: str, keyword: str, slot: int, name: str, share: Fast) -> Violation:
     return Violation(
-        f"{quote(name)} gets {format_short(share)} of slot {slot} of {quote(keyword)}, but {why}.",
+        f"{quote(name)} gets {part_of_slot(share, slot, keyword)}, but {why}.",
         kind,
         keyword=keyword,
         slot=slot,

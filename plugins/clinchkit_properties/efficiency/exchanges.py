@@ -18,6 +18,7 @@ from clinchkit_properties.allocation import (
     Bundle,
     bundles_of,
     limits_of,
+    part_of_slot,
     surplus_of,
 )
 from clinchkit_properties.efficiency.simplex import IN_FLOATS, Row, Terms, maximise
@@ -160,7 +161,7 @@ class _Exchange:
             return SMALL_TRADE
         told = [
             f"{quote(x.bidder)} {'gets' if x.share > 0 else 'gives up'} "
-            f"{format_short(abs(x.share))} of slot {x.slot} of {quote(x.keyword)}"
+            + part_of_slot(abs(x.share), x.slot, x.keyword)
             for x in changes[:_MOST_MOVES_TOLD]
         ]
         if untold := changes[_MOST_MOVES_TOLD:]:

@@ -1,8 +1,10 @@
 """Does the auction follow a pricing rule, when each bidder bids its value?"""
 
-from clinchkit import Case, Finding
+from fractions import Fraction
+
+from clinchkit import Bidder, Case, Economy, Finding
 from clinchkit.toolkit import PricingRule, to_fast
-from clinchkit_properties.allocation import NOTHING, Allocation, limits_of
+from clinchkit_properties.allocation import Allocation, limits_of
 from clinchkit_properties.checker import Checker
 from clinchkit_properties.pricing.pages import Bid, candidate, check_pages
 from clinchkit_properties.tolerance import Slack
@@ -27,7 +29,7 @@ class FollowsRule(Checker):
 
         if check_pages(case, allocation, case.parameters, bids_on) and not spent:
             return Finding.holds("", "follows-rule")
-        why = "a budget is spent" if spent else "tied bidders share several slots"
+        why = "a payment limit is reached" if spent else "tied bidders share several slots"
         scope = f"Where {why}, totals give only bounds on the pages and prices. They are kept."
         return Finding.sampled(scope, "bounds", spent=sorted(spent))
 
@@ -36,9 +38,10 @@ def _spent(case: Case, allocation: Allocation) -> set[str]:
     """The bidders who may have left, as they have reached their payment limits."""
     economy, slack, spent = case.market.economy, Slack(case), set()
     for index, bidder in enumerate(case.market.bidders):
-        if not limits_of(economy, bidder, NOTHING):
+        if not (names := _binding(economy, bidder)):
             continue
-        limit = min(limits_of(economy, bidder, allocation.bundles[index]).values())
+        limits = limits_of(economy, bidder, allocation.bundles[index])
+        limit = min(limits[name] for name in names)
         left = limit - to_fast(case.outcome.bidders[index].payment)
         # A whole slot cannot be bought in part, so what is left may be too little for one.
         wanted = economy.wanted(bidder) if case.goods == "whole" else ()
@@ -46,3 +49,10 @@ def _spent(case: Case, allocation: Allocation) -> set[str]:
         if left <= slack.overdraft(bidder, limit) or any(left < cost for cost in costs):
             spent.add(bidder.name)
     return spent
+
+
+def _binding(economy: Economy, bidder: Bidder) -> list[str]:
+    """The limits that can stop it. No price is above its bid, so a cap that high never does."""
+    value = economy.value(bidder)
+    limits = economy.limits(bidder, Fraction(1), value)
+    return [name for name, limit in limits.items() if name == "budget" or limit < value]

@@ -20,7 +20,7 @@ from clinchkit.toolkit import (
     to_fast,
     to_fraction,
 )
-from clinchkit_properties.allocation import Allocation
+from clinchkit_properties.allocation import Allocation, part_of_slot
 from clinchkit_properties.checker import Violation
 from clinchkit_properties.tolerance import Slack, rounding_hint
 
@@ -223,9 +223,9 @@ class _Page:
             kind, why = "rank" if bid else "unsold", f"{_scored(rival)} has earned it"
         else:
             kind, rival, why = "rank", None, "it has earned a better slot"
+        what = part_of_slot(seat.share, seat.slot, self._keyword)
         return Violation(
-            f"{format_short(seat.share)} of slot {seat.slot} of {quote(self._keyword)} {fate}, but "
-            f"{why}." + rounding_hint(self._case, error, 1),
+            f"{what[0].upper()}{what[1:]} {fate}, but {why}." + rounding_hint(self._case, error, 1),
             kind,
             keyword=self._keyword,
             slot=seat.slot,

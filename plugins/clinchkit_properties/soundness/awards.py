@@ -118,11 +118,9 @@ class NoPositiveTransfers(Checker):
     summary = "no bidder is paid"
 
     def judge(self, case: Case) -> Finding:
-        slack, economy = Slack(case), case.market.economy
-        for bidder, award in zip(case.market.bidders, case.outcome.bidders, strict=True):
-            if (paid := -award.payment) > 0 and paid > slack.money(
-                bidder, economy.value(bidder) * award.clicks
-            ):
+        slack, is_any_paid = Slack(case), any(award.payment < 0 for award in case.outcome.bidders)
+        for bidder, award, bundle in accounts(case, slack) if is_any_paid else ():
+            if (paid := -award.payment) > slack.money(bidder, bundle.worth):
                 summary = f"{quote(award.name)} is paid {format_short(paid)}."
                 return Finding.violated(summary, "paid", bidder=award.name, payment=award.payment)
         return Finding.holds("", "nobody-paid")

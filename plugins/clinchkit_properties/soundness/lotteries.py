@@ -91,7 +91,10 @@ def _check_pages(case: Case, allocation: Allocation, outcome: Outcome) -> None:
     lottery, drawn = outcome.lottery, Counter(outcome.pages or ())
     support = {(entry.keyword, entry.page) for entry in lottery or () if entry.probability}
     for draw in drawn:
-        allocation.seats_on(draw)
+        seats, held = allocation.seats_on(draw), allocation.held[draw.keyword]
+        if lottery is None and not all(held.get(seat) for seat in seats):
+            summary = f"A page of {quote(draw.keyword)} gives a slot to one who has no share of it."
+            raise Violation(summary, "page-not-in-shares", keyword=draw.keyword, page=draw.page)
         if lottery is not None and (draw.keyword, draw.page) not in support:
             summary = f"A page drawn for {quote(draw.keyword)} is not in its lottery."
             raise Violation(summary, "page-not-in-lottery", keyword=draw.keyword, page=draw.page)

@@ -162,6 +162,16 @@ def test_a_spent_budget_leaves_bounds_that_never_hold(top, paid, kind):
     assert (found.kind, found.verdict == "holds") == (kind, False)
 
 
+@pytest.mark.parametrize(("cap", "kind"), [(9, "bounds"), (10, "unsold")])
+def test_a_cap_that_no_price_can_pass_is_no_excuse(cap, kind):
+    market = Market(slots=[1], bidders=[Bidder("a", 10, cost_cap=cap)])
+    assert judge(*showing(market, [None])).kind == kind
+
+
+def test_a_whole_slot_is_not_called_a_part():
+    assert judge(*showing(THREE, [None, "b"])).reason.startswith("Slot 1 of")
+
+
 def test_a_budget_that_is_not_spent_is_no_excuse():
     market = attrs.evolve(THREE, bidders=[Bidder("a", 10, 13), *THREE.bidders[1:]])
     assert judge(*showing(market, "ab", a=12, b=1)).verdict == "holds"

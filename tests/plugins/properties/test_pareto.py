@@ -298,6 +298,20 @@ def test_a_barter_that_no_chain_finds(onlookers):
     assert judge(market, outcome, "whole").verdict == "holds"  # b would need a refund from a
 
 
+@pytest.mark.parametrize("goods", ["divisible", "whole"])
+def test_too_large_a_program_is_not_begun(goods):
+    market, outcome = barter(300), holding(barter(300), x="a", y="b")
+    parameters = {"max_shares": 603}
+    found = finding("pareto-optimality", market, outcome, goods=goods, parameters=parameters)
+    assert (found.verdict, found.facts) == ("not-applicable", {"shares": 604, "limit": 603})
+
+
+def test_pages_that_make_no_whole_round_are_not_said_to_be_optimal():
+    market = Market(slots=[1], keywords=["x", "y"], bidders=[Bidder("a", 2), Bidder("b", 1)])
+    outcome = attrs.evolve(holding(market, x="a", y="a"), pages=(Page("x", "b"),))
+    assert judge(market, outcome).kind == "uneven-draws"
+
+
 def test_floating_point_that_finds_no_trade_is_no_proof(monkeypatch):
     market, outcome = barter(60), holding(barter(60), x="a", y="b")
     assert judge(market, outcome).verdict == "holds"

@@ -66,6 +66,7 @@ INFEASIBLE = [
     (with_lottery((2, "ab"), (-1, "ab")), "negative-probability", {"keyword": "k"}),
     (with_lottery((1, "ab"), (0, "aa")), "too-many-slots", {"page": ("a", "a")}),
     (with_lottery((1, "a")), "page-length", {"page": ("a",)}),
+    (attrs.evolve(GOOD, pages=(Page("k", "ba"),)), "page-not-in-shares", {"keyword": "k"}),
     (with_lottery((1, "ab"), pages=(Page("k", "ba"),)), "page-not-in-lottery", {"keyword": "k"}),
 ]
 
@@ -78,6 +79,7 @@ def test_feasibility(outcome, kind, facts):
 def test_feasibility_passes_what_is_feasible():
     assert verdict("feasibility", GOOD, goods="whole") == "holds"
     assert verdict("feasibility", with_lottery((1, "ab"), pages=(Page("k", "ab"),))) == "holds"
+    assert verdict("feasibility", attrs.evolve(GOOD, pages=(Page("k", "ab"),))) == "holds"
 
 
 def test_whole_goods_cannot_be_split():
@@ -255,3 +257,10 @@ def test_an_audit_says_what_it_allowed_and_when_it_checked_nothing():
     rough = attrs.evolve(GOOD, exact=False, tolerance=Fraction("1e-7"))
     assert "at most 1.8e-6 in money" in " ".join(repr(check(MARKET, rough)).split())
     assert not check(MARKET, GOOD, properties=["incentive-compatibility"]).passed
+
+
+def test_clicks_that_are_only_claimed_excuse_no_transfer():
+    paid = outcome_of(("k", 1, "a", 1), b=-5, exact=False, tolerance=Fraction(1, 10**9))
+    awards = paid.bidders[0], attrs.evolve(paid.bidders[1], clicks=Fraction(10**12))
+    found = fault("no-positive-transfers", MARKET, attrs.evolve(paid, bidders=awards))
+    assert includes(found, kind="paid", bidder="b", payment=-5)
