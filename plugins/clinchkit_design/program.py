@@ -21,8 +21,8 @@ Truthful: TypeAlias = Literal["dominant", "bayesian"]
 Terms: TypeAlias = dict[int, Fast]
 """A coefficient for each variable."""
 
+SENSES = {"dominant": "in dominant strategies", "bayesian": "in expectation over the others"}
 MOST_VARIABLES, MOST_TERMS = 40_000, 500_000
-
 
 _ZERO, _ONE = to_fast(0), to_fast(1)
 

@@ -34,9 +34,12 @@ class Rival:
         self._expected = {"revenue": _ZERO, "welfare": _ZERO}
         self._error = _ZERO
         """The most by which a sum of money may be off, where outcomes are not exact."""
+        self._infeasible: list[Note] = []
         for profile in problem.profiles():
             market = problem.market(profile)
-            self._record(profile, market, clinchkit.run(market, mechanism))
+            outcome = clinchkit.run(market, mechanism)
+            self._infeasible = self._infeasible or self._infeasibility(market, outcome)
+            self._record(profile, market, outcome)
 
     def expected(self, objective: Objective) -> Fraction:
         return to_fraction(self._expected[objective])
@@ -44,12 +47,20 @@ class Rival:
     def notes(self, truthful: Truthful) -> list[Note]:
         """The first breach of each rule that a design keeps."""
         found: dict[str, Note] = {}
-        for note in (*self._lies(truthful), *self._bad_payments()):
+        for note in (*self._infeasible, *self._lies(truthful), *self._bad_payments()):
             found.setdefault(note.kind, note)
         if self._error:
             text = f"{self._name} is not exact, and nor is its figure."
             found["not-exact"] = Note(text, "not-exact", mechanism=self._name)
         return list(found.values())
+
+    def _infeasibility(self, market: Market, outcome: Outcome) -> list[Note]:
+        """Selling a slot twice, or misstating a total, would beat any design."""
+        [result] = clinchkit.check(market, outcome, properties=["clinchkit:feasibility"]).results
+        if not result.witness:
+            return []
+        text = f"{self._name} {BREACHES['infeasible']}. {result.witness['summary']}"
+        return [Note(text, "infeasible", mechanism=self._name)]
 
     def _record(self, profile: Profile, market: Market, outcome: Outcome) -> None:
         deals = {award.name: _Deal({}, to_fast(award.payment)) for award in outcome.bidders}
@@ -141,6 +152,7 @@ class Rival:
 
 
 BREACHES = {
+    "infeasible": "is not feasible",
     "not-truthful": "is not truthful",
     "over-budget": "breaks a budget",
     "not-rational": "charges over a value",

@@ -6,7 +6,7 @@ from typing import Any
 
 from clinchkit import Note, Refuted
 from clinchkit.toolkit import Fast, format_short, quote, to_fast
-from clinchkit_design.program import Program, total
+from clinchkit_design.program import SENSES, Program, total
 from clinchkit_design.table import (
     Design,
     Row,
@@ -26,16 +26,19 @@ def verify(document: Mapping[str, Any]) -> Note:
             Note("the design was altered: its digest does not match its content", "digest")
         )
     text = (
-        f"The table keeps every condition, for an expected {design.objective} of "
-        f"{format_short(design.lower)}, and no auction that keeps them gets more"
+        f"The table is truthful {SENSES[design.truthful]} and keeps every other condition, for an "
+        f"expected {design.objective} of {format_short(design.lower)}. No such auction gets more"
     )
     text += "." if design.optimum is not None else f" than {format_short(design.upper)}."
     text += " The figures of other mechanisms were not checked." if design.against else ""
-    return Note(text, "design", lower=design.lower, upper=design.upper)
+    return Note(text, "design", truthful=design.truthful, lower=design.lower, upper=design.upper)
 
 
 def check_design(design: Design, program: Program) -> None:
     """Raises Refuted unless the table reaches `lower`, and the dual proves `upper`."""
+    if _types_in(design.problem) != _types_in(program.problem.document):
+        text = "the problem does not list its types in the order in which the table counts them"
+        raise Refuted(Note(text, "wrong-order"))
     point = _point_of(design.table, program)
     for condition in program.conditions():
         if total(condition.terms, point) > condition.bound:
@@ -54,6 +57,11 @@ def check_design(design: Design, program: Program) -> None:
         raise Refuted(
             Note("a share is not that mechanism's figure over the optimum", "wrong-share")
         )
+
+
+def _types_in(problem: Mapping[str, Any]) -> list[list[dict[str, Any]]]:
+    """Less their weights, which may be spelt in any way."""
+    return [[each | {"weight": None} for each in own["types"]] for own in problem["bidders"]]
 
 
 def _point_of(table: Sequence[Row], program: Program) -> list[Fast]:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from clinchkit.toolkit import format_short, format_table, new_chart, paragraph, quote
 from clinchkit_design.problem import Problem, Type
+from clinchkit_design.program import SENSES
 from clinchkit_design.rivals import BREACHES
 from clinchkit_design.table import Design, Row
 
 _SHADES = "·░▒▓█"
-_SENSES = {"dominant": "in dominant strategies", "bayesian": "in expectation over the others"}
 _WIDTH = 80
 _MOST_KEYWORDS = 3  # with more, a picture shows all clicks together
 _MOST_LABELS, _LABEL_LENGTH = 12, 16
@@ -93,7 +93,7 @@ def _parts(design: Design) -> Iterator[str | Table | Picture]:
 
 
 def _headline(design: Design) -> str:
-    rules = f"auction that is truthful {_SENSES[design.truthful]}"
+    rules = f"auction that is truthful {SENSES[design.truthful]}"
     if design.optimum is None:
         return (
             f"This auction's expected {design.objective} is {format_short(design.lower)}. No "

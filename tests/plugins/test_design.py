@@ -1,17 +1,28 @@
 import copy
 import itertools
 import json
+import math
 import subprocess
 import sys
 from fractions import Fraction
 
 import attrs
+import highspy
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import clinchkit
-from clinchkit import Declined, InputError, LinearSolver, Mechanism, Outcome, Refuted, to_json
+from clinchkit import (
+    Declined,
+    InputError,
+    LinearSolver,
+    Mechanism,
+    Outcome,
+    Refuted,
+    Share,
+    to_json,
+)
 from clinchkit.toolkit import default_solver
 from clinchkit_design.optimum import best_auction
 from clinchkit_design.problem import read_problem
@@ -109,6 +120,58 @@ def problems(draw):
     }
 
 
+def types_by_definition(bidder, keywords):
+    """Each type's chance, its budget, and what each slot that it wants is worth to it."""
+    weights = [each.get("weight", 1) for each in bidder["types"]]
+    for each, weight in zip(bidder["types"], weights, strict=True):
+        values = each.get("values") or dict.fromkeys(keywords, each["value"])
+        worths = {
+            (name, slot): value * bidder.get("quality", 1) * clicks
+            for name, value in values.items()
+            for slot, clicks in enumerate(keywords[name])
+        }
+        yield weight / sum(weights), each.get("budget", bidder.get("budget", math.inf)), worths
+
+
+def optimum_by_definition(document, objective, truthful):
+    """With every profile, slot and lie, and none of the plugin's code."""
+    keywords = {"x": document["slots"], "y": [2 * rate for rate in document["slots"]]}
+    types = [list(types_by_definition(each, keywords)) for each in document["bidders"]]
+    profiles = list(itertools.product(*(range(len(own)) for own in types)))
+    model = highspy.Highs()
+    model.silent()
+    shares, pays, gain, lies = {}, {}, 0, {}
+
+    def utility(worths, deal):
+        return sum(worths.get(slot, 0) * x for slot, x in shares[deal].items()) - pays[deal]
+
+    for profile, (place, own) in itertools.product(profiles, enumerate(types)):
+        _, budget, worths = own[profile[place]]
+        held = shares[profile, place] = {slot: model.addVariable() for slot in worths}
+        pays[profile, place] = model.addVariable(ub=budget)
+        model.addConstr(utility(worths, (profile, place)) >= 0)
+        for name in {name for name, _ in held}:
+            page = sum(x for slot, x in held.items() if slot[0] == name)
+            model.addConstr(page <= document["bidders"][place].get("max_slots", 1))
+    for profile in profiles:
+        chance = math.prod(own[number][0] for own, number in zip(types, profile, strict=True))
+        everyones = [shares[profile, place] for place in range(len(types))]
+        for slot in set().union(*everyones):
+            model.addConstr(sum(held.get(slot, 0) for held in everyones) <= 1)
+        for place, own in enumerate(types):
+            _, budget, worths = own[profile[place]]
+            honest = utility(worths, (profile, place))
+            gain += chance * (pays[profile, place] + (honest if objective == "welfare" else 0))
+            for lie in (n for n, other in enumerate(own) if other[1] <= budget):
+                told = (*profile[:place], lie, *profile[place + 1 :])
+                key = place, lie, profile if truthful == "dominant" else profile[place]
+                lies[key] = lies.get(key, 0) + chance * (utility(worths, (told, place)) - honest)
+    for lie in lies.values():
+        model.addConstr(lie <= 0)
+    model.maximize(gain)
+    return model.getObjectiveValue()
+
+
 _SENSES = st.sampled_from(["dominant", "bayesian"])
 
 
@@ -118,12 +181,19 @@ def test_the_shortcuts_change_no_optimum_and_the_table_earns_it(document, object
     design = clinchkit.design(document, objective=objective, truthful=truthful)
     problem = read_problem(document)
     assert size_of(problem)[0] == len(Program(problem, objective, truthful).limits)
-    full = Program(attrs.evolve(problem, plain=True), objective, truthful)
-    assert design.optimum == best_auction(full, default_solver("lp")).upper
+    assert design.optimum == pytest.approx(optimum_by_definition(document, objective, truthful))
     again = clinchkit.design(
         document, objective=objective, truthful=truthful, against=[design.mechanism]
     )
     assert (again.against, again.notes) == ({"design": design.optimum}, ())
+
+
+@pytest.mark.parametrize("truthful", ["dominant", "bayesian"])
+def test_the_full_program_of_the_benchmark_has_the_same_optimum(truthful):
+    document = like_bidders(3, range(1, 5), budget=2)
+    full = Program(attrs.evolve(read_problem(document), plain=True), "revenue", truthful)
+    optimum = clinchkit.design(document, truthful=truthful).optimum
+    assert optimum == best_auction(full, default_solver("lp")).upper
 
 
 def test_clicks_follow_volumes_interests_and_qualities_by_keyword():
@@ -243,6 +313,8 @@ def _reweigh(document):
 
 FORGERIES = {
     "wrong-lower": _reweigh,
+    "wrong-order": lambda x: x["problem"]["bidders"][0]["types"].reverse(),
+    "wrong-upper": lambda x: x.update(upper="3", optimum=None),
     "wrong-dual": lambda x: x.update(truthful="bayesian"),
     "wrong-table": lambda x: x["table"][-1]["shares"].append(
         copy.copy(x["table"][-1]["shares"][0])
@@ -257,6 +329,38 @@ def test_verify_names_what_is_wrong(pair, write, kind):
     with pytest.raises(Refuted) as caught:
         clinchkit.verify(write(resealed(document)))
     assert caught.value.kind == kind
+
+
+def test_verify_refuses_a_table_with_a_profile_left_out(pair, write):
+    document = stored(pair)
+    del document["table"][0]  # where nothing is sold, so that no figure changes
+    with pytest.raises(Refuted) as caught:
+        clinchkit.verify(write(resealed(document)))
+    assert caught.value.kind == "wrong-table"
+
+
+@pytest.mark.parametrize("name", ["Hart and Reny", "private budgets"])
+def test_verify_refuses_a_design_that_ruled_out_only_neighbouring_lies(monkeypatch, write, name):
+    with monkeypatch.context() as careless:
+        careless.setattr("clinchkit_design.program._lie_on_a_line", lambda _: True)
+        design = solved(name)
+    with pytest.raises(Refuted) as caught:
+        clinchkit.verify(write(stored(design)))
+    assert caught.value.facts["condition"].startswith("truthfulness")
+
+
+@pytest.mark.parametrize("change", [{"quality": 2}, {"budget": 3}, {"max_slots": 2}])
+def test_verify_takes_no_bidders_for_alike_that_differ(pair, write, change):
+    document = stored(pair)
+    document["problem"]["bidders"][1] |= change
+    with pytest.raises(Refuted) as caught:
+        clinchkit.verify(write(resealed(document)))
+    assert caught.value.kind == "wrong-table"
+
+
+def test_verify_says_in_which_sense_the_table_is_truthful(write):
+    confirmed = clinchkit.verify(write(stored(solved("Yao, in expectation"))))
+    assert confirmed.facts["truthful"] == "bayesian"
 
 
 def test_verifying_needs_no_solver(pair, write):
@@ -288,6 +392,19 @@ def test_another_mechanism_gets_its_figure_and_its_breaches_beside_it():
     ]
     [line] = [x for x in repr(design).splitlines() if x.startswith("vcg ") and "%" in x]
     assert line.endswith("breaks a budget")
+
+
+class Oversold(Mechanism):
+    name = "oversold"
+
+    def run(self, market, options):
+        return Outcome.of(market, [Share("default", 1, x.name, 1) for x in market.bidders], {})
+
+
+def test_a_mechanism_that_beats_the_optimum_by_selling_a_slot_twice_is_marked():
+    design = clinchkit.design(PAIR, objective="welfare", against=[Oversold()])
+    assert design.share_of_optimum["oversold"] > 1
+    assert [note.kind for note in design.notes] == ["infeasible"]
 
 
 @pytest.mark.parametrize(("truthful", "kinds"), [("bayesian", []), ("dominant", ["not-truthful"])])
