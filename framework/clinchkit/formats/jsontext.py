@@ -14,6 +14,7 @@ from clinchkit.formats.files import Source, read_bytes
 
 # What JSON leaves raw but a terminal may obey, or UTF-8 cannot hold.
 _UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_LONGEST_INDENTED = 2**20
 
 
 @attrs.frozen
@@ -137,9 +138,11 @@ def _describe(data: Any) -> str:
 
 
 def format_json(data: Any) -> str:
-    return json_line(data, indent=2) + "\n"
+    """Indented, unless it is too long for people to read: that would add half to its size."""
+    packed = json_line(data, separators=(",", ":"))
+    return (packed if len(packed) > _LONGEST_INDENTED else json_line(data, indent=2)) + "\n"
 
 
-def json_line(data: Any, indent: int | None = None) -> str:
-    text = json.dumps(data, indent=indent, ensure_ascii=False, allow_nan=False)
+def json_line(data: Any, **layout: Any) -> str:
+    text = json.dumps(data, ensure_ascii=False, allow_nan=False, **layout)
     return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)

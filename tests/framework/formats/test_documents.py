@@ -131,6 +131,16 @@ def test_tens_of_thousands_of_digits_print_and_read_back(clinch, write):
     assert clinch("run", market, "--exact").says("Exact result")
 
 
+def test_a_long_document_has_no_layout_so_that_more_fits_the_limit_on_reading():
+    short, long = (
+        clinchkit.Market(slots=[1], bidders=[clinchkit.Bidder(f"b{n}", 1) for n in range(count)])
+        for count in (2, 40_000)
+    )
+    assert to_json(short).startswith('{\n  "version"')
+    assert not any(map(str.isspace, (text := to_json(long))[:-1]))
+    assert load_market(json.loads(text)) == long
+
+
 def test_an_outcome_from_elsewhere_is_recomputed_in_the_markets_order():
     awards = [
         {"name": "2", "clicks": 2, "payment": 0.5, "utility": 99},
