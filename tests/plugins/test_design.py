@@ -256,6 +256,24 @@ def test_the_file_runs_is_checked_and_is_drawn_from(clinch, write):
     assert clinch("run", market, "--mechanism", market).status == 2
 
 
+@pytest.mark.parametrize("truthful", ["dominant", "bayesian"])
+@pytest.mark.parametrize(("change", "broken"), [(-1, "incentive-compatibility"), (3, "budget")])
+def test_a_check_of_one_market_finds_a_changed_payment_there(truthful, change, broken):
+    document = stored(clinchkit.design(PAIR, truthful=truthful))
+    [row] = [row for row in document["table"] if row["types"] == [3, 3]]
+    row["payments"] = [str(Fraction(x) + change) for x in row["payments"]]
+    market = clinchkit.load_market(market_of(4, 4))
+    audit = clinchkit.check(market, mechanism=read_design(document).mechanism)
+    assert broken in [result.property for result in audit.results if result.verdict == "violated"]
+
+
+def test_a_mean_over_too_many_profiles_is_not_judged():
+    mechanism = clinchkit.design(like_bidders(15, [1, 2]), truthful="bayesian").mechanism
+    market = mechanism.problem.market((0,) * 15)
+    audit = clinchkit.check(market, mechanism=mechanism, properties=["incentive-compatibility"])
+    assert (audit.passed, audit.results[0].kind) == (False, "too-large")
+
+
 def test_bidders_are_known_by_name_in_any_order(pair):
     for values in itertools.permutations(range(1, 5), 2):
         market = clinchkit.load_market(market_of(*values))

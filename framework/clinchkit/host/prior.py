@@ -20,11 +20,6 @@ class Prior:
     types: Mapping[str, Mapping[Bidder, Fraction]]
     truthful: Literal["dominant", "bayesian"] = "dominant"
 
-    def claims(self, bidder: Bidder) -> list[Bidder]:
-        """The types that it can pose as: those whose budget is no larger than its own."""
-        most = bidder.budget
-        return [
-            other
-            for other in self.types[bidder.name]
-            if most is None or (other.budget is not None and other.budget <= most)
-        ]
+    def can_claim(self, truth: Bidder, other: Bidder) -> bool:
+        """Whether a type can pose as another. It can hide money, but not show what it lacks."""
+        return truth.budget is None or (other.budget is not None and other.budget <= truth.budget)
