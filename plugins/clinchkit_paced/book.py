@@ -20,7 +20,8 @@ class Page(NamedTuple):
 
     `slots` has the numbers of those that can be sold, best first; an index into it is a *place*.
     `scores` has quality × value / target for each bidder that can win something. The seller bids
-    the `reserve`. A floor on price is instead each bidder's own, and is among the `floors`.
+    the `reserve`. Where a floor on price asks more of some scores than of others, it bids 0, and
+    each bidder's own is in `floors`.
     """
 
     keywords: list[str]
@@ -117,8 +118,10 @@ class Book:
         times = sum([to_fast(economy.searches(x)) for x in keywords]) / economy.searches(first)
         best = economy.best_slots(first, sum([self._seats[bidder] for bidder in scores]))
         exposure = {slot: times * to_fast(amount) for slot, amount in best if amount}
-        floors = {}
-        if economy.floors_price and economy.reserve(first):
+        reserve, floors = to_fast(economy.reserve(first)), {}
+        if reserve and economy.floors_price:
             floors = {x: to_fast(economy.score_floor(market.bidders[x], first)) for x in scores}
-        names, reserve = [each.name for each in keywords], to_fast(economy.unsold_value(first))
+            alike = set(floors.values())
+            reserve, floors = (alike.pop(), {}) if len(alike) == 1 else (ZERO, floors)
+        names = [each.name for each in keywords]
         return Page(names, list(exposure), list(exposure.values()), scores, reserve, floors)

@@ -6,8 +6,9 @@ The ways to split the tie are exactly the ways to pay all its pools, so one flow
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import accumulate, chain, groupby, repeat
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -97,7 +98,8 @@ class Ties:
                 if bidder != self._book.seller
             ]
             rates = [to_fraction(cost + lift) for cost in tie.costs]
-            for offset, bidder, share in mix_slots(rates, claims):
+            mix = _from_the_top if self._book.seller in tie.dues else mix_slots
+            for offset, bidder, share in mix(rates, claims):
                 place = tie.first + offset
                 cost = floored(tie.costs[offset], page, place, bidder)
                 yield Holding(tie.page, place, bidder, share, cost)
@@ -113,11 +115,12 @@ class Ties:
             places = range(
                 first, min(len(prices), first + sum([book.seats(x, page) for x in tied]))
             )
-            own = [floored(prices[place], page, place, tied[0]) for place in places]
             if len(tied) > 1:
-                self._add_tie(page, _Tie(index, first, own, dict.fromkeys(tied, ZERO)))
+                dues = dict.fromkeys(tied, ZERO)
+                self._add_tie(page, _Tie(index, first, prices[first : places.stop], dues))
             else:
-                for place, cost in zip(places, own, strict=True):
+                for place in places:
+                    cost = floored(prices[place], page, place, tied[0])
                     self._whole.append(Holding(index, place, tied[0], ONE, cost))
                     self._buy(tied[0], cost, page, page.exposure[place])
             first = places.stop
@@ -188,6 +191,27 @@ class Ties:
         for bidder in group:
             for pool, paid in flow.drawn[bidder].items():
                 ties[pool].dues[bidder] += ONE * paid / units
+
+
+def _from_the_top(
+    rates: Sequence[Fraction], claims: Iterable[tuple[int, Fast, int]]
+) -> list[tuple[int, int, Fast]]:
+    """As `mix_slots`, where slots may stay empty: no page has an empty one above a full one.
+
+    The claims that need the largest part of the searches fill the best slots for that part.
+    """
+    seats = [(x, due / most, 1) for x, due, most in claims if due for _ in range(most)]
+    seats.sort(key=itemgetter(1), reverse=True)
+    shares, first = [], 0
+    while seats:
+        supply = accumulate(chain(rates[first:], repeat(0)))
+        needs = [x / y for x, y in zip(accumulate(x[1] for x in seats), supply, strict=False)]
+        part, count = max((need, count) for count, need in enumerate(needs, 1))
+        crowd = [(bidder, due / part, 1) for bidder, due, _ in seats[:count]]
+        mixed = mix_slots(rates[first : first + count], crowd)
+        shares += [(first + slot, bidder, share * part) for slot, bidder, share in mixed]
+        seats, first = seats[count:], first + count
+    return shares
 
 
 def floored(cost: Fast, page: Page, place: int, bidder: int) -> Fast:

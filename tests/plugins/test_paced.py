@@ -336,3 +336,22 @@ def test_each_passes_its_own_spec_and_no_other(rule):
 
 def test_the_general_spec_takes_any_rule():
     assert all(certify(f"paced-{rule}", thinned("paced", 50)).passed for rule in RULES)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_in_a_tie_with_the_reserve_no_empty_slot_is_above_a_full_one(rule):
+    market = Market(slots=[4, 2, 2], reserve=1, bidders=[Bidder("a", 3, 2), Bidder("b", 2, "0.5")])
+    shares = {(x.slot, x.bidder): x.share for x in run(market, f"paced-{rule}").shares}
+    assert shares == {(1, "a"): Fraction(1, 2), (2, "b"): Fraction(1, 4)}
+
+
+def test_with_equal_qualities_both_kinds_of_reserve_give_the_same():
+    market = attrs.evolve(seeded_market(2, 0), reserve="0.6")
+    on_price = attrs.evolve(market, reserve_on="price")
+    assert run(on_price, "paced-gsp") == run(market, "paced-gsp")
+
+
+def test_in_a_tie_each_pays_its_own_floor():
+    bidders = [Bidder("a", 8), Bidder("b", 4, quality=2)]
+    market = Market(slots=[1, 1], reserve=1, reserve_on="price", bidders=bidders)
+    assert_equilibrium(market, run(market, "paced-gsp"), "gsp")

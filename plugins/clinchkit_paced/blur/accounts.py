@@ -80,22 +80,37 @@ class Accounts:
 
     def _urge(self, spent: Array, allowed: Array) -> _Urge:
         """Rise until the top or the budget is reached; past 0, only while the target holds."""
-        ranking, top = self.ranking, self.ranking.bids.top
-        none = np.zeros(len(top))
-        falls = np.array([none - _STIFFNESS, none, none])
-        below_top = _Urge(_STIFFNESS * (top - ranking.anchor - ranking.shift), falls)
-        below_one = _Urge(-_STIFFNESS * ranking.levels, falls)
+        ranking, bids, heat = self.ranking, self.ranking.bids, self.ranking.heat
+        none = np.zeros(len(bids.top))
+
+        def short_of(bound: Array, stiffness: float = _STIFFNESS) -> _Urge:
+            gap = bound - ranking.anchor - ranking.shift
+            return _Urge(stiffness * gap, np.array([none - stiffness, none, none]))
+
         unspent = _Urge(self.unspent, np.array([none, -1 / spent, none]))
         spare = _Urge(self.spare, np.array([none, -1 / spent, 1 / allowed]))
-        both = _soft_min(unspent, _soft_min(below_one, spare, ranking.heat, -1), ranking.heat)
-        room = _Urge(*[np.where(top > 0, *pair) for pair in zip(both, unspent, strict=True)])
-        below_bottom = _Urge(_STIFFNESS * (ranking.bids.bottom - ranking.levels), falls)
-        # With this width, an unpaced bidder stays within a heat or so of the top, as in a tie.
-        rise = _soft_min(below_top, room, np.hypot(ranking.heat, np.sqrt(ranking.heat / 10)))
-        return _soft_min(below_bottom, rise, ranking.heat, -1)
+        on_target = _soft_min(short_of(none), spare, heat, -1)
+        both = _soft_min(unspent, _magnified(on_target, ranking.levels, heat), heat)
+        room = _Urge(*[np.where(bids.top > 0, *pair) for pair in zip(both, unspent, strict=True)])
+        # The gap to the top is counted in heats, so that it shrinks with them as a tie's does.
+        stiffness = max(_STIFFNESS, 0.01 / heat)
+        rise = _soft_min(short_of(bids.top, stiffness), room, np.sqrt(stiffness * heat / 30))
+        return _soft_min(short_of(bids.bottom), rise, heat, -1)
 
     def _by_bidder(self, amounts: Array) -> Array:
         return np.bincount(self.ranking.layers.who, amounts, self.ranking.bids.seller + 1)[:-1]
+
+
+def _magnified(urge: _Urge, levels: Array, heat: float) -> _Urge:
+    """Near level 0, a bidder that just breaks even has an urge as small as the heat.
+
+    That decides its share of a tie, and beside a budget it would be lost.
+    """
+    near = np.hypot(levels, 3 * heat)
+    factor = 1 + 0.01 / near
+    slopes = factor * urge.slopes
+    slopes[0] -= urge.size * 0.01 * levels / near**3
+    return _Urge(factor * urge.size, slopes)
 
 
 def _soft_min(first: _Urge, second: _Urge, width: float, sign: int = 1) -> _Urge:
@@ -105,4 +120,6 @@ def _soft_min(first: _Urge, second: _Urge, width: float, sign: int = 1) -> _Urge
     """
     root = sign * np.sqrt(first.size**2 + second.size**2 + width**2)
     slopes = (1 - first.size / root) * first.slopes + (1 - second.size / root) * second.slopes
-    return _Urge(first.size + second.size - root, slopes)
+    total = first.size + second.size
+    closely = (2 * first.size * second.size - width**2) / (total + root)  # loses no digits
+    return _Urge(np.where(sign * total > 0, closely, total - root), slopes)

@@ -39,10 +39,10 @@ class Cooler:
     def _foretell(self, heat: float) -> None:
         """Follow the tangent: the gap in a tie shrinks in step with the heat."""
         accounts, now = self._accounts, self._accounts.ranking
-        nudged = now.heat + 1e-4 * (heat - now.heat)
+        nudged = now.heat + 1e-6 * (heat - now.heat)
         change = Accounts(Ranking(now.bids, now.anchor, now.shift, nudged, now.layers)).urge
-        change = 1e4 * (change - accounts.urge)
-        damping = np.full(len(change), 1e-2 + 1e-6 / now.heat)
+        change = 1e6 * (change - accounts.urge)
+        damping = np.full(len(change), 1e-2 + 1e-9 / now.heat)
         move, self._is_stiff = accounts.slopes(now.give).solve(change, damping, self._is_stiff)
         self._sides = now.sides()
         self._accounts = Accounts(Ranking(now.bids, now.levels, move, heat, now.layers))
@@ -58,6 +58,8 @@ class Cooler:
         reach = min(1, _FIRST_REACH * heat)
         while np.abs(self._accounts.urge).max() > enough and self._steps < _MOST_STEPS:
             self._steps += 1
+            if self._steps - before > 8:
+                enough = max(enough, 3e-7)  # rounding errors may allow no less
             surprise, length = self._step(reach)
             if surprise < 0.5:
                 reach = min(3, reach * (8 if surprise < 0.02 else 2))

@@ -12,7 +12,7 @@ Entries: TypeAlias = tuple[Array, Array, Array]
 
 _DENSE_WORK = 30_000_000  # bidders² × media
 _ITERATIONS = 40
-_ERROR = 1e-3
+_ERROR = 1e-4
 
 _STRONG = 0.25
 

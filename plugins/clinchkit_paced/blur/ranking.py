@@ -67,7 +67,7 @@ class Ranking:
         Bids drop out in the order of their margins, so each that might makes one more scene.
         """
         bids = self.bids
-        order = np.lexsort((-self.margin, bids.page))
+        order = _falling(self.margin, bids.page)
         width = 3 * self.heat
         way = np.clip(1.3 + self.margin[order] / width, 0, 1)
         part, slope = way * way * (3 - 2 * way), 6 * way * (1 - way) / width
@@ -84,12 +84,18 @@ class Ranking:
     def _borders(self, paced: Array) -> tuple[Array, Array]:
         """Midway from each layer's last bid to the next, and half of the gap between the two."""
         layers = self.layers
-        self.order = layers.members[np.lexsort((-paced[layers.members], layers.member_scene))]
+        self.order = layers.members[_falling(paced[layers.members], layers.member_scene)]
         self.paced, seats = paced[self.order], self.bids.seats[self.order]
         filled = np.cumsum(seats)
         depth = (filled - seats)[starts(layers.scene_sizes)][layers.scene] + layers.depth
         last, after = (self.paced[np.searchsorted(filled, depth + more)] for more in (0, 1))
         return (last + after) / 2, (last - after) / 2
+
+
+def _falling(amounts: Array, runs: Array) -> Array:
+    """The order that sorts `amounts` within each of `runs`. `lexsort` is several times slower."""
+    order = np.argsort(-amounts)
+    return order[np.sort(runs[order] * len(order) + np.arange(len(order))) % len(order)]
 
 
 def _soft_step(lead: Array, seats: Array) -> tuple[Array, Array, Array]:
