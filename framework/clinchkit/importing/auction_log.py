@@ -326,9 +326,8 @@ def _digits(parts: Sequence[_Part], roles: Sequence[str]) -> int:
         wrong = f"{part.amounts[role].decimals} + {part.amounts[role].shift} = {digits}"
     else:
         part, role = max(pairs, key=lambda pair: pair[0].tops[pair[1]])
-        wrong = (
-            f"{part.amounts[role].rough} >= 1e{MOST_DIGITS - digits + part.amounts[role].shift - 1}"
-        )
+        amount = part.amounts[role]
+        wrong = f"{amount.rough} >= 1e{MOST_DIGITS - digits + amount.shift - 1}"
     with reading(part.file.name):
         raise part.first_fault([_Check("digits", role, wrong)])
 

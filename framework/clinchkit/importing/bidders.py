@@ -20,7 +20,7 @@ from clinchkit.importing.figures import Figures, Stated, agreed
 from clinchkit.importing.offers import Offer, Offers
 from clinchkit.importing.periods import Period
 from clinchkit.importing.platforms import FIELD_ROLES
-from clinchkit.importing.table import Table, naming, offer
+from clinchkit.importing.table import Table, likely, naming, offer
 from clinchkit.model.bidder import Bidder
 from clinchkit.model.fields import Field, fields_of
 from clinchkit.model.variants import ValueRule, merge_values
@@ -165,8 +165,9 @@ class Bidders:
     def _check_told_apart(self, name: str, offers: Sequence[Offer]) -> None:
         what, cure = f"the bid of {quote(name)}", "pass `bid=max`, mean or min"
         if not (keyword := offers[0].keyword):
-            cure = "; or ".join(filter(None, [cure, offer("keyword", self._table.unused)]))
-            agreed(_bids(offers), "bids", what, f"with no keywords it has only one, so {cure}")
+            cures = filter(None, [cure, offer("keyword", unused := self._table.unused)])
+            cure = f"with no keywords it has only one, so {'; or '.join(cures)}"
+            agreed(_bids(offers), "bids", what, cure, offered=likely("keyword", unused))
         for same in () if self._offers.are_costs else grouped(offers, self._criterion).values():
             agreed(_bids(same), "bids", f"{what} on {quote(keyword)}", cure)
 

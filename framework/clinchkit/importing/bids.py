@@ -46,7 +46,7 @@ from clinchkit.importing.table import Table, likely, naming, offer
 from clinchkit.model.market import Market, ReserveOn
 from clinchkit.model.variants import ValueRule
 
-_WANTED = Wanted(("bidder", "bid"), platforms.HEADERS, platforms.CONTEXT)
+_WANTED = Wanted(("bidder", "bid"), platforms.HEADERS, platforms.CONTEXT, blank="bidder")
 _SEARCH_ROLES = {"volume", "time", "auction", "slot", "price"}  # named for the other file
 _FOR_LOGS = ("budgets", "rule", "parameters", "first_slot")
 _NOT_FOR_LOGS = ("queries", "volumes", "bid", "budget", "volume", "default_quality")
@@ -179,9 +179,10 @@ def _given_searches(
         with reading(source := name_of(queries, "queries")):
             if is_no_plain_table(queries):
                 roles = {"keyword", *_SEARCH_ROLES}
-                return searches_of_log(cast(Source, queries), choices.naming(roles)), source
-            log = read_queries(queries, choices.naming({"keyword", "auction", "time"}))
-        return logged_searches(log.counts, log.days, log.notes), source
+                log = searches_of_log(cast(Source, queries), choices.naming(roles))
+            else:
+                log = read_queries(queries, choices.naming({"keyword", "auction", "time"}))
+        return logged_searches(log), source
     if volumes is not None:
         with reading(source := name_of(volumes, "volumes")):
             document = Document(volumes, choices.encoding)

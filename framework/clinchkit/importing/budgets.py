@@ -29,6 +29,7 @@ _WANTED = Wanted(
         "currency": platforms.HEADERS["currency"],
         "day": ("(utc|budget)?(day|date)(utc)?",),
     },
+    blank="bidder",
 )
 
 
@@ -51,14 +52,15 @@ def read_budgets(
     with reading(name_of(source, "budgets")):
         table = _table(Document(source, choices.encoding), choices)
         figures = _figures(table, choices)
-        stated = _by_bidder(table, figures.stated(table.rows, "budget"), choices, days)
+        stated = _by_bidder(table, figures, choices, days)
         check_one_currency(dict.fromkeys(signs, 0) | figures.signs)
-        budgets = {x: found for x in bidders if (found := stated.get(name_in(tidy(x))))}
-        unmatched = {likeness(name): name for name in bidders if name not in budgets}
-        for name in stated:
-            if name not in budgets and (twin := unmatched.get(likeness(name))):
+        names = {bidder: name_in(tidy(bidder)) for bidder in bidders}
+        likenesses = {likeness(name): name for name in names.values()}
+        for name in sorted(stated.keys() - names.values()):
+            if twin := likenesses.get(likeness(name)):
                 problem = f"has {quote(name)}, and the log has {quote(twin)}; spell them alike"
                 raise refusal("twins", problem)
+        budgets = {bidder: stated[name] for bidder, name in names.items() if name in stated}
         if not budgets:
             problem = f"has no budget for any bidder in the log, such as {quote(min(bidders))}"
             raise refusal("no-budgets", problem)
@@ -66,15 +68,16 @@ def read_budgets(
 
 
 def _by_bidder(
-    table: Table, stated: Sequence[Stated], choices: Choices, days: Fraction | None
+    table: Table, figures: Figures, choices: Choices, days: Fraction | None
 ) -> dict[str, ByDay]:
     """Dates count only where they tell a bidder's budgets apart, as one may date the export."""
+    stated = figures.stated(table.rows, "budget")
     stated = [Stated(amount * _factor(table, row, choices, days), row) for amount, row in stated]
     by_name = grouped(stated, lambda each: table.name(each.row, "bidder"))
-    vary = any(len({each.amount for each in same}) > 1 for same in by_name.values())
-    dates = (
-        _dates(table, [x.row for x in stated]) if vary and days and "day" in table.columns else {}
-    )
+    blank = {table.name(x, "bidder") for x in table.rows if figures.read(x, "budget") is None}
+    vary = any(x in blank or len({each.amount for each in by_name[x]}) > 1 for x in by_name)
+    is_by_day = vary and days and "day" in table.columns
+    dates = _dates(table, [each.row for each in stated]) if is_by_day else {}
     cure = "keep one, or give each its day under the header Date" if days else "keep one"
     budgets = defaultdict[str, ByDay](dict)
     for name, every in by_name.items():

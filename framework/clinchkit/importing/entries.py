@@ -5,6 +5,7 @@ A row serves if nothing stops it or anything above it.
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import attrs
 
@@ -86,10 +87,8 @@ def _placed(table: Table, fill_down: bool) -> Iterator[Entry]:
         if table.layout.has_minus_words:
             keyword = platforms.MINUS_WORDS.sub("", keyword)
         if record := table.cell(row, "record"):
-            word = plain(record)
-            kind = platforms.RECORDS.get(
-                "keyword" if platforms.MATCH_TYPE.match(word) else word, ""
-            )
+            is_match_type = platforms.MATCH_TYPE.match(word := plain(record))
+            kind = "keyword" if is_match_type else platforms.RECORDS.get(word, "")
         elif keyword or "keyword" not in table.columns:
             kind = "keyword"
         else:  # as in Google Ads Editor, where what a row leaves empty shows what it is
@@ -165,7 +164,7 @@ class _Statuses:
 
     def __init__(self, table: Table, entries: Sequence[Entry], choices: Choices) -> None:
         self._table, self._choices = table, choices
-        self._known: dict[tuple[int, Cell], bool | None] = {}
+        self._verdict = cache(self._meaning)
         named = [at for role, at in table.columns.items() if role == "status"]
         found = [
             x for x in table.consult(platforms.STATUS_HEADER) if x not in table.columns.values()
@@ -222,14 +221,9 @@ class _Statuses:
             self._verdict(at, cell) is None for cell in cells
         )
 
-    def _verdict(self, at: int, cell: Cell) -> bool | None:
-        if (at, cell) not in self._known:
-            self._known[at, cell] = self._meaning(at, str(cell))
-        return self._known[at, cell]
-
-    def _meaning(self, at: int, status: str) -> bool | None:
+    def _meaning(self, at: int, cell: Cell) -> bool | None:
         """Whether a row with this status serves, or None if we do not know."""
-        if status.casefold() in self._choices.not_serving:
+        if (status := str(cell)).casefold() in self._choices.not_serving:
             return False
         if status.casefold() in self._choices.serving or is_empty(status):
             return True

@@ -75,13 +75,15 @@ class Stated(NamedTuple):
     row: Row
 
 
-def agreed(stated: Sequence[Stated], kind: str, what: str, cure: str) -> Fraction | None:
+def agreed(
+    stated: Sequence[Stated], kind: str, what: str, cure: str, **facts: object
+) -> Fraction | None:
     """The one amount that all these rows state, or None if there are no rows."""
     for each in stated:
         if each.amount != stated[0].amount:
             here, there = format_short(each.amount), format_short(stated[0].amount)
             problem = f"{what} is {here} here and {there} on {stated[0].row.place}; {cure}"
-            raise refusal(kind, problem, each.row.place)
+            raise refusal(kind, problem, each.row.place, **facts)
     return stated[0].amount if stated else None
 
 
@@ -157,7 +159,7 @@ class Figures:
             text = cell.removesuffix("/10") if role == "quality" else cell
             readings, sign = written(text)
             if not readings or (sign == "%" and UNITS[role] not in ("factor", "rate")):
-                raise refusal("not-a-number", why_not_a_number(cell))
+                raise InputError(why_not_a_number(cell))
             cell = self._choose(text, readings, role)
             scale = Fraction(1, 100) if sign == "%" else scale
         check_amount(amount := to_amount(cell) * scale, "")
@@ -194,7 +196,7 @@ class Figures:
         """`units` overrules a header that says cents."""
         if platforms.PER_THOUSAND.search(title := self._table.title("bid")):
             problem = f"{quote(title)} is a price for a thousand impressions; give bids for a click"
-            raise refusal("units", problem, self._table.header.place)
+            raise refusal("units", problem, self._table.header.place, title=title)
         for role in self._roles:
             fitting = {"cents": is_money(role) and not units, "percent": UNITS[role] == "factor"}
             words = words_in(self._table.title(role))
@@ -241,13 +243,15 @@ def two_readings(cell: str) -> InputError:
     return refusal("decimal", f"{problem}; say which with `decimal=point` or `decimal=comma`")
 
 
-def why_not_a_number(cell: str) -> str:
+def why_not_a_number(cell: str) -> Note:
+    found, problem = "text", "is not a number; write it in full, or leave the cell empty"
     if cell == UNCALCULATED:
-        return "holds a formula with no saved result; open the workbook and save it again"
+        problem = "holds a formula with no saved result; open the workbook and save it again"
+        return Note(problem, "not-a-number", found="formula")
     if is_error(cell):
-        return f"{quote(cell)} is a spreadsheet's error, not a number; mend or empty the cell"
-    if _RANGE.fullmatch(cell):
-        return f"{quote(cell)} is a range, not a number; write one number in full"
-    if written(re.sub(r"[-−()]", "", cell)).readings and re.match(r"\D*[-−(]", cell):
-        return f"{quote(cell)} is below 0, which no amount may be"
-    return f"{quote(cell)} is not a number; write it in full, or leave the cell empty"
+        found, problem = "error", "is a spreadsheet's error, not a number; mend or empty the cell"
+    elif _RANGE.fullmatch(cell):
+        found, problem = "range", "is a range, not a number; write one number in full"
+    elif written(re.sub(r"[-−()]", "", cell)).readings and re.match(r"\D*[-−(]", cell):
+        found, problem = "negative", "is below 0, which no amount may be"
+    return Note(f"{quote(cell)} {problem}", "not-a-number", found=found)

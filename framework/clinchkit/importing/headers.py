@@ -17,7 +17,7 @@ HEADER_WITHIN = 100
 
 
 class Wanted(NamedTuple):
-    """The roles to look for, each with its headers. The first `required` one holds names.
+    """The roles to look for, each with its headers. A blank first header has the role `blank`.
 
     A column has at most one of the `roles`, and two columns that fit one are a question. Those of
     the `context` only say how to read the others, so the first column that fits will do.
@@ -26,6 +26,7 @@ class Wanted(NamedTuple):
     required: tuple[str, ...]
     roles: Ranks
     context: Ranks
+    blank: str = ""
 
 
 def find_table(grids: Iterable[Grid], wanted: Wanted, choices: Choices) -> Table:
@@ -41,8 +42,8 @@ def find_table(grids: Iterable[Grid], wanted: Wanted, choices: Choices) -> Table
             titles = {at: x for at, x in titles.items() if at not in {*ignored, *copies.values()}}
             layout = _layout(titles, below)
             found = _match(row, titles, wanted, choices.columns, layout)
-            if wanted.required[0] != "auction" and wanted.required[1:] and _names_first(row, below):
-                found.setdefault(wanted.required[0], [0])
+            if wanted.blank and _names_first(row, below):
+                found.setdefault(wanted.blank, [0])
             if not _missing(wanted, found):
                 if fault:
                     raise fault

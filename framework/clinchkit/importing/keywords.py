@@ -1,6 +1,6 @@
 """The keywords and their searches: from a table of volumes, a log, or the bids' own table."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from clinchkit.importing.entries import Entry
 from clinchkit.importing.figures import Figures, Stated, agreed
 from clinchkit.importing.headers import Wanted, find_table
 from clinchkit.importing.periods import period_of_searches
+from clinchkit.importing.queries import Log
 from clinchkit.importing.sources import Document
 from clinchkit.importing.table import Table, offer
 from clinchkit.model.market import Keyword
@@ -28,6 +29,7 @@ _WANTED = Wanted(
     ("keyword", "volume"),
     {**platforms.SEARCH_HEADERS, **{role: platforms.HEADERS[role] for role in _FIELDS}},
     {"bidder": platforms.HEADERS["bidder"], "time": platforms.CONTEXT["time"]},
+    blank="keyword",
 )
 _RULE_CURE = (
     "pass `volume=sum` to add up each bidder's rows and take the largest bidder's, "
@@ -53,8 +55,7 @@ def tabled_searches(document: Document, choices: Choices) -> Searches:
     """From a table of volumes, whose rows are added up unless the user says otherwise."""
     table = find_table(document.grids("volume"), _WANTED, choices)
     table.read_rows()
-    figures, rows = Figures(table, choices), defaultdict[str, list[Row]](list)
-    spellings: dict[str, str] = {}
+    figures, kept = Figures(table, choices), []
     for row in table.rows:
         if not (keyword := table.name(row, "keyword")):
             table.skip(row, "no-keyword")
@@ -62,7 +63,9 @@ def tabled_searches(document: Document, choices: Choices) -> Searches:
             table.skip(row, "no-volume")
         else:
             table.check_name(row, "keyword", keyword)
-            rows[spellings.setdefault(keyword_key(keyword), keyword)].append(row)
+            kept.append(row)
+    by_key = grouped(kept, lambda row: keyword_key(table.name(row, "keyword")))
+    rows = {table.name(same[0], "keyword"): same for same in by_key.values()}
     if not rows:
         cure = offer("volume", table.unused) or "give each keyword its searches"
         problem = f"no row has a volume under {quote(table.title('volume'))}; {cure}"
@@ -152,13 +155,10 @@ def _check_one_volume(
             raise refusal("volumes", problem, same[1].row.place)
 
 
-def logged_searches(
-    counts: Mapping[str, int], days: Fraction | None, notes: list[Note]
-) -> Searches:
-    spellings, volumes = dict[str, str](), Counter[str]()
-    for search, count in counts.items():
-        volumes[spellings.setdefault(keyword_key(search), search)] += count
-    return Searches({name: Fraction(count) for name, count in volumes.items()}, days, notes)
+def logged_searches(log: Log) -> Searches:
+    spellings = grouped(log.counts, keyword_key).values()
+    volumes = {same[0]: Fraction(sum(log.counts[x] for x in same)) for same in spellings}
+    return Searches(volumes, log.days, log.notes)
 
 
 def keyword_fields(

@@ -31,7 +31,7 @@ from clinchkit.importing.budgets import read_budgets
 from clinchkit.importing.cells import keyword_key, refusal
 from clinchkit.importing.choices import Choices, Terms
 from clinchkit.importing.figures import IMPLAUSIBLE_BID, may_be_micros
-from clinchkit.importing.keywords import Searches, logged_searches
+from clinchkit.importing.queries import Log
 from clinchkit.importing.sources import TableSource
 from clinchkit.model.bidder import Bidder
 from clinchkit.model.market import Keyword, Market
@@ -91,12 +91,12 @@ def market_of_log(
     return market, [*notes, *terms.notes(market)]
 
 
-def searches_of_log(source: Source, choices: Choices) -> Searches:
+def searches_of_log(source: Source, choices: Choices) -> Log:
     """Only the searches, for a log that is given beside a table of bids."""
     without = ("time",) if choices.volume_period else ()
     with open_log([source], attrs.evolve(choices, units="currency"), without=without) as log:
         _, counts = _auctions_by_keyword(log)
-        return logged_searches(counts, choices.volume_period or _days(log), list(log.notes))
+        return Log(counts, list(log.notes), choices.volume_period or _days(log))
 
 
 def _query(log: AuctionLog, sql: str) -> list[Any]:
@@ -247,9 +247,8 @@ class _Summary:
             text = f"The slots' rates are {rates}, {source}; `slots=` gives others."
             yield Note(text, "rates", rates=self.rates)
         if names := [name for name in self._bids if name not in budgets]:
-            text = (
-                f"With no budget in `budgets=`, and so no limit: {counted(len(names), 'bidder')}."
-            )
+            some = counted(len(names), "bidder")
+            text = f"With no budget in `budgets=`, and so no limit: {some}."
             yield Note(text, "no-budget", bidders=names)
 
     def revenue_note(self, revenues: Mapping[str, Fraction]) -> Note:

@@ -17,6 +17,7 @@ from clinchkit.importing.figures import IMPLAUSIBLE_BID, Figures, may_be_micros
 from clinchkit.importing.table import (
     Table,
     argument_text,
+    likely,
     listing,
     naming,
     offer,
@@ -25,6 +26,7 @@ from clinchkit.importing.table import (
 )
 
 _TARGETS = ("target_roas", "target_cpa")
+_FILL_DOWN = "if it is the one above, pass `fill_down=True`"
 _IMPLAUSIBLE = {"target_roas": 50, "conversion_rate": 1}  # over this, a % sign may be missing
 
 
@@ -79,7 +81,7 @@ class Offers:
         if isinstance(found, str):
             table.skip(entry.row, found)
             return None
-        table.check_name(entry.row, "bidder", entry.bidder)
+        table.check_name(entry.row, "bidder", entry.bidder, _FILL_DOWN)
         if "keyword" in table.columns:
             table.check_name(entry.row, "keyword", entry.keyword)
         keyword = self._spellings.setdefault(keyword_key(entry.keyword), entry.keyword)
@@ -197,4 +199,5 @@ class Offers:
         table, others = self._table, self._table.grid.other_sheets
         cures = [offer("bid", table.unused), others and f"`sheet=` reads {listing(others)}"]
         problem = "; ".join(map(str, filter(None, ["has a header, but no row with a bid", *cures])))
-        return refusal("no-bids", f"{problem}. {table.skipped_note()}".rstrip(". "))
+        problem = f"{problem}. {table.skipped_note()}".rstrip(". ")
+        return refusal("no-bids", problem, offered=likely("bid", table.unused))

@@ -47,10 +47,6 @@ class Log(NamedTuple):
     days: Fraction | None
 
 
-def read_log(source: LogSource, columns: Mapping[str, str], encoding: str | None) -> Log:
-    return read_queries(source, Choices(columns=columns, encoding=encoding))
-
-
 def read_queries(source: Any, choices: Choices) -> Log:
     table = None
     if isinstance(source, str | os.PathLike) or len(getattr(source, "shape", ())) == 2:
@@ -64,15 +60,13 @@ def read_queries(source: Any, choices: Choices) -> Log:
     notes = table.notes() if table else []
     if errors := [search for search in counts if is_error(search)]:
         rows = sum(map(counts.pop, errors))
-        text = (
-            f"Skipped {counted(rows, 'row')} with a spreadsheet's error, like {quote(errors[0])}."
-        )
+        example = quote(errors[0])
+        text = f"Skipped {counted(rows, 'row')} with a spreadsheet's error, like {example}."
         notes.append(Note(text, "error-cells", rows=rows))
     if not counts:
         raise refusal("no-searches", "has no searches; give one on each line")
-    if table:
-        return Log(counts, notes, period_of_searches(table, choices, 1))
-    return Log(counts, notes, choices.volume_period)
+    days = period_of_searches(table, choices, 1) if table else choices.volume_period
+    return Log(counts, notes, days)
 
 
 def _listed(source: Any) -> Iterable[str]:
@@ -135,9 +129,8 @@ def _tabled(table: Table, choices: Choices) -> list[str]:
     if "auction" in table.columns and (is_sure or "auction" in choices.columns):
         auctions: dict[object, str] = {}
         for row, search in zip(table.rows, searches, strict=True):
-            auctions.setdefault(
-                (table.name(row, "auction") or row.number, keyword_key(search)), search
-            )
+            auction = table.name(row, "auction") or row.number
+            auctions.setdefault((auction, keyword_key(search)), search)
         return list(auctions.values())
     totals = [x for x in table.unused if re.fullmatch(platforms.REPORT_HEADER, plain(x))]
     if totals and len(set(searches)) == len(searches):

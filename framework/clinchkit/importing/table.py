@@ -92,14 +92,12 @@ class Table:
     def skip(self, row: Row, reason: str) -> None:
         self.skipped.setdefault(reason, []).append(row.number)
 
-    def check_name(self, row: Row, role: str, name: str) -> None:
+    def check_name(self, row: Row, role: str, name: str, cure: str = "remove the row") -> None:
         if is_error(name):
             problem = f"{quote(name)} is a spreadsheet's error, not a name; write the {role} in"
             raise refusal("error-cell", problem, self.place(row, role))
         if not name:
-            cure = "if it is the one above, pass `fill_down=True`" if role == "bidder" else ""
-            problem = f"is empty; name the {role} or {cure or 'remove the row'}"
-            raise refusal("no-name", problem, self.place(row, role))
+            raise refusal("no-name", f"is empty; name the {role} or {cure}", self.place(row, role))
 
     def read_rows(self, *, totals_may_be_names: bool = False) -> None:
         """Read the rest of the grid, and leave in `rows` only those that hold data."""
@@ -135,9 +133,8 @@ class Table:
         """Empty if no row was skipped."""
         parts = [f"{len(x):,} {_SKIPPED[why]} ({row_list(x)})" for why, x in self.skipped.items()]
         rows = counted(sum(map(len, self.skipped.values())), "row")
-        return Note(
-            f"Skipped {rows}: {'; '.join(parts)}." * bool(parts), "skipped", rows=self.skipped
-        )
+        text = f"Skipped {rows}: {'; '.join(parts)}." if parts else ""
+        return Note(text, "skipped", rows=self.skipped)
 
     def notes(self) -> list[Note]:
         titles = {role: self.title(role) for role in self.columns}

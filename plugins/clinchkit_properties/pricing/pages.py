@@ -7,7 +7,7 @@ bid the lines are one, and the test is exact.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 from clinchkit import Bidder, Case, Economy
@@ -43,11 +43,11 @@ class Bid(NamedTuple):
 
 
 class _Shown(NamedTuple):
-    """The `share` of a slot that a bid has, or that stays empty."""
+    """The `share` of a slot that a bid has."""
 
     slot: int
     share: Fast
-    bid: Bid | None
+    bid: Bid
 
 
 def candidate(economy: Economy, bidder: Bidder, keyword: str) -> Candidate:
@@ -126,7 +126,7 @@ class _Page:
         self._held: dict[str, dict[int, Fast]] = {}
         for place, seats in enumerate(self._places):
             for seat in seats:
-                own = self._held.setdefault(_name(seat.bid) or "", {})
+                own = self._held.setdefault(seat.bid.candidate.bidder, {})
                 own[place] = own.get(place, 0) + seat.share
         # Sorting from the outcome's own order spares a proof a path for each tie.
         ranked = [bid for bid in bids.values() if bid.candidate.is_eligible]
@@ -149,16 +149,16 @@ class _Page:
         """
         doubts = []
         for place, seats in enumerate(self._places):
-            empty = _Shown(self._slots[place], 1 - sum(seat.share for seat in seats), None)
+            empty = self._slots[place], 1 - sum(seat.share for seat in seats), None
             errors = [
-                (seat.share * gap, seat)
-                for seat in (*seats, empty)
-                if seat.share > 0 and (gap := self._gap(place, seat.bid))
+                (share * gap, slot, share, bid)
+                for slot, share, bid in (*seats, empty)
+                if share > 0 and (gap := self._gap(place, bid))
             ]
-            total = sum(error for error, _ in errors)
+            total = sum(error for error, *_ in errors)
             if errors and total > self._case.tolerance * (1 + len(errors)):
-                raise self._misplaced(place, max(errors, key=lambda x: x[0])[1], total)
-            for error, (_, _, bid) in errors:
+                raise self._misplaced(place, total, *max(errors, key=lambda x: x[0])[1:])
+            for error, _, _, bid in errors:
                 if bid:
                     due = [_score(x) for x in (bid, _at(self._all, place)) if x]
                     scale = max(*due, bid.candidate.floor * bid.candidate.quality)
@@ -170,7 +170,6 @@ class _Page:
         """For each share: its bidder's name, and the least and the most that it costs."""
         for place, seats in enumerate(self._places):
             for _, share, bid in seats:
-                assert bid is not None
                 clicks = share * self._exposures[place] * bid.candidate.quality
                 low, high = self._rivals_from(place, bid)
                 least = most = clicks * self._price(place, bid, self._sure[low:])
@@ -213,8 +212,10 @@ class _Page:
             return bid.margin
         return 1 - _score(best) / _score(bid) if _score(bid) > _score(best) else 0
 
-    def _misplaced(self, place: int, seat: _Shown, error: Fast) -> Violation:
-        bid, rival = seat.bid, _at(self._sure, place)
+    def _misplaced(
+        self, place: int, error: Fast, slot: int, share: Fast, bid: Bid | None
+    ) -> Violation:
+        rival = _at(self._sure, place)
         fate = f"goes to {_scored(bid)}" if bid else "stays empty"
         if bid and not bid.candidate.is_eligible:
             kind, rival = "floor", None
@@ -223,14 +224,14 @@ class _Page:
             kind, why = "rank" if bid else "unsold", f"{_scored(rival)} has earned it"
         else:
             kind, rival, why = "rank", None, "it has earned a better slot"
-        what = part_of_slot(seat.share, seat.slot, self._keyword)
+        what = part_of_slot(share, slot, self._keyword)
         return Violation(
             f"{what[0].upper()}{what[1:]} {fate}, but {why}." + rounding_hint(self._case, error, 1),
             kind,
             keyword=self._keyword,
-            slot=seat.slot,
-            bidder=_name(bid),
-            rival=_name(rival),
+            slot=slot,
+            bidder=bid and bid.candidate.bidder,
+            rival=rival and rival.candidate.bidder,
         )
 
 
@@ -240,7 +241,7 @@ def _restacked(places: list[list[_Shown]]) -> list[list[_Shown]]:
         return places
     stacked: list[list[_Shown]] = [[] for _ in places]
     start: Fast = 0
-    for seat in sorted((x for seats in places for x in seats), key=_shown_score, reverse=True):
+    for seat in sorted(chain(*places), key=lambda seat: _score(seat.bid), reverse=True):
         end = start + seat.share
         for place in range(int(start // 1), min(len(places), int(end // 1) + 1)):
             if (share := min(end, place + 1) - max(start, place)) > 0:
@@ -260,14 +261,6 @@ def _at(line: Sequence[Bid], place: int) -> Bid | None:
 
 def _score(bid: Bid) -> Fast:
     return bid.candidate.score
-
-
-def _shown_score(seat: _Shown) -> Fast:
-    return _score(seat.bid) if seat.bid else 0
-
-
-def _name(bid: Bid | None) -> str | None:
-    return bid.candidate.bidder if bid else None
 
 
 def _scored(bid: Bid) -> str:

@@ -236,6 +236,7 @@ def test_budgets(write, table, days, choices, budget):
     ("table", "kind"),
     [
         ("bidder,budget\nA,1\nb,1", "twins"),
+        ("bidder,budget\na,1\nA.,2", "twins"),
         ("bidder,budget\nz,1", "no-budgets"),
         ("bidder,budget\na,1\na,2", "budgets"),
         ("bidder,budget\na,50000", "units"),
@@ -246,3 +247,9 @@ def test_budgets_that_could_be_misread(write, table, kind):
     with pytest.raises(InputError) as caught:
         read_budgets(write(table), Choices(units="micros"), None, {"a", "b"})
     assert caught.value.kind == kind
+
+
+@pytest.mark.parametrize(("first", "known"), [("5", {"2026-03-13": 5}), ("", {})])
+def test_a_budget_for_one_day_is_not_that_of_another(write, first, known):
+    table = write(f"bidder,date,budget\na,13/03/2026,{first}\na,14/03/2026,7")
+    assert read_budgets(table, Choices(), Fraction(1), {"a"}) == {"a": known | {"2026-03-14": 7}}

@@ -270,22 +270,31 @@ def test_what_only_looks_like_a_unit(write, title):
 
 
 @pytest.mark.parametrize(
-    ("table", "kind", "words"),
+    ("table", "signs"),
     [
-        ("bidder,Bid (CPM)\na,4", "units", "CPM"),
-        ("bidder,bid\na,$1\nb,€1", "currencies", "'$' on row 2, '€' on row 3"),
-        ("bidder,bid\na,1 zł\nb,1 Kč", "currencies", "'Kč' on row 3"),
-        ("bidder,bid,currency\na,$1,USD\nb,$1,CAD", "currencies", "'CAD' on row 3"),
-        ("bidder,bid,currency\na,1,Euro\nb,1,Pound", "currencies", "'Pound' on row 3"),
-        ("bidder,bid_eur,budget_usd\na,1,5", "currencies", "usd"),
-        ("bidder,Bid (EUR),Budget (USD)\na,1,5", "currencies", "USD"),
-        ("bidder,Bid (EUR)\na,£1", "currencies", "£"),
-        ("bidder,bid,searches\na,1,1K – 10K", "not-a-number", "is a range"),
-        ("Campaign,Max. CPC,Avg. CPC\na, --,0.8\nb,auto,1", "no-bids", "'Avg. CPC' may do"),
-        ("bidder,Criterion,bid\na,x,1\na,y,2", "bids", "'Criterion' may do"),
+        ("bidder,bid\na,$1\nb,€1", {"$": 2, "€": 3}),
+        ("bidder,bid\na,1 zł\nb,1 Kč", {"zł": 2, "Kč": 3}),
+        ("bidder,bid,currency\na,$1,USD\nb,$1,CAD", {"$": 2, "USD": 2, "CAD": 3}),
+        ("bidder,bid,currency\na,1,Euro\nb,1,Pound", {"Euro": 2, "Pound": 3}),
+        ("bidder,bid_eur,budget_usd\na,1,5", {"eur": 2, "usd": 2}),
+        ("bidder,Bid (EUR),Budget (USD)\na,1,5", {"EUR": 2, "USD": 2}),
+        ("bidder,Bid (EUR)\na,£1", {"EUR": 2, "£": 2}),
     ],
 )
-def test_what_a_platform_leaves_unclear_is_refused(write, table, kind, words):
+def test_two_currencies_are_refused(write, table, signs):
     error = refused(write(table))
-    assert error.kind == kind
-    assert words in error.problem
+    assert (error.kind, error.facts) == ("currencies", {"signs": signs})
+
+
+@pytest.mark.parametrize(
+    ("table", "kind", "fact"),
+    [
+        ("bidder,Bid (CPM)\na,4", "units", {"title": "Bid (CPM)"}),
+        ("bidder,bid,searches\na,1,1K – 10K", "not-a-number", {"found": "range"}),
+        ("Campaign,Max. CPC,Avg. CPC\na, --,0.8\nb,auto,1", "no-bids", {"offered": ["Avg. CPC"]}),
+        ("bidder,Criterion,bid\na,x,1\na,y,2", "bids", {"offered": ["Criterion"]}),
+    ],
+)
+def test_what_a_platform_leaves_unclear_is_refused(write, table, kind, fact):
+    error = refused(write(table))
+    assert (error.kind, error.facts) == (kind, fact)
