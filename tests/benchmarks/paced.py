@@ -1,6 +1,7 @@
 """The rows for the auctions to compare with: the paced ones, `gsp` and `first-price`."""
 
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import chain
@@ -15,6 +16,7 @@ from tests.benchmarks.work import auction, generated, shaped
 from tests.places import THREE_SLOTS, adwords_market
 
 _BIDS_A_BIDDER = 10
+_SEEDS = 1000
 
 
 def by_keyword(make_market):
@@ -75,6 +77,37 @@ def written(make_market, mechanism):
     return work
 
 
+def answers(mechanism, share):
+    """How many of the seeded markets get an equilibrium."""
+    markets = [seeded_market(seed, share) for seed in range(_SEEDS)]
+
+    def work():
+        outcomes = []
+        for market in markets:
+            with suppress(clinchkit.Declined):
+                outcomes.append(clinchkit.run(market, mechanism))
+        verdict = "met" if len(outcomes) >= 0.99 * _SEEDS else "MISSED"
+        exact = sum(outcome.exact for outcome in outcomes)
+        return f"{verdict}: {len(outcomes):,} of {_SEEDS:,} answered, for 99%; {exact:,} exact"
+
+    return work
+
+
+def eight_bids(bidders, share):
+    return with_targets(by_keyword(generated(bidders, bidders, 3, 200, 8)), share)
+
+
+def _answers(mechanism):
+    asides = {"targets on half": 0.5, "targets on all": 1}
+    asides = {name: (answers, mechanism, share) for name, share in asides.items()}
+    return Row((answers, mechanism, 0), {}, asides=asides)
+
+
+def _second_price_size(share):
+    large, small = ((auction, partial(eight_bids, n, share), "paced-gsp") for n in (3000, 300))
+    return Row(large, {"300 bidders": small}, within=15)
+
+
 def _first_price(make_market):
     return auction, make_market, "paced-first-price"
 
@@ -108,6 +141,10 @@ ROWS = {
     "paced-adwords-three-slots": _adwords(THREE_SLOTS),
     "paced-size": Row(_uniform(100_000), {"10,000 bids": _uniform(10_000)}, within=20),
     "paced-wide": Row(_wide(2000), {"200 bidders": _wide(200)}),
+    "paced-gsp-answers": _answers("paced-gsp"),
+    "paced-vcg-answers": _answers("paced-vcg"),
+    "paced-gsp-size": _second_price_size(0),
+    "paced-gsp-size-targets": _second_price_size(0.5),
     "gsp-size": _per_search("gsp"),
     "first-price-size": _per_search("first-price"),
 }

@@ -4,12 +4,20 @@ from pathlib import Path
 
 import attrs
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from clinchkit import Bidder, InputError, Keyword, Market, load_market, run
+from clinchkit import Bidder, InputError, Keyword, Market, check, load_market, run
 from clinchkit.toolkit import Rounding
 from clinchkit_baselines.auctions import FirstPrice, SecondPrice
-from tests.markets import OUTCOME_PROPERTIES, assert_sound, deals, listed_deals, markets
+from tests.markets import (
+    OUTCOME_PROPERTIES,
+    assert_sound,
+    deals,
+    listed_deals,
+    markets,
+    platform_markets,
+)
 
 CASES = json.loads(Path(__file__).with_name("baselines.json").read_text(encoding="utf-8"))
 
@@ -140,3 +148,17 @@ def test_a_rule_that_makes_no_sense_is_refused(parameters, named):
 def test_vcg_speaks_of_budgets_only_where_there_are_some(budget, kinds):
     outcome = run(Market(slots=[1], bidders=[Bidder("a", 1, budget)]), "vcg")
     assert [note.kind for note in outcome.notes] == kinds
+
+
+@pytest.mark.parametrize("rule", ["gsp", "first-price", "vcg"])
+@settings(max_examples=settings().max_examples // 2)
+@given(data=platform_markets(), rounding=st.sampled_from([None, "up", "down", "nearest"]))
+def test_each_follows_its_rule_as_the_checker_defines_it(data, rounding, rule):
+    for bidder in data["bidders"]:
+        for limit in ("budget", "cost_cap", "target_roas"):
+            bidder.pop(limit, None)
+    parameters = {"rounding": rounding, "unit": "0.4"} if rounding else {}
+    parameters |= {"increment": "0.1"} if rule == "gsp" else {}
+    outcome = run(market := load_market(data), rule, parameters=parameters)
+    named = parameters | {"rule": rule}
+    assert check(market, outcome, properties=["follows-rule"], parameters=named).passed

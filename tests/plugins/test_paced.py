@@ -26,7 +26,7 @@ from clinchkit_paced.auctions import PacedFirstPrice
 from clinchkit_paced.blur import cooler, guess, linear, ranking
 from tests.benchmarks.paced import seeded_market
 from tests.markets import OUTCOME_PROPERTIES, assert_sound, deals, markets
-from tests.places import THREE_SLOTS, adwords_market
+from tests.places import ADWORDS, EXAMPLES, THREE_SLOTS, adwords_market
 from tests.specs import thinned
 
 RULES = ["first-price", "gsp", "vcg"]
@@ -201,6 +201,16 @@ def test_adwords_with_a_target_for_all(adwords, slots, times, expected):
     outcome = run(market := attrs.evolve(market, bidders=bidders), "paced-gsp")
     assert_equilibrium(market, outcome, "gsp", exact=False)
     assert totals(outcome, 0) == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_notebook_on_targets_runs(adwords, monkeypatch):
+    """Its cells assert what its text claims. They need no kernel."""
+    pytest.importorskip("matplotlib")
+    cells, names = json.loads((EXAMPLES / "targets.ipynb").read_bytes())["cells"], {}
+    monkeypatch.setenv("CLINCH_ADWORDS", str(ADWORDS))
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
 
 
 @given(markets() | real_markets())
