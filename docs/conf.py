@@ -7,6 +7,7 @@ needs, its menu and the reference, is added to them here.
 import re
 
 import typer
+from pygments.lexers import TextLexer
 from sphinx.application import Sphinx
 from typer.cli import get_docs_for_click
 
@@ -77,4 +78,5 @@ def complete(_: Sphinx, page: str, source: list[str]) -> None:
 
 
 def setup(app: Sphinx) -> None:
+    app.add_lexer("csv", TextLexer)
     app.connect("source-read", complete)

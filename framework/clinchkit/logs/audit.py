@@ -158,7 +158,8 @@ def audit_log(
     limits: dict[_Spender, Fraction] = {}
     if budgets is not None:
         days = Fraction(1) if "time" in contents.roles else None
-        stated = read_budgets(budgets, choices, days, {bidder for bidder, _ in tally.spend})
+        bidders = {bidder for bidder, _ in tally.spend}
+        stated = read_budgets(budgets, choices, days, bidders, contents.signs)
         limits = _limits(tally, stated)
         notes += _without_budget(
             [x for x, spend in tally.spend.items() if spend and x not in limits]
