@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from clinchkit.cli import main
+from clinchkit.cli import exits, main
 from clinchkit.host.registry import installed
 from tests.places import ADWORDS
 
@@ -46,6 +46,22 @@ def clinch(capfd, tmp_path, monkeypatch):
         ran = Ran(main([str(each) for each in arguments]), *capfd.readouterr())
         assert "CLINCH_TRACEBACK" not in ran.err, ran.err
         return ran
+
+    return run
+
+
+@pytest.fixture
+def refused(clinch, monkeypatch):
+    """Runs a command that must fail, and gives the error, for its `kind`, `place` and `status`."""
+    errors, report = [], exits._report
+    monkeypatch.setattr(exits, "_report", lambda error: errors.append(error) or report(error))
+
+    def run(*arguments):
+        ran = clinch(*arguments)
+        assert errors, f"it reported no error: {ran}"
+        error = errors.pop()
+        assert (ran.status, ran.out, "clinch: " in ran.err) == (error.status, "", True)
+        return error
 
     return run
 

@@ -83,7 +83,7 @@ class Design:
 
 
 def read_design(document: Mapping[str, Any]) -> Design:
-    return from_data({key: document[key] for key in document if key != "version"}, Design)
+    return from_data(dict(document), Design)
 
 
 def problem_of(design: Design) -> Problem:

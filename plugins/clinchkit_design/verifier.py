@@ -22,9 +22,8 @@ def verify(document: Mapping[str, Any]) -> Note:
     design = read_design(document)
     check_design(design, Program(problem_of(design), design.objective, design.truthful))
     if design.digest != design.sealed().digest:
-        raise Refuted(
-            Note("the design was altered: its digest does not match its content", "digest")
-        )
+        text = "the design was altered: its digest does not match its content"
+        raise Refuted(Note(text, "digest"))
     text = (
         f"The table is truthful {SENSES[design.truthful]} and keeps every other condition, for an "
         f"expected {design.objective} of {format_short(design.lower)}. No such auction gets more"
@@ -54,9 +53,8 @@ def check_design(design: Design, program: Program) -> None:
     if design.optimum != (design.lower if design.lower == design.upper else None):
         raise Refuted(Note("its `optimum` is not where the two bounds meet", "wrong-optimum"))
     if design.share_of_optimum != shares_of(design.optimum, design.against):
-        raise Refuted(
-            Note("a share is not that mechanism's figure over the optimum", "wrong-share")
-        )
+        text = "a share is not that mechanism's figure over the optimum"
+        raise Refuted(Note(text, "wrong-share"))
 
 
 def _types_in(problem: Mapping[str, Any]) -> list[list[dict[str, Any]]]:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import attrs
 
-from clinchkit import InputError
+from clinchkit import InputError, Note
 from clinchkit.toolkit import format_short
 
 Type: TypeAlias = tuple[Fraction, ...]
@@ -68,10 +68,11 @@ class TypeSpace:
         count = len(rows) if self.types is None else math.prod(map(len, self.types))
         most = min(MOST_PROFILES, MOST_CHOICES // len(self.allocations))
         if not 1 <= count <= most:
-            raise InputError(
+            problem = (
                 f"the domain has {count:,} profiles; with these bidders and items it may have "
                 f"from 1 to {most:,}"
             )
+            raise InputError(Note(problem, "profile-count", count=count, limit=most))
 
     def _check_type(self, marginals: Type, place: str) -> None:
         if len(marginals) != self.items:

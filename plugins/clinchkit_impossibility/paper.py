@@ -5,7 +5,7 @@ from fractions import Fraction
 import attrs
 
 import clinchkit
-from clinchkit import Bidder, Market, PluginError
+from clinchkit import Bidder, Market, Note, PluginError
 from clinchkit.toolkit import format_short
 from clinchkit_impossibility.domain import Allocation, Profile, Type, worth
 
@@ -44,7 +44,8 @@ def paper_argument(first: Type = _FIRST, truth: Type = _TRUTH) -> PaperArgument:
     awards = clinchkit.run(market, "clinchkit:combinatorial").bidders
     premises = _premises(first, truth)
     for unmet in (each for each in premises if not each.met):
-        raise PluginError(f"Lemma {unmet.lemma} does not apply: it needs {unmet.claim}")
+        text = f"Lemma {unmet.lemma} does not apply: it needs {unmet.claim}"
+        raise PluginError(Note(text, "unmet-premise", lemma=unmet.lemma))
     forced = (items, 0)  # by Lemma L.3; and by Lemma L.1, who wins nothing pays nothing
     return PaperArgument(
         budgets=_BUDGETS,

@@ -29,15 +29,11 @@ def verify(document: Mapping[str, Any]) -> Note:
     answer = from_data(dict(document), Answer)
     confirmed = check_answer(answer)
     if answer.digest != answer.sealed().digest:
-        raise Refuted(
-            Note("the certificate was altered: its digest does not match its content", "digest")
-        )
+        text = "the certificate was altered: its digest does not match its content"
+        raise Refuted(Note(text, "digest"))
     if answer.paper not in (None, paper_argument()):
-        raise Refuted(
-            Note(
-                "its `paper` section is not what running the paper's argument gives", "wrong-paper"
-            )
-        )
+        text = "its `paper` section is not what running the paper's argument gives"
+        raise Refuted(Note(text, "wrong-paper"))
     return Note(confirmed, answer.verdict)
 
 
@@ -53,42 +49,29 @@ def check_answer(answer: Answer) -> str:
         _check_proof(Question(answer.domain, answer.dropped), answer.proof)
         count = len(answer.proof.refutations) + len(answer.proof.eliminations)
         return f"Impossible{without}: each of {count} refutations adds up, and no case is missing."
-    raise Refuted(
-        Note(
-            "`impossible` needs a proof and `possible` a mechanism, and nothing else",
-            "wrong-verdict",
-        )
-    )
+    text = "`impossible` needs a proof and `possible` a mechanism, and nothing else"
+    raise Refuted(Note(text, "wrong-verdict"))
 
 
 def _check_proof(question: Question, proof: Proof) -> None:
     domain, names = question.domain, [each.profile for each in proof.profiles]
     if not names or len(set(names)) < len(names) or not set(names) <= domain.named.keys():
-        raise Refuted(
-            Note("the proof's profiles are not different profiles of its domain", "wrong-profiles")
-        )
+        text = "the proof's profiles are not different profiles of its domain"
+        raise Refuted(Note(text, "wrong-profiles"))
     for kind, listed in (("elimination", proof.eliminations), ("refutation", proof.refutations)):
         for number, refutation in enumerate(listed, 1):
             if fault := _fault(question, refutation):
                 raise Refuted(fault.reworded(f"{kind} {number} {fault}"))
     for claimed in proof.profiles:
         if claimed != survivors(domain, claimed.profile, proof.eliminations):
-            raise Refuted(
-                Note(
-                    f"the eliminations do not leave what is listed for {claimed.profile}",
-                    "wrong-survivors",
-                )
-            )
+            text = f"the eliminations do not leave what is listed for {claimed.profile}"
+            raise Refuted(Note(text, "wrong-survivors"))
     if missing := open_case(proof.profiles, proof.refutations):
         case = ", ".join(f"{name} = {won}" for name, won in missing.items())
         raise Refuted(Note(f"a case is missing: nothing refutes {case}", "missing-case"))
     if proof.combinations != combinations(proof.profiles, proof.refutations):
-        raise Refuted(
-            Note(
-                "the list of combinations is not that of the surviving allocations",
-                "wrong-combinations",
-            )
-        )
+        text = "the list of combinations is not that of the surviving allocations"
+        raise Refuted(Note(text, "wrong-combinations"))
 
 
 def _fault(question: Question, refutation: Refutation) -> Note | None:
@@ -99,13 +82,11 @@ def _fault(question: Question, refutation: Refutation) -> Note | None:
     left: dict[str, Fraction] = defaultdict(Fraction)
     for number, step in enumerate(refutation.steps, 1):
         if step.inequality not in valid:
-            return Note(
-                f"has a step, number {number}, that does not follow from its property", "wrong-step"
-            )
+            text = f"has a step, number {number}, that does not follow from its property"
+            return Note(text, "wrong-step")
         if step.multiplier <= 0:
-            return Note(
-                f"has a step, number {number}, whose multiplier is not positive", "wrong-multiplier"
-            )
+            text = f"has a step, number {number}, whose multiplier is not positive"
+            return Note(text, "wrong-multiplier")
         for unknown, coefficient in step.inequality.terms.items():
             left[unknown] += step.multiplier * coefficient
     if any(left.values()):

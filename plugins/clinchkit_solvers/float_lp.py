@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import attrs
 
-from clinchkit import Basis, Constraint, Declined, LinearProgram, LinearSolution, LinearSolver
+from clinchkit import Basis, Constraint, Declined, LinearProgram, LinearSolution, LinearSolver, Note
 from clinchkit.toolkit import to_fast, to_fraction
 
 _LARGEST_BITS = 14
@@ -70,7 +70,8 @@ def loading(library: str) -> Iterator[None]:
     try:
         yield
     except (ImportError, OSError) as error:
-        raise Declined(f"{library} does not load here ({error}); reinstall it") from None
+        reason = f"{library} does not load here ({error}); reinstall it"
+        raise Declined(Note(reason, "not-loaded")) from None
 
 
 class _KeptModel:

@@ -1,4 +1,6 @@
+import re
 from fractions import Fraction
+from unittest.mock import ANY
 
 import attrs
 import pytest
@@ -28,8 +30,9 @@ def test_models_are_frozen():
 def test_another_value_changes_nothing_else():
     expected = attrs.evolve(MARKET, bidders=[MARKET.bidders[0], Bidder("south", 2)])
     assert MARKET.with_value(1, 2) == expected
-    with pytest.raises(InputError, match="0 or more"):
+    with pytest.raises(InputError) as caught:
         MARKET.with_value(1, -2)
+    assert caught.value.place == "value"
 
 
 def test_the_default_mechanism_suits_the_market_and_the_solver():
@@ -47,34 +50,40 @@ def test_a_market_with_no_bidders_sells_nothing(name):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "option", "able"),
     [
-        (
-            {"mechanism": "divisible", "solver": "igraph"},
-            "try `solver=closed-form or cbc or highs",
-        ),
-        ({"mechanism": "gsp", "solver": "cbc"}, "leave `solver=` out"),
-        ({"base": "gsp"}, "no use for `base=`; try `mechanism=randomized"),
-        ({"draws": 2}, "no use for `draws=`"),
+        ({"mechanism": "divisible", "solver": "igraph"}, "solver", ["closed-form", "cbc", "highs"]),
+        ({"mechanism": "gsp", "solver": "cbc"}, "solver", []),
+        ({"base": "gsp"}, "base", ["randomized"]),
+        ({"draws": 2}, "draws", ["randomized"]),
     ],
 )
-def test_no_option_is_ignored_in_silence(options, message):
-    with pytest.raises(Declined, match=message):
+def test_no_option_is_ignored_in_silence(options, option, able):
+    with pytest.raises(Declined) as caught:
         run(MARKET, **options)
+    assert caught.value.facts == {"option": option, "able": able}
+    assert all(word in str(caught.value) for word in (f"`{option}=", *able))
+
+
+def failure_of(rule):
+    odd = type("Odd", (Mechanism,), {"name": "odd", "run": lambda _, market, __: rule(market)})
+    with pytest.raises(PluginError) as caught:
+        run(MARKET, odd())
+    return caught.value
+
+
+def test_a_crash_names_the_mechanism_the_error_and_its_line():
+    assert re.search(
+        r"odd.*ZeroDivisionError.*test_library.py, line \d+", str(failure_of(lambda _: 1 / 0))
+    )
 
 
 @pytest.mark.parametrize(
-    ("rule", "message"),
-    [
-        (lambda _: 1 / 0, r"mechanism odd failed: ZeroDivisionError.*test_library.py, line \d+"),
-        (lambda _: {}, "returned dict, not an Outcome"),
-        (lambda market: run(attrs.evolve(market, bidders=[])), "did not list the market's bidders"),
-    ],
+    "rule", [lambda _: {}, lambda market: run(attrs.evolve(market, bidders=[]))]
 )
-def test_a_faulty_mechanism_is_named(rule, message):
-    odd = type("Odd", (Mechanism,), {"name": "odd", "run": lambda _, market, __: rule(market)})
-    with pytest.raises(PluginError, match=message):
-        run(MARKET, odd())
+def test_a_mechanism_that_gives_no_outcome_of_the_market_is_named(rule):
+    error = failure_of(rule)
+    assert (error.kind, error.facts) == ("bad-outcome", {"mechanism": "odd"})
 
 
 def test_generated_markets_repeat_and_have_binding_budgets():
@@ -86,23 +95,24 @@ def test_generated_markets_repeat_and_have_binding_budgets():
 
 
 @pytest.mark.parametrize(
-    ("call", "message"),
+    ("call", "place", "kind"),
     [
-        (lambda: run("market.json"), "expected Market, not str; load_market"),
-        (lambda: clinchkit.check(MARKET, "gsp"), "name an auction with `mechanism=`"),
-        (lambda: clinchkit.check(MARKET, goods="hole"), "did you mean 'whole'"),
-        (lambda: clinchkit.check(MARKET, max_runs=-1), "max_runs: must be 0 or more"),
-        (lambda: clinchkit.check(MARKET, properties="budget"), "properties: expected a list"),
-        (lambda: clinchkit.compare(MARKET, "gsp"), "mechanisms: expected a list"),
-        (lambda: clinchkit.certify("gsp", ["mine"]), "expected a file's path, not list"),
-        (lambda: clinchkit.save("market.json", MARKET), "expected a file's path, not Market"),
-        (lambda: Market(slots={1: 0.07}, bidders=[]), "slots: expected a list"),
-        (lambda: Market(slots=[1], keywords={"a": 9}, bidders=[]), "keywords: expected a list"),
+        (lambda: run("market.json"), "market", "wrong-type"),
+        (lambda: clinchkit.check(MARKET, "gsp"), "outcome", "wrong-type"),
+        (lambda: clinchkit.check(MARKET, goods="hole"), "goods", "unknown-choice"),
+        (lambda: clinchkit.check(MARKET, max_runs=-1), "max_runs", ANY),
+        (lambda: clinchkit.check(MARKET, properties="budget"), "properties", "wrong-type"),
+        (lambda: clinchkit.compare(MARKET, "gsp"), "mechanisms", "wrong-type"),
+        (lambda: clinchkit.certify("gsp", ["mine"]), "", "wrong-type"),
+        (lambda: clinchkit.save("market.json", MARKET), "", "wrong-type"),
+        (lambda: Market(slots={1: 0.07}, bidders=[]), "slots", "wrong-type"),
+        (lambda: Market(slots=[1], keywords={"a": 9}, bidders=[]), "keywords", "wrong-type"),
     ],
 )
-def test_a_slip_in_a_call_gets_a_clear_error(call, message):
-    with pytest.raises(InputError, match=message):
+def test_a_slip_in_a_call_is_blamed_on_its_argument(call, place, kind):
+    with pytest.raises(InputError) as caught:
         call()
+    assert (caught.value.place, caught.value.kind) == (place, kind)
 
 
 def test_numpy_numbers_are_as_good_as_any():

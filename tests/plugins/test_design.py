@@ -27,7 +27,6 @@ from clinchkit.toolkit import default_solver
 from clinchkit_design.optimum import best_auction
 from clinchkit_design.problem import read_problem
 from clinchkit_design.program import Program, size_of
-from clinchkit_design.table import read_design
 from tests.benchmarks.design import like_bidders
 from tests.places import ROOT
 from tests.seals import resealed
@@ -226,10 +225,10 @@ def test_truthfulness_is_judged_in_the_sense_that_was_designed_for():
 
 
 @pytest.mark.parametrize("name", ["Yao", "Yao, in expectation"])
-def test_a_table_with_one_changed_payment_fails(name):
+def test_a_table_with_one_changed_payment_fails(write, name):
     document = stored(solved(name))
     document["table"][3]["payments"][1] = "0"
-    mechanism = read_design(document).mechanism
+    mechanism = clinchkit.get_mechanism(str(write(document)))
     assert violated(mechanism) == ["incentive-compatibility"]
     outcome = clinchkit.run(mechanism.problem.market((0, 0)), mechanism)
     assert [note.kind for note in outcome.notes] == ["altered"]
@@ -258,12 +257,12 @@ def test_the_file_runs_is_checked_and_is_drawn_from(clinch, write):
 
 @pytest.mark.parametrize("truthful", ["dominant", "bayesian"])
 @pytest.mark.parametrize(("change", "broken"), [(-1, "incentive-compatibility"), (3, "budget")])
-def test_a_check_of_one_market_finds_a_changed_payment_there(truthful, change, broken):
+def test_a_check_of_one_market_finds_a_changed_payment_there(write, truthful, change, broken):
     document = stored(clinchkit.design(PAIR, truthful=truthful))
     [row] = [row for row in document["table"] if row["types"] == [3, 3]]
     row["payments"] = [str(Fraction(x) + change) for x in row["payments"]]
     market = clinchkit.load_market(market_of(4, 4))
-    audit = clinchkit.check(market, mechanism=read_design(document).mechanism)
+    audit = clinchkit.check(market, mechanism=str(write(document)))
     assert broken in [result.property for result in audit.results if result.verdict == "violated"]
 
 

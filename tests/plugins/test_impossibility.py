@@ -44,8 +44,9 @@ def test_the_papers_argument():
 
 
 def test_a_premise_that_fails_stops_the_argument():
-    with pytest.raises(PluginError, match=r"Lemma L\.3 does not apply"):
+    with pytest.raises(PluginError) as caught:
         paper_argument(truth=(Fraction(2), Fraction(2)))
+    assert caught.value.facts == {"lemma": "L.3"}
 
 
 def test_six_profiles_are_impossible(ask):
@@ -155,18 +156,12 @@ def test_verifying_needs_no_z3(clinch):
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "impossible\n"
 
 
-@pytest.mark.parametrize(
-    ("domain", "message"),
-    [
-        (
-            SIX | {"profiles": [[[1, 2], [1, 1]]]},
-            "profiles[0][0]: marginal values rise from 1 to 2",
-        ),
-        (SIX | {"profiles": [[[1], [1, 1]]]}, "a marginal value for each of the 2 items"),
-        ({"items": 2, "budgets": [1, 1], "types": [grid(30)] * 2}, "from 1 to 2,500"),
-    ],
-)
-def test_bad_domains(clinch, write, domain, message):
-    ran = clinch("impossibility", "--domain", write(domain))
-    assert ran.status == 2
-    assert ran.says(message)
+@pytest.mark.parametrize("marginals", [[1, 2], [1]], ids=["rising", "too few"])
+def test_a_bad_type_is_blamed_on_its_place(refused, write, marginals):
+    error = refused("impossibility", "--domain", write(SIX | {"profiles": [[marginals, [1, 1]]]}))
+    assert (error.status, error.place) == (2, "profiles[0][0]")
+
+
+def test_a_domain_past_the_limit_is_refused_with_its_count(refused, write):
+    domain = write({"items": 2, "budgets": [1, 1], "types": [grid(30)] * 2})
+    assert refused("impossibility", "--domain", domain).facts == {"count": 496**2, "limit": 2_500}

@@ -148,5 +148,8 @@ def test_highs_needs_no_python_mip_which_cannot_load_it_on_windows(monkeypatch):
 @pytest.mark.parametrize(("name", "module"), [("highs", "highspy"), ("cbc", "mip.cbc")])
 def test_a_back_end_that_cannot_load_names_the_others(monkeypatch, name, module):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(Declined, match=r"does not load here .* try `solver=(cbc|highs)"):
+    with pytest.raises(Declined) as caught:
         clinchkit.run(clinchkit.generate(3, ticks=4), solver=name)
+    [other] = {"cbc", "highs"} - {name}
+    assert (caught.value.kind, caught.value.facts) == ("not-loaded", {"able": [other]})
+    assert f"`solver={other}`" in str(caught.value)

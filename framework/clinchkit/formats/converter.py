@@ -215,10 +215,11 @@ def _model_hook(model: Any, converter: cattrs.Converter) -> Hook:
             data = _with_whole_notes(data)
         for key in data:
             if key not in known:
-                raise InputError(f"unknown key {quote(key)}; {suggest(key, known)}")
+                problem = f"unknown key {quote(key)}; {suggest(key, known)}"
+                raise InputError(Note(problem, "unknown-key", key=key))
         for key in required:
             if key not in data:
-                raise InputError(f'"{key}" is missing; add it')
+                raise InputError(Note(f'"{key}" is missing; add it', "missing-key", key=key))
         try:
             return build(data, model)
         except cattrs.ClassValidationError as group:

@@ -8,6 +8,7 @@ from gmpy2 import lcm
 
 from clinchkit.base import limits
 from clinchkit.base.errors import InputError, reading
+from clinchkit.base.notes import Note
 from clinchkit.formats.converter import from_data, to_data
 from clinchkit.formats.files import Source, label, path_text, write_text
 from clinchkit.formats.jsontext import expect, format_json, read_json
@@ -87,11 +88,11 @@ def _check_denominators(outcome: Outcome) -> None:
     common = 1
     for denominator in denominators:
         if (common := lcm(common, denominator)).bit_length() > most:
-            raise InputError(
+            problem = (
                 "the amounts have too many long, unrelated denominators to add up; round them, "
-                'and say "exact": false with a "tolerance"',
-                "shares",
+                'and say "exact": false with a "tolerance"'
             )
+            raise InputError(Note(problem, "long-denominators"), "shares")
 
 
 def to_json(document: object) -> str:

@@ -20,6 +20,7 @@ Source: TypeAlias = str | os.PathLike[str]
 
 _CHUNK = 2**20
 _FORMAT_ENDINGS = ("csv", "tsv", "xls", "xlsx", "html", "json", "pdf", "xml", "py")
+_FOLDER = Note("is a folder; name a file in it", "folder")
 
 
 class _Command(NamedTuple):
@@ -35,7 +36,7 @@ _command: ContextVar[_Command | None] = ContextVar("command", default=None)
 
 def path_text(source: Source) -> str:
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected a file's path, not {type(source).__name__}")
+        raise InputError(Note(f"expected a file's path, not {type(source).__name__}", "wrong-type"))
     if "\0" in (name := os.fspath(source)):
         raise InputError("a file's path cannot hold a NUL character")
     return name
@@ -57,9 +58,9 @@ def read_bytes(source: Source) -> bytes:
             _check_size(os.fstat(file.fileno()).st_size)
             return _read_bounded(file)
     except FileNotFoundError:
-        raise InputError("no such file; check the path") from None
+        raise InputError(Note("no such file; check the path", "no-file")) from None
     except IsADirectoryError:
-        raise InputError("is a folder; name a file in it") from None
+        raise InputError(_FOLDER) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
 
@@ -99,7 +100,8 @@ def _read_bounded(file: BinaryIO) -> bytes:
 
 def _check_size(size: int) -> None:
     if size > limits.FILE_BYTES:
-        raise InputError(f"is larger than the limit of {limits.FILE_BYTES // 2**20} MB")
+        problem = f"is larger than the limit of {limits.FILE_BYTES // 2**20} MB"
+        raise InputError(Note(problem, "too-large", limit=limits.FILE_BYTES))
 
 
 @contextmanager
@@ -132,11 +134,12 @@ def check_writable(target: Source | None) -> None:
     with _writing(name := path_text(target)):
         with suppress(FileNotFoundError):
             if stat.S_ISDIR(Path(name).stat().st_mode):
-                raise InputError("is a folder; name a file in it", source=name)
+                raise InputError(_FOLDER, source=name)
             _use_as("output", name)
             return
         if not Path(name).resolve().parent.is_dir():
-            raise InputError("its folder does not exist; create it first", source=name)
+            problem = Note("its folder does not exist; create it first", "no-folder")
+            raise InputError(problem, source=name)
 
 
 @contextmanager
@@ -148,7 +151,8 @@ def _writing(name: str) -> Iterator[None]:
     except OSError as error:
         source = "standard output" if name == "-" else shorten(name, 200)
         cure = "" if name == "-" else "; name another file"
-        raise InputError(f"cannot be written: {error.strerror}{cure}", source=source) from None
+        problem = f"cannot be written: {error.strerror}{cure}"
+        raise InputError(Note(problem, "unwritable", errno=error.errno), source=source) from None
 
 
 def _is_stream(name: str, stream: TextIO | None) -> bool:
@@ -179,7 +183,7 @@ def checked_ending(target: str | None, *formats: str) -> str:
     ending = (target or "").rpartition(".")[2].lower()
     if ending in _FORMAT_ENDINGS and ending not in formats:
         problem = f"this command writes {' or '.join(formats)}; change the ending"
-        raise InputError(problem, source=str(target))
+        raise InputError(Note(problem, "wrong-ending", formats=formats), source=str(target))
     return ending
 
 

@@ -15,6 +15,7 @@ from clinchkit.formats.files import Source, read_bytes
 # What JSON leaves raw but a terminal may obey, or UTF-8 cannot hold.
 _UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _LONGEST_INDENTED = 2**20
+_NOT_JSON = "not JSON; `clinch import` turns bids into a market"
 
 
 @attrs.frozen
@@ -33,7 +34,7 @@ class _Repeats(dict[str, Any]):
 def read_json(source: Source) -> Any:
     data = read_bytes(source)
     if data.startswith(b"PK\x03\x04"):
-        raise InputError("is a workbook, not JSON; `clinch import` turns bids into a market")
+        raise InputError(Note(f"is a workbook, {_NOT_JSON}", "table"))
     return parse_json(data)
 
 
@@ -60,10 +61,12 @@ def parse_json(text: str | bytes) -> Any:
 
 def _check_size(text: bytes) -> None:
     """Counted roughly, before parsing: a value takes many times its text in memory."""
-    if text.count(b"[") + text.count(b"{") > limits.JSON_CONTAINERS:
-        raise InputError(f"has more than {limits.JSON_CONTAINERS:,} lists and objects")
-    if text.count(b",") > limits.JSON_VALUES:
-        raise InputError(f"has more than {limits.JSON_VALUES:,} values")
+    for count, most, what in (
+        (text.count(b"[") + text.count(b"{"), limits.JSON_CONTAINERS, "lists and objects"),
+        (text.count(b","), limits.JSON_VALUES, "values"),
+    ):
+        if count > most:
+            raise InputError(Note(f"has more than {most:,} {what}", "too-large", limit=most))
 
 
 def _integer(text: str) -> int | Numeral:
@@ -84,7 +87,9 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_tree(data: Any, depth: int) -> None:
     if isinstance(data, _Repeats):
-        raise InputError(f"the key {quote(data.key)} stands twice; keep one")
+        raise InputError(
+            Note(f"the key {quote(data.key)} stands twice; keep one", "repeated-key", key=data.key)
+        )
     if not isinstance(data, dict | list):
         return
     if depth >= limits.NESTING:
@@ -99,32 +104,41 @@ def _check_tree(data: Any, depth: int) -> None:
 
 
 def _too_deep() -> InputError:
-    return InputError(f"brackets are nested more than {limits.NESTING} deep")
+    return InputError(Note(f"brackets are nested more than {limits.NESTING} deep", "too-deep"))
 
 
 def _explain(error: json.JSONDecodeError) -> InputError:
-    text, place = error.doc.strip(), f"line {error.lineno}, column {error.colno}"
+    if problem := _other_content(error.doc.strip()):
+        return InputError(problem)
+    return InputError(_slip(error), f"line {error.lineno}, column {error.colno}")
+
+
+def _other_content(text: str) -> Note | None:
     if not text:
-        return InputError("is empty; it should hold JSON")
+        return Note("is empty; it should hold JSON", "empty")
     if text.startswith("```"):
-        return InputError("starts with a Markdown fence; remove the lines with ```")
+        return Note("starts with a Markdown fence; remove the lines with ```", "markdown")
     if text[0] not in "{[/#" and re.search(r"[,;\t]", text[:2000]):
-        return InputError("looks like a table, not JSON; `clinch import` turns bids into a market")
+        return Note(f"looks like a table, {_NOT_JSON}", "table")
+    return None
+
+
+def _slip(error: json.JSONDecodeError) -> Note:
     rest, before = error.doc[error.pos :].strip(), error.doc[: error.pos].rstrip()
     if not rest or error.msg.startswith("Unterminated"):
-        return InputError("the JSON stops short; the file may have been cut off", place)
+        return Note("the JSON stops short; the file may have been cut off", "cut-off")
     if rest.startswith(("//", "/*", "#")):
-        return InputError("JSON has no comments; remove this one", place)
+        return Note("JSON has no comments; remove this one", "comment")
     if "trailing comma" in error.msg or (rest[0] in "]}" and before.endswith(",")):
-        return InputError("JSON allows no comma before a closing bracket; remove it", place)
+        return Note("JSON allows no comma before a closing bracket; remove it", "trailing-comma")
     if rest[0] in "'‘’“”":
-        return InputError('JSON needs plain double quotes: "like this"', place)
-    return InputError(f"not valid JSON ({error.msg.lower()}) at {quote(rest[:20])}", place)
+        return Note('JSON needs plain double quotes: "like this"', "wrong-quotes")
+    return Note(f"not valid JSON ({error.msg.lower()}) at {quote(rest[:20])}", "not-json")
 
 
 def expect(met: bool, wanted: str, data: Any) -> None:
     if not met:
-        raise InputError(f"expected {wanted}, not {_describe(data)}")
+        raise InputError(Note(f"expected {wanted}, not {_describe(data)}", "wrong-type"))
 
 
 def _describe(data: Any) -> str:

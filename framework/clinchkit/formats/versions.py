@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from clinchkit.base.amounts import to_amount
 from clinchkit.base.errors import InputError
+from clinchkit.base.notes import Note
 from clinchkit.formats.jsontext import Numeral, expect
 
 Content: TypeAlias = dict[str, Any]
@@ -42,8 +43,7 @@ def opened(data: Any) -> Document:
         raise InputError(f"must be a whole number from 1 to {NEWEST}, or left out", "version")
     if version > NEWEST:
         shown = min(int(version), 10**9)
-        raise InputError(
-            f"format {shown} is newer than this clinchkit's {NEWEST}; upgrade it", "version"
-        )
+        problem = f"format {shown} is newer than this clinchkit's {NEWEST}; upgrade it"
+        raise InputError(Note(problem, "newer-format"), "version")
     content = {key: value for key, value in data.items() if key not in ("version", "$schema")}
     return Document(int(version), content)

@@ -5,15 +5,16 @@ from fractions import Fraction
 from numbers import Rational
 
 from clinchkit.base.amounts import Fast, Symbolic, format_short, to_fast, to_fraction
+from clinchkit.base.notes import Note
 from clinchkit.model.problems import FlowProblem, FlowSolution
 
-NOT_EXACT = "the amounts are not Fractions"
+NOT_EXACT = Note("the amounts are not Fractions", "not-exact")
 
 
-def flow_fault(problem: FlowProblem, solution: object) -> str | None:
+def flow_fault(problem: FlowProblem, solution: object) -> Note | None:
     """A flow is right if it is feasible and leaves no open path, so this check is complete."""
     if not isinstance(solution, FlowSolution) or len(solution.flows) != len(problem.arcs):
-        return "the answer is not a FlowSolution with one flow for each arc"
+        return Note("the answer is not a FlowSolution with one flow for each arc", "wrong-shape")
     if not are_exact([solution.value, *solution.flows]):
         return NOT_EXACT
     flow = CheckedFlow(problem)
@@ -51,21 +52,25 @@ class CheckedFlow:
             if (amount or flows[arc]) and (more := to_fast(amount) - flows[arc])
         }
 
-    def fault(self, added: Mapping[int, Fast], value: Fast) -> str | None:
+    def fault(self, added: Mapping[int, Fast], value: Fast) -> Note | None:
         """Why adding this would not give a maximum flow of that `value`."""
         source, sink, surplus = self._problem.source, self._problem.sink, dict[int, Fast]()
         for arc, more in added.items():
             if not 0 <= (flow := self.flows[arc] + more) <= self.capacities[arc]:
-                return f"arc {arc} carries {_short(flow)}, outside its capacity"
+                text = f"arc {arc} carries {_short(flow)}, outside its capacity"
+                return Note(text, "outside-capacity", arc=arc)
             tail, head, _ = self._problem.arcs[arc]
             surplus[tail] = surplus.get(tail, 0) - more
             surplus[head] = surplus.get(head, 0) + more
         if uneven := [node for node, x in surplus.items() if x and node not in (source, sink)]:
-            return f"flow is not conserved at node {min(uneven)}"
+            text = f"flow is not conserved at node {min(uneven)}"
+            return Note(text, "not-conserved", node=min(uneven))
         if (carried := self.value + surplus.get(sink, 0)) != value:
-            return f"the value is {_short(value)}, but the arcs carry {_short(carried)}"
+            text = f"the value is {_short(value)}, but the arcs carry {_short(carried)}"
+            return Note(text, "wrong-value")
         if value < self._offered and self._has_open_path(added):
-            return "the flow is not a maximum: a path from the source to the sink has room"
+            text = "the flow is not a maximum: a path from the source to the sink has room"
+            return Note(text, "not-optimal")
         return None
 
     def value_with(self, added: Mapping[int, Fast]) -> Fast:

@@ -10,6 +10,8 @@ from fractions import Fraction
 from numbers import Rational, Real
 
 from clinchkit.base.amounts import Fast, to_fast
+from clinchkit.base.notes import Note
+from clinchkit.host.flow_answers import NOT_EXACT
 from clinchkit.model.problems import Constraint, LinearProgram, LinearSolution
 
 LP_TOLERANCE = Fraction(1, 10**6)
@@ -33,49 +35,51 @@ class CheckedRows:
         pairs = zip(self._sides, self._weights, strict=True)
         self._typical = max([abs(side) / weight for side, weight in pairs if weight], default=0)
 
-    def fault(self, program: LinearProgram, solution: object) -> str | None:
+    def fault(self, program: LinearProgram, solution: object) -> Note | None:
         if not isinstance(solution, LinearSolution):
-            return "the answer is not a LinearSolution"
+            return Note("the answer is not a LinearSolution", "wrong-shape")
         if solution.status != "optimal":
             return self._false_status(program, solution.status)
         entries = list(solution.point)
         if solution.value is None or len(entries) != program.variables:
-            return "an optimum needs a value, and a point with an entry for each variable"
+            text = "an optimum needs a value, and a point with an entry for each variable"
+            return Note(text, "wrong-shape")
         if misfit := _misfit(program, solution):
             return misfit
         given = {variable: entry for variable, entry in enumerate(entries) if entry != 0}
         if not all(_is_number(x, solution.exact) for x in (solution.value, *given.values())):
-            return "the amounts are not Fractions"
+            return NOT_EXACT
         point = {variable: _exactly(entry) for variable, entry in given.items()}
         slack = 0 if solution.exact else to_fast(LP_TOLERANCE) * self._scale(program, point)
         return self._false_optimum(program, point, _exactly(solution.value), slack)
 
-    def _false_status(self, program: LinearProgram, status: str) -> str | None:
+    def _false_status(self, program: LinearProgram, status: str) -> Note | None:
         if status == "infeasible":
             corner = {n: to_fast(_nearest_zero(*ends)) for n, ends in program.bounds.items()}
-            feasible = not any(self._breaches(program, corner, self._excesses(corner), 0))
-            return "it is called infeasible, and it is not" if feasible else None
-        if status == "unbounded":
+            may_be = any(self._breaches(program, corner, self._excesses(corner), 0))
+        elif status == "unbounded":
             costs = program.objective.items()
-            endless = any(cost and _ends(program, n)[cost < 0] is None for n, cost in costs)
-            return None if endless else "it is called unbounded, and it is not"
-        return "the status is none of optimal, infeasible and unbounded"
+            may_be = any(cost and _ends(program, n)[cost < 0] is None for n, cost in costs)
+        else:
+            return Note("the status is none of optimal, infeasible and unbounded", "wrong-shape")
+        return None if may_be else Note(f"it is called {status}, and it is not", "wrong-status")
 
     def _false_optimum(
         self, program: LinearProgram, point: Mapping[int, Fast], value: Fast, slack: Fast
-    ) -> str | None:
+    ) -> Note | None:
         excesses = self._excesses(point)
         if breach := next(self._breaches(program, point, excesses, slack), None):
             return breach
         costs = {variable: to_fast(cost) for variable, cost in program.objective.items() if cost}
         reached = sum([cost * point.get(variable, 0) for variable, cost in costs.items()])
         if abs(reached - value) > slack * sum(map(abs, costs.values())):
-            return "the point does not reach the value"
+            return Note("the point does not reach the value", "wrong-value")
         noise = 10 * slack * max(map(abs, costs.values()), default=0)
         for variable, cost in costs.items():
             steps = self._room(program, variable, point.get(variable, 0), cost < 0, excesses)
             if all(step * abs(cost) > noise for step in steps):
-                return f"the point is not optimal: moving variable {variable} improves it"
+                text = f"the point is not optimal: moving variable {variable} improves it"
+                return Note(text, "not-optimal")
         return None
 
     def _scale(self, program: LinearProgram, point: Mapping[int, Fast]) -> Fast:
@@ -95,16 +99,17 @@ class CheckedRows:
 
     def _breaches(
         self, program: LinearProgram, point: Mapping[int, Fast], excesses: list[Fast], slack: Fast
-    ) -> Iterator[str]:
+    ) -> Iterator[Note]:
         for number, (row, excess) in enumerate(zip(self.constraints, excesses, strict=True)):
             if any(sign * excess > slack * self._weights[number] for sign in _SIGNS[row.sense]):
-                yield f"the point breaks constraint {number}"
+                yield Note(f"the point breaks constraint {number}", "broken-row", row=number)
         for variable in point.keys() | program.bounds.keys():
             entry, (low, high) = point.get(variable, 0), _ends(program, variable)
             if (low is not None and entry < to_fast(low) - slack) or (
                 high is not None and entry > to_fast(high) + slack
             ):
-                yield f"the point breaks the bounds of variable {variable}"
+                text = f"the point breaks the bounds of variable {variable}"
+                yield Note(text, "broken-bound", variable=variable)
 
     def _room(
         self, program: LinearProgram, variable: int, entry: Fast, upward: bool, excesses: list[Fast]
@@ -118,15 +123,15 @@ class CheckedRows:
                     yield -sign * excesses[row] / abs(term)
 
 
-def _misfit(program: LinearProgram, solution: LinearSolution) -> str | None:
+def _misfit(program: LinearProgram, solution: LinearSolution) -> Note | None:
     rows, duals, basis = len(program.constraints), solution.duals, solution.basis
     if len(duals) not in (0, rows) or not all(_is_number(x, solution.exact) for x in duals):
-        return "the duals are not one number for each constraint"
+        return Note("the duals are not one number for each constraint", "wrong-shape")
     if basis and not (
         set(basis.variables) <= set(range(program.variables))
         and set(basis.constraints) <= set(range(rows))
     ):
-        return "the basis has a variable or a constraint that does not exist"
+        return Note("the basis has a variable or a constraint that does not exist", "wrong-shape")
     return None
 
 

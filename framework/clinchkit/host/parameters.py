@@ -10,6 +10,7 @@ import attrs
 
 from clinchkit.base.amounts import to_amount
 from clinchkit.base.errors import InputError, blaming
+from clinchkit.base.notes import Note
 from clinchkit.base.text import printable, quote, suggest
 from clinchkit.formats.converter import from_data, to_data
 from clinchkit.formats.jsontext import Numeral
@@ -88,7 +89,8 @@ def described(component: Tunable) -> list[dict[str, Any]]:
 def _unknown(key: str, components: Sequence[Tunable]) -> InputError:
     known = dict.fromkeys(name for each in components for name in declared(each))
     owner = components[0].name if len(components) == 1 else "what is run"
-    return InputError(f"{owner} has no parameter {quote(key)}; {suggest(key, known)}", "parameters")
+    problem = f"{owner} has no parameter {quote(key)}; {suggest(key, known)}"
+    return InputError(Note(problem, "unknown-parameter", key=key), "parameters")
 
 
 def _read(component: Tunable, key: str, item: Any) -> Any:
@@ -100,9 +102,10 @@ def _read(component: Tunable, key: str, item: Any) -> Any:
             return to_amount(item.text) if isinstance(item, Numeral) else item
         return from_data(_as_data(item, hint), hint)
     except InputError as error:
-        raise InputError(f"{printable(key)}{error.place}: {error.problem}", "parameters") from None
+        problem = f"{printable(key)}{error.place}: {error.problem}"
     except (ValueError, ArithmeticError) as error:
-        raise InputError(f"{printable(key)}: {printable(str(error))}", "parameters") from None
+        problem = f"{printable(key)}: {printable(str(error))}"
+    raise InputError(Note(problem, "bad-parameter", key=key), "parameters")
 
 
 def _as_data(item: Any, hint: Any) -> Any:

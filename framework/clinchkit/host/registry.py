@@ -90,7 +90,7 @@ class Fault(NamedTuple):
     plugin: str
     kind: str
     origin: Origin
-    problem: str
+    problem: Note
 
 
 Claims: TypeAlias = dict[str, list[Entry]]
@@ -143,7 +143,8 @@ class Registry:
             return found
         for fault in self.faults:
             if reference.partition(":")[0] in (fault.plugin, fault.origin.package):
-                raise PluginError(f"plugin {quote(reference)} is broken: {fault.problem}")
+                text = f"plugin {quote(reference)} is broken: {fault.problem}"
+                raise PluginError(fault.problem.reworded(text))
         cure = suggest(reference, self.entries(kind))
         cure += " (`clinch plugins` shows a broken plugin)" if self.faults else ""
         problem = f"no {kind} is named {quote(reference)}; {cure}"
@@ -163,7 +164,7 @@ class Registry:
         claims = self._own(kind)
         rivals = [x for x in claims.get(entry.name, []) if x.origin.entry_point]
         if any(each.full_name == entry.full_name for each in rivals):
-            raise PluginError(f"it registers the {kind} name {quote(entry.name)} twice")
+            raise _unfit("name-twice", f"it registers the {kind} name {quote(entry.name)} twice")
         claims[entry.name] = [*rivals, entry]
 
     def reject(self, kind: str, entry: Entry, error: Exception) -> None:
@@ -189,7 +190,7 @@ class Registry:
                 self.add(kind, Entry(*named_item(kind, arguments), Origin(point)))
 
         if getattr(manager.hook, f"clinch_{kind}s")(register=register):
-            raise PluginError(f"clinch_{kind}s returned a value; call register(...) instead")
+            raise _unfit("returned", f"clinch_{kind}s returned a value; call register(...) instead")
 
     @contextmanager
     def _isolating(self, point: EntryPoint, kind: str) -> Iterator[None]:
@@ -219,8 +220,14 @@ def _same_package(one: str, other: str) -> bool:
     return re.split("[-_.]+", one.lower()) == re.split("[-_.]+", other.lower())
 
 
-def _problem(error: BaseException) -> str:
-    return str(error) if isinstance(error, PluginError) else describe_crash(error)
+def _problem(error: BaseException) -> Note:
+    if isinstance(error, PluginError):
+        return Note(str(error), error.kind, **error.facts)
+    return Note(describe_crash(error), "crash", error=type(error).__name__)
+
+
+def _unfit(kind: str, problem: str) -> PluginError:
+    return PluginError(Note(problem, kind))
 
 
 def _manager_of(point: EntryPoint) -> pluggy.PluginManager:
@@ -234,9 +241,10 @@ def _manager_of(point: EntryPoint) -> pluggy.PluginManager:
     except pluggy.PluginValidationError as error:
         known = ", ".join(f"clinch_{kind}s" for kind in KINDS)
         problem = str(error).split(" in plugin <")[0].replace("\n", "; ")
-        raise PluginError(f"{problem}; the hooks are {known}, each taking `register`") from None
+        cure = f"the hooks are {known}, each taking `register`"
+        raise _unfit("bad-hook", f"{problem}; {cure}") from None
     if not manager.get_hookcallers(plugin):
-        raise PluginError("it implements no hook; mark each one with @clinchkit.hookimpl")
+        raise _unfit("no-hook", "it implements no hook; mark each one with @clinchkit.hookimpl")
     return manager
 
 
@@ -248,7 +256,7 @@ def named_item(kind: str, arguments: tuple[Any, ...]) -> tuple[str, object]:
         case [str(name), item] if kind in _NAMED and isinstance(item, _NAMED[kind]):
             return name, item
     wanted = "one instance" if kind in COMPONENTS else f"a name and a {_NAMED[kind].__name__}"
-    raise PluginError(f"register in clinch_{kind}s takes {wanted}")
+    raise _unfit("wrong-type", f"register in clinch_{kind}s takes {wanted}")
 
 
 def name_of(kind: str, item: object) -> str:
@@ -256,26 +264,27 @@ def name_of(kind: str, item: object) -> str:
     base = COMPONENTS[kind]
     if not isinstance(item, base):
         got = f"the class {item.__name__}" if isinstance(item, type) else type(item).__name__
-        raise PluginError(f"expected an instance of clinchkit.{base.__name__}, not {got}")
-    for attribute in ("name", "kind") if kind == "solver" else ("name",):
-        value = getattr(item, attribute, None)
-        if not isinstance(value, str) or not value:
-            raise PluginError(f"{type(item).__name__} needs a `{attribute}`, as text")
-    if isinstance(item, Mechanism) and item.goods not in get_args(Goods):
-        raise PluginError(f"the `goods` of {item.name} must be one of {', '.join(get_args(Goods))}")
-    _check_declarations(item)
+        raise _unfit("wrong-type", f"expected an instance of clinchkit.{base.__name__}, not {got}")
+    for attribute, wanted in _bad_declarations(item):
+        problem = f"the `{attribute}` of {type(item).__name__} must be {wanted}"
+        raise PluginError(Note(problem, "bad-declaration", attribute=attribute))
     return str(getattr(item, "name", ""))
 
 
-def _check_declarations(item: Any) -> None:
-    if (model := getattr(item, "Parameters", None)) and not (
-        isinstance(model, type) and attrs.has(model)
-    ):
-        raise PluginError(f"the `Parameters` of {item.name} must be an attrs class")
+def _bad_declarations(item: Any) -> Iterator[tuple[str, str]]:
+    """Each attribute that is wrong, and what it should be."""
+    for attribute in ("name", "kind") if isinstance(item, Solver) else ("name",):
+        if not isinstance(value := getattr(item, attribute, None), str) or not value:
+            yield attribute, "set, as text"
+    if isinstance(item, Mechanism) and item.goods not in get_args(Goods):
+        yield "goods", f"one of {', '.join(get_args(Goods))}"
+    model = getattr(item, "Parameters", None)
+    if model and not (isinstance(model, type) and attrs.has(model)):
+        yield "Parameters", "an attrs class"
     if isinstance(getattr(item, "features", ()), str):
-        raise PluginError(f'the `features` of {item.name} must be a set, like {{"quality"}}')
+        yield "features", 'a set, like {"quality"}'
     if not isinstance(item.roles, Mapping):
-        raise PluginError(f'the `roles` of {item.name} must have ranks, like {{"baseline": 1}}')
+        yield "roles", 'a dict of ranks, like {"baseline": 1}'
 
 
 def registry() -> Registry:
@@ -332,4 +341,4 @@ def _kind_of(component: object) -> str:
     for kind, base in COMPONENTS.items():
         if isinstance(component, base):
             return kind
-    raise PluginError("expected an instance of Mechanism, Solver or PropertyChecker")
+    raise _unfit("wrong-type", "expected an instance of Mechanism, Solver or PropertyChecker")

@@ -170,7 +170,8 @@ def fit_options(mechanism: Mechanism, options: Options) -> Options:
     for option, given in asked.items():
         if given and option not in mechanism.accepts:
             able = [each.name for each in _installed("mechanism") if option in each.accepts]
-            raise Declined(f"{mechanism.name} has no use for `{option}=`{_try('mechanism', able)}")
+            text = f"{mechanism.name} has no use for `{option}=`{_try('mechanism', able)}"
+            raise Declined(Note(text, "unused-option", option=option, able=able))
     if options.solver is None:
         default = mechanism.default_solver
         if not default:
@@ -178,10 +179,11 @@ def fit_options(mechanism: Mechanism, options: Options) -> Options:
         return attrs.evolve(options, solver=get_solver(default), solver_is_default=True)
     if not takes_solver(mechanism, options.solver):
         able = [each.name for each in _installed("solver") if takes_solver(mechanism, each)]
-        raise Declined(
+        text = (
             f"{mechanism.name} cannot use {options.solver.name}, a solver of kind "
             f"{options.solver.kind}{_try('solver', able) or '; leave `solver=` out'}"
         )
+        raise Declined(Note(text, "unused-option", option="solver", able=able))
     return options
 
 
@@ -208,7 +210,8 @@ def _outcome_of(mechanism: Mechanism, market: Market, options: Options) -> Outco
         return mechanism.run(market, options)
     except InputError as error:
         if isinstance(error, NotANumber) or error.place in ("payments", "shares", "tolerance"):
-            raise PluginError(f"mechanism {mechanism.name} gave a bad outcome: {error}") from error
+            text = f"mechanism {mechanism.name} gave a bad outcome: {error}"
+            raise PluginError(Note(text, "bad-outcome", mechanism=mechanism.name)) from error
         raise
 
 
@@ -221,7 +224,8 @@ def _check_shape(mechanism: Mechanism, market: Market, outcome: object) -> None:
         fault = "returned shares that are not Share objects"
     else:
         return
-    raise PluginError(f"mechanism {mechanism.name} {fault}; build the result with Outcome.of")
+    text = f"mechanism {mechanism.name} {fault}; build the result with Outcome.of"
+    raise PluginError(Note(text, "bad-outcome", mechanism=mechanism.name))
 
 
 def _installed(kind: str) -> list[Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from clinchkit.base.amounts import Fast, to_fast, to_fraction
 from clinchkit.base.errors import Declined, PluginError, blaming
+from clinchkit.base.notes import Note
 from clinchkit.host.flow_answers import NOT_EXACT, CheckedFlow, are_exact, flow_fault
 from clinchkit.host.interfaces import Solver
 from clinchkit.host.linear_answers import CheckedRows
@@ -28,11 +29,11 @@ class KeptFlow(ABC):
 
 
 class WrongAnswerError(PluginError):
-    """A solver's answer failed its check."""
+    """A solver's answer failed its check. It has the kind and the facts of the `fault`."""
 
-    def __init__(self, solver: str, fault: str) -> None:
-        super().__init__(solver, fault)
-        self.solver, self.fault = solver, fault
+    def __init__(self, fault: Note, solver: str) -> None:
+        super().__init__(fault, solver)
+        self.fault, self.solver = fault, solver
 
     def __str__(self) -> str:
         cure = "test it with `clinch certify`, or use another solver"
@@ -96,9 +97,9 @@ class WatchedFlow:
         with _calling(solver):
             changes = dict(self._kept.change(arc, to_fraction(capacity), trial=trial))
             if changes and not 0 <= min(changes) <= max(changes) < len(self.flows):
-                raise WrongAnswerError(solver.name, "it changes an arc that does not exist")
+                _refuse(solver, Note("it changes an arc that does not exist", "wrong-shape"))
         if not are_exact(changes.values()):
-            raise WrongAnswerError(solver.name, NOT_EXACT)
+            _refuse(solver, NOT_EXACT)
         self.capacities[arc] = capacity
         value = copy.value_with(added := copy.added_by(changes))
         _refuse(solver, copy.fault({arc: 0} | added, value))
@@ -109,9 +110,9 @@ class WatchedFlow:
         return value, added
 
 
-def _refuse(solver: Solver[Any, Any], fault: str | None) -> None:
+def _refuse(solver: Solver[Any, Any], fault: Note | None) -> None:
     if fault:
-        raise WrongAnswerError(solver.name, fault)
+        raise WrongAnswerError(fault, solver.name)
 
 
 @contextmanager
@@ -122,6 +123,7 @@ def _calling(solver: Solver[Any, Any]) -> Iterator[None]:
     except Declined as why:
         entries = registry().entries("solver").values()
         peers = [each.item.name for each in entries if each.item.kind == solver.kind]
-        others = " or ".join(name for name in peers if name != solver.name)
-        cure = f"; try `solver={others}`" if others else ""
-        raise Declined(f"{solver.name} cannot take this problem: {why}{cure}") from why
+        others = [name for name in peers if name != solver.name]
+        cure = f"; try `solver={' or '.join(others)}`" if others else ""
+        text = f"{solver.name} cannot take this problem: {why}{cure}"
+        raise Declined(Note(text, why.kind, **{**why.facts, "able": others})) from why

@@ -179,7 +179,8 @@ def _cluster(address: str) -> Iterator[Workers]:
             OSError,
             ImportError,
         ) as error:
-            raise PluginError(f"the Dask cluster at {quote(address)} failed: {error}") from None
+            problem = f"the Dask cluster at {quote(address)} failed: {error}"
+            raise PluginError(Note(problem, "cluster-failed", address=address)) from None
         finally:
             with suppress(Exception):  # a lost worker or scheduler has nothing left to close
                 client.run(_end_run, run, on_error="ignore")

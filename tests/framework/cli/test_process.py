@@ -1,5 +1,6 @@
 """How the real process ends: Ctrl-C, a closed pipe, a full disk."""
 
+import errno
 import os
 import select
 import shlex
@@ -80,7 +81,7 @@ def test_a_full_disk_is_one_line(flags):
     with Path("/dev/full").open("w") as full:
         ran = subprocess.run([*CLINCH, "run", SHOES, *flags], stdout=full, stderr=PIPE, text=True)
     assert (ran.returncode, ran.stderr.count("\n")) == (2, 1)
-    assert "cannot be written: No space left" in ran.stderr
+    assert os.strerror(errno.ENOSPC) in ran.stderr
 
 
 def test_a_market_can_be_piped_in():
@@ -119,11 +120,11 @@ def test_a_hung_program_does_not_outlive_whoever_was_killed(tmp_path, write, vic
     assert process.returncode == (3 if victim == "worker" else -signal.SIGKILL)
 
 
-def test_a_timeout_does_not_wait_for_a_child_that_holds_the_pipe(clinch, write, tmp_path):
+def test_a_timeout_does_not_wait_for_a_child_that_holds_the_pipe(refused, write, tmp_path):
     start = f"subprocess.Popen([sys.executable, '-c', {STUCK!r}], start_new_session=True).wait()"
     command = f"{sys.executable} {write('import subprocess, sys; ' + start, 'parent.py')}"
-    ran = clinch("check", SHOES, "--command", command, "--timeout", 2)
-    assert (ran.status, ran.says("gave no answer in 2 s")) == (3, True)
+    error = refused("check", SHOES, "--command", command, "--timeout", 2)
+    assert (error.status, error.kind) == (3, "timeout")
     for pid in (int(path.name[8:]) for path in tmp_path.glob("started-*")):
         wait_until(lambda pid=pid: not psutil.pid_exists(pid) or has_ended(psutil.Process(pid)))
 
@@ -144,7 +145,7 @@ def test_an_interrupt_during_an_import_is_quiet(module):
 def test_a_short_write_is_an_error(tmp_path, unbuffered):
     line = "clinch generate --bidders 300 -o m.json; ulimit -f 4; clinch run m.json --format csv >x"
     ran = shell(line, tmp_path, PYTHONUNBUFFERED=unbuffered)
-    assert (ran.returncode, "cannot be written: File too large" in ran.stderr) == (2, True)
+    assert (ran.returncode, os.strerror(errno.EFBIG) in ran.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(
@@ -155,12 +156,12 @@ def test_a_short_write_is_an_error(tmp_path, unbuffered):
         ("clinch run --no-such-flag 2>/dev/full", 3, ""),
         ("clinch run SHOES --mechanism vcg -o x.json 2>/dev/full", 0, ""),
         ("clinch run SHOES -o x.json <&- >&- 2>&-", 0, ""),
-        ("clinch run SHOES >&-", 2, "standard output: is closed"),
-        ("clinch --help >/dev/full", 2, "No space left"),
-        ("clinch run - <&-", 2, "standard input: is closed"),
+        ("clinch run SHOES >&-", 2, "clinch: standard output: "),
+        ("clinch --help >/dev/full", 2, os.strerror(errno.ENOSPC)),
+        ("clinch run - <&-", 2, "clinch: standard input: "),
         ("CLINCH_TRACEBACK=1 clinch run nope.json", 2, "Traceback"),
-        ("clinch run SHOES -o " + "x" * 300, 2, "File name too long; name another file"),
-        ("ln -s a b; ln -s b a; clinch run SHOES -o a", 2, "a: cannot be written: Too many levels"),
+        ("clinch run SHOES -o " + "x" * 300, 2, os.strerror(errno.ENAMETOOLONG)),
+        ("ln -s a b; ln -s b a; clinch run SHOES -o a", 2, os.strerror(errno.ELOOP)),
     ],
     ids=lambda value: str(value)[:40],
 )

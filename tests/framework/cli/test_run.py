@@ -64,9 +64,9 @@ def test_names_stay_text_on_a_terminal(clinch, hostile, command):
 
 def test_notes_go_to_standard_error(clinch, write):
     bidders = [{"name": "a", "value": "0.015"}]
-    ran = clinch("run", write({"tick": "0.01", "slots": [1], "bidders": bidders}))
-    assert "Rounded down" in ran.err
-    assert "Rounded down" not in ran.out
+    ran = clinch("run", market := write({"tick": "0.01", "slots": [1], "bidders": bidders}))
+    [note] = clinchkit.run(clinchkit.load_market(market)).notes
+    assert (note[:30] in ran.err, note[:30] in ran.out) == (True, False)
 
 
 def test_the_table_says_what_a_lottery_means_and_who_won_whole_slots(clinch, write):
@@ -75,14 +75,13 @@ def test_the_table_says_what_a_lottery_means_and_who_won_whole_slots(clinch, wri
     assert clinch("run", market, "--mechanism", "combinatorial").says("a x, y")
 
 
-def test_help_version_and_usage(clinch):
+def test_help_version_and_usage(clinch, refused):
     assert clinch("--version").out == f"clinchkit {clinchkit.__version__}\n"
     assert clinch("--help").says("impossibility")
-    assert [clinch(*words).status for words in (["rnu"], ["run"], ["run", SHOES, "--frob"])] == [
-        2
-    ] * 3
-    assert clinch("run", SHOES, "--mechanism", "gps").says("did you mean 'gsp'")
-    assert clinch("run", SHOES, "-o", "nowhere/out.json").says("its folder does not exist")
+    for words in (["rnu"], ["run"], ["run", SHOES, "--frob"]):
+        assert clinch(*words).status == 2
+    assert "did you mean 'gsp'" in refused("run", SHOES, "--mechanism", "gps").problem
+    assert refused("run", SHOES, "-o", "nowhere/out.json").kind == "no-folder"
 
 
 def test_running_an_auction_loads_nothing_heavy():
@@ -95,10 +94,10 @@ def test_running_an_auction_loads_nothing_heavy():
     assert not heavy & set(output.split())
 
 
-def test_output_never_replaces_an_input_or_belies_its_ending(clinch, write):
+def test_output_never_replaces_an_input_or_belies_its_ending(refused, write):
     market = write(APPENDIX_D.read_bytes())
-    assert clinch("run", market, "-o", market.name).says("is also an input")
-    assert clinch("run", market, "-o", "out.xlsx").says("writes table or json or csv")
+    assert refused("run", market, "-o", market.name).kind == "output-is-input"
+    assert refused("run", market, "-o", "out.xlsx").facts == {"formats": ("table", "json", "csv")}
     assert [path.read_bytes() for path in market.parent.iterdir()] == [APPENDIX_D.read_bytes()]
 
 
@@ -112,9 +111,9 @@ def test_output_never_replaces_an_input_or_belies_its_ending(clinch, write):
         (("report", SHOES), "out.json", "html"),
     ],
 )
-def test_a_file_of_one_format_is_not_named_for_another(clinch, write, command, name, written):
+def test_a_file_of_one_format_is_not_named_for_another(refused, write, command, name, written):
     earlier = write(b"earlier work", name)
-    assert clinch(*command, "-o", earlier).says(f"writes {written}; change the ending")
+    assert refused(*command, "-o", earlier).facts == {"formats": (written,)}
     assert earlier.read_bytes() == b"earlier work"
 
 
@@ -133,11 +132,11 @@ def test_other_tables_fit_a_terminal(clinch, monkeypatch, command):
         ("certify", "--command", shlex.join([sys.executable, "-c", PROGRAM, "mine.py"]), "-o"),
     ],
 )
-def test_output_never_replaces_the_auction_itself(clinch, write, flags):
+def test_output_never_replaces_the_auction_itself(refused, write, flags):
     source = (EXAMPLES / "wrapped.py").read_bytes()
     code = write(source, "mine.py")
     domain = {"name": "one", "bidders": [1], "values": [1]}
     spec = write({"properties": ["budget"], "domains": [domain]})
     code.with_name("link").symlink_to(code)
-    assert clinch(*flags, "link", "--spec", spec, "--jobs", "1").says("is also an input")
+    assert refused(*flags, "link", "--spec", spec, "--jobs", "1").kind == "output-is-input"
     assert code.read_bytes() == source

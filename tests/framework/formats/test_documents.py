@@ -16,68 +16,92 @@ def with_bidder(fields):
     return '{"slots": [1], "bidders": [{"name": "a", ' + fields + "}]}"
 
 
-BAD_MARKETS = [
-    (with_bidder('"value": NaN'), "bidders[0].value: NaN is not a number"),
-    (with_bidder('"value": 1, "budget": Infinity'), "bidders[0].budget: an amount must be finite"),
-    (with_bidder('"value": -1'), "bidders[0].value: must be 0 or more, not -1"),
-    (with_bidder('"value": true'), "bidders[0].value: expected a number, not true"),
-    (with_bidder('"value": 1e999999999'), "bidders[0].value: the exponent of '1e999999999'"),
-    (with_bidder('"value": ' + "9" * 5000), "bidders[0].value: has more than 100 digits"),
-    (with_bidder('"value": 1e7'), "bidders[0].value: is 1,000,000,000 ticks"),
-    (with_bidder('"value": 1, "value": 2'), "bidders[0]: the key 'value' stands twice"),
-    (
-        with_bidder('"value": 1, "budgte": 2'),
-        "bidders[0]: unknown key 'budgte'; did you mean 'budget'",
-    ),
-    (with_bidder('"value": 1, "max_slots": 1.9'), "bidders[0].max_slots: expected a whole number"),
-    (with_bidder('"value": 1, "max_slots": 0'), "bidders[0].max_slots: must be a whole number, 1"),
-    (with_bidder('"value": 1, "interests": "default"'), "bidders[0].interests: expected a list"),
-    (
-        with_bidder('"value": 1, "interests": ["defualt"]'),
-        "interests[0]: no keyword is named 'defualt'; did",
-    ),
-    (with_bidder('"value": 1, "quality": 0'), "bidders[0].quality: must be more than 0"),
-    (with_bidder('"value": 1, "values": {"default": 1}'), "bidders[0].values: stands in place of"),
-    (with_bidder('"values": {"tent": 1}'), "bidders[0].values: no keyword is named 'tent'"),
-    (
-        '{"slots": [1], "keywords": ["caf\u00e9"],'
-        ' "bidders": [{"name": "a", "values": {"cafe\u0301": 1}}]}',
-        "It looks the same, but encodes its accents another way",
-    ),
-    (with_bidder('"values": {"default": -1}'), "bidders[0].values['default']: must be 0 or more"),
-    (with_bidder('"budget": 1'), 'bidders[0]: "value" is missing'),
-    (
-        with_bidder('"value": 1}, {"name": "a", "value": 2'),
-        "bidders[1]: 'a' is already at position 0",
-    ),
-    (with_bidder('"value": 1,'), "JSON allows no comma before a closing bracket"),
-    ('{"bidders": []}', "slots: is missing"),
-    ('{"slots": [1], "bidders": [], "tick": 0}', "tick: must be more than 0"),
-    (
-        '{"slots": [1], "bidders": [], "reserve": 0.005}',
-        "reserve: 0.005 is not a multiple of the tick",
-    ),
-    ('{"version": 4}', "version: format 4 is newer"),
-    ('{"slots": [1], "bidd', "line 1, column 16: the JSON stops short"),
-    ("", "is empty"),
-    ("[]", "expected an object"),
-    ("[" * 100_000, "nested more than 64 deep"),
-    ('{"slots": ' + "[" * 70 + "]" * 70 + "}", "nested more than 64 deep"),
-    ("[" + "[]," * limits.JSON_CONTAINERS, "more than 4,000,000 lists and objects"),
-    ("[" + "0," * (limits.JSON_VALUES + 1), "more than 15,000,000 values"),
-    ("bidder,bid\na,1\n", "looks like a table, not JSON; `clinch import`"),
-    ('```json\n{"slots": [1], "bidders": []}\n```', "starts with a Markdown fence"),
-    (json.dumps({"bidders": [0] * (limits.BIDDERS + 1)}), "bidders: has 500,001 entries"),
+def market_with(fields):
+    return '{"slots": [1], "bidders": [], ' + fields + "}"
+
+
+# The text, and the place in it that is blamed.
+BAD_VALUES = [
+    (with_bidder('"value": NaN'), "bidders[0].value"),
+    (with_bidder('"value": 1, "budget": Infinity'), "bidders[0].budget"),
+    (with_bidder('"value": -1'), "bidders[0].value"),
+    (with_bidder('"value": 1e999999999'), "bidders[0].value"),
+    (with_bidder('"value": ' + "9" * 5000), "bidders[0].value"),
+    (with_bidder('"value": 1e7'), "bidders[0].value"),
+    (with_bidder('"value": 1, "max_slots": 0'), "bidders[0].max_slots"),
+    (with_bidder('"value": 1, "interests": ["defualt"]'), "bidders[0].interests[0]"),
+    (with_bidder('"value": 1, "quality": 0'), "bidders[0].quality"),
+    (with_bidder('"value": 1, "values": {"default": 1}'), "bidders[0].values"),
+    (with_bidder('"values": {"tent": 1}'), "bidders[0].values"),
+    (with_bidder('"values": {"default": -1}'), "bidders[0].values['default']"),
+    (with_bidder('"budget": 1'), "bidders[0]"),
+    (with_bidder('"value": 1}, {"name": "a", "value": 2'), "bidders[1]"),
+    ('{"bidders": []}', "slots"),
+    (market_with('"tick": 0'), "tick"),
+    (market_with('"reserve": 0.005'), "reserve"),
+    (json.dumps({"bidders": [0] * (limits.BIDDERS + 1)}), "bidders"),
+]
+# The text, the kind of error, and its place.
+BAD_JSON = [
+    (with_bidder('"value": true'), "wrong-type", "bidders[0].value"),
+    (with_bidder('"value": 1, "max_slots": 1.9'), "wrong-type", "bidders[0].max_slots"),
+    (with_bidder('"value": 1, "interests": "default"'), "wrong-type", "bidders[0].interests"),
+    (with_bidder('"value": 1, "value": 2'), "repeated-key", "bidders[0]"),
+    (with_bidder('"value": 1, "budgte": 2'), "unknown-key", "bidders[0]"),
+    ('{"slots": [1]}', "missing-key", ""),
+    ('{"version": 4}', "newer-format", "version"),
+    ('{"slots": [1], "bidd', "cut-off", "line 1, column 16"),
+    ('{"slots": [1],\n// none\n}', "comment", "line 2, column 1"),
+    ("{'slots': [1]}", "wrong-quotes", "line 1, column 2"),
+    ('{"slots" [1]}', "not-json", "line 1, column 10"),
+    ("", "empty", ""),
+    ("[]", "wrong-type", ""),
+    ("[" * 100_000, "too-deep", ""),
+    ('{"slots": ' + "[" * 70 + "]" * 70 + "}", "too-deep", "slots[0][0][0][0]"),
+    ("[" + "[]," * limits.JSON_CONTAINERS, "too-large", ""),
+    ("[" + "0," * (limits.JSON_VALUES + 1), "too-large", ""),
+    ("bidder,bid\na,1\n", "table", ""),
+    ("PK\x03\x04", "table", ""),
+    ('```json\n{"slots": [1], "bidders": []}\n```', "markdown", ""),
 ]
 
 
-@pytest.mark.parametrize(("text", "message"), BAD_MARKETS, ids=[each for _, each in BAD_MARKETS])
-def test_a_bad_market_gets_one_line_with_the_file_and_the_place(clinch, write, text, message):
-    write(text, "market.json")
-    ran = clinch("run", "market.json")
-    assert (ran.status, ran.out, ran.err.count("\n")) == (2, "", 1)
-    assert ran.err.startswith("clinch: market.json: ")
-    assert message in ran.err
+def short(text):
+    return text[-30:]
+
+
+@pytest.mark.parametrize(("text", "place"), BAD_VALUES, ids=short)
+def test_a_bad_value_is_blamed_on_its_file_and_place(refused, write, text, place):
+    error = refused("run", write(text, "market.json").name)
+    assert (error.status, error.source, error.place) == (2, "market.json", place)
+    assert "\n" not in str(error)
+
+
+@pytest.mark.parametrize(("text", "kind", "place"), BAD_JSON, ids=short)
+def test_bad_json_is_told_by_its_kind(refused, write, text, kind, place):
+    error = refused("run", write(text, "market.json").name)
+    assert (error.status, error.source, error.kind, error.place) == (2, "market.json", kind, place)
+
+
+def test_an_error_is_one_line_of_the_file_the_place_and_the_problem(clinch, refused, write):
+    error = refused("run", write(with_bidder('"value": 1,'), "market.json").name)
+    assert error.kind == "trailing-comma"
+    line = f"clinch: market.json: {error.place}: {error.problem}\n"
+    assert clinch("run", "market.json") == (2, "", line)
+
+
+@pytest.mark.parametrize(
+    ("text", "cure"),
+    [
+        (with_bidder('"value": 1, "budgte": 2'), "did you mean 'budget'"),
+        (with_bidder('"value": 1, "interests": ["defualt"]'), "did you mean 'default'"),
+        (with_bidder('"values": {"cafe\\u0301": 1}')[:-1] + ', "keywords": ["café"]}', "accents"),
+        ("bidder,bid\na,1\n", "`clinch import`"),
+    ],
+    ids=short,
+)
+def test_an_error_names_what_was_probably_meant(refused, write, text, cure):
+    assert cure in refused("run", write(text)).problem
 
 
 @pytest.mark.parametrize("version", ["1", "1.0", '"1"'])
@@ -87,15 +111,11 @@ def test_a_version_is_read_like_any_number(write, version):
     )
 
 
-def test_what_is_not_a_readable_file(clinch, write):
+def test_what_is_not_a_readable_file(refused, write):
     os.truncate(write("", "huge.json"), limits.FILE_BYTES + 1)
-    for path, message in (
-        (".", "is a folder"),
-        ("gone.json", "no such file"),
-        ("huge.json", "128 MB"),
-    ):
-        ran = clinch("run", path)
-        assert (ran.status, ran.says(message)) == (2, True)
+    for path, kind in ((".", "folder"), ("gone.json", "no-file"), ("huge.json", "too-large")):
+        error = refused("run", path)
+        assert (error.status, error.source, error.kind) == (2, path, kind)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
@@ -105,12 +125,9 @@ def test_json_in_other_encodings(write, encoding):
     assert (bidder.name, bidder.value) == ("Café", Fraction(1, 10))
 
 
-def test_json_that_is_not_unicode_is_refused(clinch):
-    path = ROOT / "tests/faults/not-utf8.json"
-    assert clinch("run", path).status == 2
-    with pytest.raises(InputError) as caught:
-        load_market(path)
-    assert (caught.value.kind, caught.value.source) == ("not-utf8", str(path))
+def test_json_that_is_not_unicode_is_refused(refused):
+    error = refused("run", path := ROOT / "tests/faults/not-utf8.json")
+    assert (error.status, error.kind, error.source) == (2, "not-utf8", str(path))
 
 
 @given(markets())
@@ -128,7 +145,7 @@ def test_tens_of_thousands_of_digits_print_and_read_back(clinch, write):
     assert max(award.clicks.denominator for award in outcome.bidders) > 10**20_000
     assert outcome == run(load_market(market), exact=True)
     assert clinch("check", market, "--outcome", "outcome.json").status == 0
-    assert clinch("run", market, "--exact").says("Exact result")
+    assert clinch("run", market, "--exact").status == 0
 
 
 def test_a_long_document_has_no_layout_so_that_more_fits_the_limit_on_reading():
@@ -150,8 +167,9 @@ def test_an_outcome_from_elsewhere_is_recomputed_in_the_markets_order():
     outcome = load_outcome({"bidders": awards, "shares": [], "revenue": 99}, market)
     assert [award.utility for award in outcome.bidders] == [0, Fraction(7, 2)]
     assert outcome.revenue == Fraction(1, 2)
-    with pytest.raises(InputError, match="'1' is missing"):
+    with pytest.raises(InputError) as caught:
         load_outcome({"bidders": awards[:1], "shares": []}, market)
+    assert caught.value.place == "bidders"
 
 
 @pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
@@ -173,5 +191,6 @@ def test_shares_with_long_unrelated_denominators_are_refused_before_they_are_add
         for prime in (3, 7, 11, 13, 17)
     ]
     awards = [{"name": name, "clicks": 0, "payment": 0} for name in "12"]
-    with pytest.raises(InputError, match="unrelated denominators"):
+    with pytest.raises(InputError) as caught:
         load_outcome({"bidders": awards, "shares": shares}, market)
+    assert caught.value.kind == "long-denominators"

@@ -84,22 +84,17 @@ def test_the_list_of_plugins_shows_parameters(clinch, fee):
 
 
 @pytest.mark.parametrize(
-    ("setting", "message"),
-    [
-        ("fe=1", "--set: fee has no parameter 'fe'; did you mean 'fee'?"),
-        ("fee=lots", "--set: fee: 'lots' is not a number"),
-        ("fee", "--set: 'fee' is not KEY=VALUE"),
-    ],
+    ("setting", "kind"), [("fe=1", "unknown-parameter"), ("fee=lots", "bad-parameter"), ("fee", "")]
 )
-def test_a_bad_setting(fee, setting, message):
-    ran = fee("run", APPENDIX_D, "--set", setting)
-    assert (ran.status, ran.says(message)) == (2, True)
+def test_a_bad_setting_is_blamed_on_its_flag(refused, write, setting, kind):
+    error = refused("run", APPENDIX_D, "--mechanism", write(PLUGIN, "fee.py"), "--set", setting)
+    assert (error.status, error.place, error.kind) == (2, "--set", kind)
 
 
-def test_a_plugin_file_cannot_take_an_installed_name(clinch, write):
+def test_a_plugin_file_cannot_take_an_installed_name(refused, write):
     plugin = write(PLUGIN.replace('"fee"', '"gsp"'), "mine.py")
-    ran = clinch("run", APPENDIX_D, "--mechanism", "gsp", "--plugin", plugin)
-    assert (ran.status, ran.says("'clinchkit:gsp' or")) == (2, True)
+    error = refused("run", APPENDIX_D, "--mechanism", "gsp", "--plugin", plugin)
+    assert (error.status, error.facts["choices"]) == (2, ["clinchkit:gsp", "mine:gsp"])
 
 
 class Tuned(Mechanism):
@@ -128,6 +123,6 @@ def test_text_is_read_by_type_and_a_record_reads_back():
     "given", [{"rounds": 0}, {"rounds": "1.5"}, {"strict": "no"}, {"rule": "sideways"}, ["rounds"]]
 )
 def test_the_library_refuses_a_bad_parameter_and_names_no_flag(given):
-    with pytest.raises(InputError, match=r"^parameters: ") as raised:
+    with pytest.raises(InputError) as raised:
         clinchkit.run(clinchkit.load_market(APPENDIX_D), Tuned(), parameters=given)
-    assert "--" not in str(raised.value)
+    assert (raised.value.place, "--" in str(raised.value)) == ("parameters", False)

@@ -33,15 +33,11 @@ def certify(clinch, write):
     return run
 
 
-def test_a_right_program_passes_and_verify_wants_the_command_again(clinch, certify, write):
+def test_a_right_program_passes_and_verify_wants_the_command_again(clinch, refused, certify, write):
     assert certify(HONEST.format(change="open('ran', 'w').close()"), "-o", "c.json").status == 0
     (trace := write("", "ran")).unlink()
-    refusal = clinch("verify", "c.json")
-    assert (refusal.status, refusal.says("give it with --command"), trace.exists()) == (
-        2,
-        True,
-        False,
-    )
+    error = refused("verify", "c.json")
+    assert (error.status, "`command=`" in str(error), trace.exists()) == (2, True, False)
     command = shlex.join([sys.executable, "my auction.py"])
     assert clinch("verify", "c.json", "--command", command).status == 0
     write(HONEST.format(change="outcome['shares'] = []"), "my auction.py")
@@ -78,9 +74,9 @@ def test_a_program_that_misbehaves_never_passes(write, source, kind):
     assert failure_of(write, source, timeout=1 if kind == "timeout" else 60) == kind
 
 
-def test_no_shell_is_involved(clinch, tmp_path):
-    ran = clinch("check", APPENDIX_D, "--command", "no-such-auction; touch made")
-    assert (ran.status, ran.says("cannot be started"), list(tmp_path.iterdir())) == (3, True, [])
+def test_no_shell_is_involved(refused, tmp_path):
+    error = refused("check", APPENDIX_D, "--command", "no-such-auction; touch made")
+    assert (error.status, error.kind, list(tmp_path.iterdir())) == (3, "not-started", [])
 
 
 def test_a_spare_line_is_not_taken_for_the_next_answer(write):

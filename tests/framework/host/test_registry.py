@@ -40,38 +40,43 @@ def install(tmp_path, monkeypatch, fresh_registry):
     return add
 
 
-FAULTS = {
-    "No module named 'missing'": "import missing",
-    "SystemExit": "raise SystemExit(1)",
-    "unknown hook 'clinch_mechanism'": hook("pass", name="clinch_mechanism"),
-    "each taking `register`": hook("pass", parameters="registry"),
-    "implements no hook": MECHANISM,
-    "returned a value": hook("return [Free()]"),
-    "not the class Free": hook("register(Free)"),
-    "name 'twin' twice": hook("Free.name = 'twin'; register(Free()); register(Free())"),
-    "must be an attrs class": hook("Free.Parameters = dict; register(Free())"),
-    "ZeroDivisionError": hook("1 / 0"),
-}
+BAD_DECLARATIONS = {"name": 1, "goods": 1, "Parameters": "dict", "features": "'a'", "roles": []}
+FAULTS = [
+    ("import missing", "crash", {"error": "ModuleNotFoundError"}),
+    ("raise SystemExit(1)", "crash", {"error": "SystemExit"}),
+    (hook("1 / 0"), "crash", {"error": "ZeroDivisionError"}),
+    (hook("pass", name="clinch_mechanism"), "bad-hook", {}),
+    (hook("pass", parameters="registry"), "bad-hook", {}),
+    (MECHANISM, "no-hook", {}),
+    (hook("return [Free()]"), "returned", {}),
+    (hook("register(Free)"), "wrong-type", {}),
+    (hook("Free.name = 'twin'; register(Free()); register(Free())"), "name-twice", {}),
+    *(
+        (hook(f"Free.{name} = {bad}; register(Free())"), "bad-declaration", {"attribute": name})
+        for name, bad in BAD_DECLARATIONS.items()
+    ),
+]
 
 
-@pytest.mark.parametrize("problem", FAULTS)
-def test_a_broken_plugin_is_shown_and_harms_no_other(clinch, install, problem):
-    install("broken", FAULTS[problem])
+@pytest.mark.parametrize(("source", "kind", "facts"), FAULTS, ids=[x[1] for x in FAULTS])
+def test_a_broken_plugin_is_shown_and_harms_no_other(clinch, install, source, kind, facts):
+    install("broken", source)
     install("sound", hook("register(Free())"))
     [row] = [row for row in clinch("plugins", "--format", "json").json["plugins"] if row["problem"]]
-    assert (row["package"], row["version"]) == ("broken", "2.5")
-    assert problem in row["problem"]
-    assert clinch("plugins").says(problem)
+    [problem] = [fault.problem for fault in registry().faults]
+    assert (problem.kind, problem.facts) == (kind, facts)
+    assert (row["package"], row["version"], row["problem"]) == ("broken", "2.5", problem)
+    assert clinch("plugins").says(problem[:30])
     for name, revenue in (("free", "0"), ("gsp", "0.5")):
         ran = clinch("run", APPENDIX_D, "--mechanism", name, "--format", "json")
         assert ran.json["revenue"] == revenue
 
 
-def test_asking_for_a_broken_plugin_says_why(clinch, install):
+def test_asking_for_a_broken_plugin_says_why(refused, install):
     install("broken", "import missing")
-    ran = clinch("run", APPENDIX_D, "--mechanism", "broken")
-    assert ran.status == 3
-    assert ran.says("No module named 'missing'")
+    error = refused("run", APPENDIX_D, "--mechanism", "broken")
+    assert (error.status, error.facts) == (3, {"error": "ModuleNotFoundError"})
+    assert "'missing'" in str(error)
 
 
 def test_a_mechanism_in_a_file_needs_no_packaging(clinch, write):
@@ -171,15 +176,17 @@ def test_a_name_that_two_packages_claim_is_an_error_and_the_package_chooses(inst
     assert not registry().faults
 
 
-def test_a_contested_name_stops_a_default_and_nothing_else(clinch, write):
+def test_a_contested_name_stops_a_default_and_nothing_else(clinch, refused, write):
     plugin = "--plugin", write(MECHANISM + LENIENT, "mine.py")
-    ran = clinch("check", APPENDIX_D, *plugin)
-    assert (ran.status, ran.says("'clinchkit:budget' or 'mine:budget'")) == (2, True)
+    error = refused("check", APPENDIX_D, *plugin)
+    assert (error.status, error.facts["choices"]) == (2, ["clinchkit:budget", "mine:budget"])
+    assert all(choice in error.problem for choice in error.facts["choices"])
     cases = [{"name": "one", "market": json.loads(APPENDIX_D.read_text())}]
     spec = write({"properties": ["budget"], "cases": cases})
-    assert clinch("certify", "--mechanism", "gsp", "--spec", spec, *plugin).status == 2
+    assert refused("certify", "--mechanism", "gsp", "--spec", spec, *plugin).facts == error.facts
     assert clinch("run", APPENDIX_D, *plugin).status == 0
-    assert clinch("plugins", *plugin).says("mine:budget")
+    listed = clinch("plugins", *plugin, "--format", "json").json["plugins"]
+    assert "mine:budget" in [row["name"] for row in listed]
 
 
 @pytest.mark.parametrize(
@@ -192,9 +199,9 @@ def test_no_file_passes_for_the_built_in_package(write, file, name):
     assert caught.value.kind == "contested-name"
 
 
-def test_a_contested_command_is_chosen_by_its_package(clinch, install):
+def test_a_contested_command_is_chosen_by_its_package(clinch, refused, install):
     install("talker", hook("register('generate', lambda: print('mine'))", name="clinch_commands"))
-    assert clinch("generate").status == 2
+    assert refused("generate").kind == "contested-name"
     assert clinch("talker:generate").out == "mine\n"
     assert clinch("clinchkit:generate").json["bidders"]
 

@@ -1,4 +1,4 @@
-"""Each way in which a back end's answer can be wrong, and the words for it."""
+"""Each way in which a back end's answer can be wrong."""
 
 import pickle
 from fractions import Fraction as F
@@ -37,34 +37,41 @@ LP = LinearProgram(
 
 
 @pytest.mark.parametrize(
-    ("problem", "answer", "fault"),
+    ("problem", "answer", "kind", "facts"),
     [
-        (FLOW, None, "not a FlowSolution"),
-        (FLOW, FlowSolution(2, [1, 1]), "one flow for each arc"),
-        (FLOW, FlowSolution(2, [1.0, 1, 0, 1, 1]), "not Fractions"),
-        (FLOW, FlowSolution(0, [0] * 5), "not a maximum"),
-        (FLOW, FlowSolution(1, [1, 0, 1, 0, 1]), "not a maximum"),
-        (FLOW, FlowSolution(3, [2, 1, 0, 2, 1]), "arc 0 carries 2, outside"),
-        (FLOW, FlowSolution(2, [1, 1, -1, 1, 1]), "arc 2 carries -1, outside"),
-        (FLOW, FlowSolution(2, [1, 1, 1, 1, 1]), "not conserved at node 1"),
-        (FLOW, FlowSolution(3, [1, 1, 0, 1, 1]), "the value is 3, but the arcs carry 2"),
-        (LP, None, "not a LinearSolution"),
-        (LP, LinearSolution("solved"), "the status is none of"),
-        (LP, LinearSolution("infeasible"), "called infeasible"),
-        (LP, LinearSolution("optimal", -4), "an entry for each variable"),
-        (LP, LinearSolution("optimal", -4, [1, float("nan")]), "not Fractions"),
-        (LP, LinearSolution("optimal", 0, [0, 0]), "not optimal"),
-        (LP, LinearSolution("optimal", -5, [1, 3]), "breaks constraint 0"),
-        (LP, LinearSolution("optimal", -6, [3, 0]), "bounds of variable 0"),
-        (LP, LinearSolution("optimal", -5, [1, 2]), "does not reach the value"),
-        (LP, LinearSolution("optimal", -4, [1, 2 + F("1e-9")], exact=True), "breaks constraint"),
-        (LinearProgram(1, {0: F(1)}, ()), LinearSolution("unbounded"), "called unbounded"),
+        (FLOW, None, "wrong-shape", {}),
+        (FLOW, FlowSolution(2, [1, 1]), "wrong-shape", {}),
+        (FLOW, FlowSolution(2, [1.0, 1, 0, 1, 1]), "not-exact", {}),
+        (FLOW, FlowSolution(0, [0] * 5), "not-optimal", {}),
+        (FLOW, FlowSolution(1, [1, 0, 1, 0, 1]), "not-optimal", {}),
+        (FLOW, FlowSolution(3, [2, 1, 0, 2, 1]), "outside-capacity", {"arc": 0}),
+        (FLOW, FlowSolution(2, [1, 1, -1, 1, 1]), "outside-capacity", {"arc": 2}),
+        (FLOW, FlowSolution(2, [1, 1, 1, 1, 1]), "not-conserved", {"node": 1}),
+        (FLOW, FlowSolution(3, [1, 1, 0, 1, 1]), "wrong-value", {}),
+        (LP, None, "wrong-shape", {}),
+        (LP, LinearSolution("solved"), "wrong-shape", {}),
+        (LP, LinearSolution("infeasible"), "wrong-status", {}),
+        (LP, LinearSolution("optimal", -4), "wrong-shape", {}),
+        (LP, LinearSolution("optimal", -4, [1, float("nan")]), "not-exact", {}),
+        (LP, LinearSolution("optimal", 0, [0, 0]), "not-optimal", {}),
+        (LP, LinearSolution("optimal", -5, [1, 3]), "broken-row", {"row": 0}),
+        (LP, LinearSolution("optimal", -6, [3, 0]), "broken-bound", {"variable": 0}),
+        (LP, LinearSolution("optimal", -5, [1, 2]), "wrong-value", {}),
+        (
+            LP,
+            LinearSolution("optimal", -4, [1, 2 + F("1e-9")], exact=True),
+            "broken-row",
+            {"row": 0},
+        ),
+        (LinearProgram(1, {0: F(1)}, ()), LinearSolution("unbounded"), "wrong-status", {}),
     ],
 )
-def test_a_wrong_answer_is_refused(problem, answer, fault):
-    with pytest.raises(PluginError, match=f"saying gave a wrong answer: .*{fault}") as caught:
+def test_a_wrong_answer_is_refused(problem, answer, kind, facts):
+    with pytest.raises(PluginError) as caught:
         solve(Saying(answer), problem)
-    assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)  # from a worker
+    error = pickle.loads(pickle.dumps(caught.value))  # as from a worker
+    assert (error.solver, error.kind, error.facts) == ("saying", kind, facts)
+    assert str(error) == str(caught.value)
 
 
 @pytest.mark.parametrize(

@@ -61,11 +61,10 @@ def test_jobs_change_nothing(write, mechanism, solver):
     assert to_json(one) == to_json(two)
 
 
-def test_a_dead_worker_process_is_an_error(clinch, write):
+def test_a_dead_worker_process_is_an_error(refused, write):
     write("", "fuse")
-    ran = clinch(*SWEEP, "--mechanism", write(FATAL, "fatal.py"), "--jobs", 2)
-    assert (ran.status, ran.out) == (3, "")
-    assert ran.says("a worker process died")
+    error = refused(*SWEEP, "--mechanism", write(FATAL, "fatal.py"), "--jobs", 2)
+    assert (error.status, error.kind) == (3, "worker-died")
 
 
 def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(clinch, write, cluster):
@@ -82,7 +81,7 @@ def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(clinch, wr
             fuse.unlink(missing_ok=True)
 
 
-def test_a_cluster_that_shuts_down_midway_is_an_error(clinch, write, cluster):
+def test_a_cluster_that_shuts_down_midway_is_an_error(refused, write, cluster):
     slow = FATAL.replace("os._exit(1)", "import time; time.sleep(3)")
     fuse = write("", "fuse")
 
@@ -93,9 +92,8 @@ def test_a_cluster_that_shuts_down_midway_is_an_error(clinch, write, cluster):
 
     threading.Thread(target=shut_down, daemon=True).start()
     address = cluster.scheduler_address
-    ran = clinch(*SWEEP, "--mechanism", write(slow, "slow.py"), "--scheduler", address)
-    assert (ran.status, ran.out) == (3, "")
-    assert ran.says(f"the Dask cluster at '{address}' failed")
+    error = refused(*SWEEP, "--mechanism", write(slow, "slow.py"), "--scheduler", address)
+    assert (error.status, error.kind, error.facts) == (3, "cluster-failed", {"address": address})
 
 
 def test_first_calls_from_many_threads_see_every_plugin_and_leave_the_streams_alone():
