@@ -36,12 +36,12 @@ class Finding:
     kind: str = ""
 
     @classmethod
-    def holds(cls, scope: str = "", kind: str = "", /, **facts: Any) -> "Finding":
+    def holds(cls, scope: str = "", kind: str = "", **facts: Any) -> "Finding":
         """Everything was checked; `scope` says what that was, where it is not plain."""
         return cls("holds", scope, facts, kind)
 
     @classmethod
-    def sampled(cls, scope: str, kind: str = "", /, **facts: Any) -> "Finding":
+    def sampled(cls, scope: str, kind: str = "", **facts: Any) -> "Finding":
         """Only a sample was checked, and it shows no fault."""
         return cls("no-counterexample", scope, facts, kind)
 
@@ -51,7 +51,7 @@ class Finding:
         return cls("violated", summary, facts, kind)
 
     @classmethod
-    def not_applicable(cls, reason: str, kind: str = "", /, **facts: Any) -> "Finding":
+    def not_applicable(cls, reason: str, kind: str = "", **facts: Any) -> "Finding":
         return cls("not-applicable", reason, facts, kind)
 
 

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from clinchkit.analysis.columns import Column
 
 MOST_ROWS = 1_000
+_MOST_NAMES = 12
 _MOST_PAGES = 20
 
 
@@ -137,8 +138,15 @@ def _holdings(outcome: Outcome, market: Market) -> Block:
     won: dict[str, dict[str, None]] = {award.name: {} for award in outcome.bidders}
     for share in outcome.shares:
         won.setdefault(share.bidder, {})[short_name(share.keyword)] = None
-    rows = [(short_name(name), ", ".join(keywords)) for name, keywords in won.items() if keywords]
+    rows = [
+        (short_name(name), _first_of([*keywords])) for name, keywords in won.items() if keywords
+    ]
     return Table(["bidder", "keywords won"], rows, left=2).cut(MOST_ROWS)
+
+
+def _first_of(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + f" and {rest:,} more" * (rest > 0)
 
 
 def _pages(outcome: Outcome) -> Block:
