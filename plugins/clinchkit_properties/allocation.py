@@ -44,7 +44,7 @@ def bundle_of(market: Market, bidder: Bidder, shares: Iterable[Share]) -> Bundle
     for keyword, part in exposures.items():
         exposure = part * to_fast(economy.searches(keyword))
         clicks += exposure * to_fast(economy.quality(bidder, keyword))
-        worth += exposure * to_fast(economy.score(bidder, keyword))
+        worth += exposure * to_fast(economy.score(bidder, keyword) if bidder.wants(keyword) else 0)
         floor += exposure * to_fast(economy.score_floor(bidder, keyword))
         forgone += exposure * to_fast(economy.unsold_value(keyword))
     return Bundle(clicks, worth, floor, forgone)

@@ -69,6 +69,8 @@ def _deal_in(case: Case, liar: Liar, report: Fraction, outcome: Outcome) -> Deal
 def _clicks_in(market: Market, liar: Liar, share: Share) -> Fast:
     """Those of the whole slot."""
     bidder, economy = market.bidders[liar.place], market.economy
+    if not bidder.wants(share.keyword):
+        return 0
     bundle = bundle_of(market, bidder, [attrs.evolve(share, share=1)])
     top = economy.value(bidder) if economy.values_vary(bidder) else None
     return to_fast(bundle.worth) / top if top else bundle.clicks

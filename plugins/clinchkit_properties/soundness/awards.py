@@ -40,7 +40,8 @@ def accounts(case: Case, slack: Slack) -> Iterator[Account]:
             stated = to_fast(award.clicks)
             if abs(stated - bundle.clicks) <= slack.clicks(bidder):
                 floor = bundle.floor * stated / bundle.clicks if bundle.clicks else 0
-                bundle = Bundle(stated, stated * economy.value(bidder), floor, bundle.forgone)
+                worth = bundle.worth + (stated - bundle.clicks) * economy.value(bidder)
+                bundle = Bundle(stated, worth, floor, bundle.forgone)
         yield Account(bidder, award, bundle)
 
 

@@ -41,7 +41,8 @@ class OneSlot(Mechanism):
         economy, shares, payments = market.economy, [], {}
         for keyword in market.keywords:
             name = keyword.name
-            first, second, *_ = sorted(market.bidders, key=lambda x: -economy.score(x, name))
+            takers = [x for x in market.bidders if x.wants(name)]
+            first, second, *_ = sorted(takers, key=lambda x: -economy.score(x, name))
             bid, quality = economy.value(first, name), economy.quality(first, name)
             cost = self.price(bid, economy.score(second, name) / quality) * quality * keyword.volume
             shares.append(Share(name, 1, first.name, 1))

@@ -264,3 +264,9 @@ def test_clicks_that_are_only_claimed_excuse_no_transfer():
     awards = paid.bidders[0], attrs.evolve(paid.bidders[1], clicks=Fraction(10**12))
     found = fault("no-positive-transfers", MARKET, attrs.evolve(paid, bidders=awards))
     assert includes(found, kind="paid", bidder="b", payment=-5)
+
+
+@pytest.mark.parametrize("fields", [{}, {"exact": False, "tolerance": Fraction(1, 10**9)}])
+def test_clicks_on_an_unwanted_keyword_are_worth_nothing(fields):
+    found = fault("individual-rationality", MARKET, outcome_of(("other", 1, "a", 1), b=0, **fields))
+    assert includes(found, kind="loss", bidder="a", utility=-4)
