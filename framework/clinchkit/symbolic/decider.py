@@ -1,5 +1,6 @@
 """Asks z3 for a point at which some statements hold. Only its "there is none" is taken on trust."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -12,7 +13,7 @@ from clinchkit.symbolic.obstacles import Obstacle
 from clinchkit.symbolic.smtlib import Script, symbol
 
 QUESTION_SECONDS = 30
-_QUICK_STEPS = 200_000  # of z3's own count, before a more thorough method takes over
+_REAL_STEPS, _WHOLE_STEPS = 200_000, 30_000  # of z3's own count, for a first try
 _DECIMALS = (3, 12, 40)
 
 
@@ -33,7 +34,7 @@ class Decider:
         self._script = Script()
         self._assumed: list[Statement] = []
         self._unknowns: dict[str, Any] = {}
-        self._is_simple = True
+        self._steps = 0  # no limit
 
     @contextmanager
     def assuming(self, *statements: Statement) -> Iterator[None]:
@@ -75,24 +76,38 @@ class Decider:
 
     def _satisfied(self) -> Any:
         """A solver that has a model, or None if there is no model."""
-        z3, solver = self._z3, self._solver
-        if self._is_simple and (self._script.defined or not self._script.is_linear):
-            self._is_simple = False
-            solver.set(rlimit=_QUICK_STEPS)
-        answer = z3.Z3_solver_check(self._context.ref(), solver.solver)
-        if answer == z3.Z3_L_UNDEF and not self._is_simple:
-            solver = self._thorough()
-            answer = z3.Z3_solver_check(self._context.ref(), solver.solver)
-        if answer == z3.Z3_L_UNDEF:
-            reason = f"z3 gave up on a question, for which it has {QUESTION_SECONDS} s"
-            raise Obstacle(reason, "undecided")
-        return solver if answer == z3.Z3_L_TRUE else None
+        z3 = self._z3
+        for solver in self._solvers():
+            if (answer := z3.Z3_solver_check(self._context.ref(), solver.solver)) != z3.Z3_L_UNDEF:
+                return solver if answer == z3.Z3_L_TRUE else None
+        reason = f"z3 gave up on a question, for which it has {QUESTION_SECONDS} s"
+        raise Obstacle(reason, "undecided")
 
-    def _thorough(self) -> Any:
-        """A solver for this question alone, which is slow to start but may rewrite it first."""
-        tactic = "default" if any(map(is_whole, self._script.declared)) else "qfnra-nlsat"
+    def _solvers(self) -> Iterator[Any]:
+        """First the one that holds the assumptions. If the question is hard, new ones follow.
+
+        A search among whole numbers mostly ends at once or strays for good, so it is best begun
+        again, with another seed and a few more steps.
+        """
+        steps = (
+            _WHOLE_STEPS if self._script.defined else 0 if self._script.is_linear else _REAL_STEPS
+        )
+        if steps > self._steps:
+            self._steps = steps
+            self._solver.set(rlimit=steps)
+        yield self._solver
+        if not any(map(is_whole, self._script.declared)):
+            yield from [self._afresh("qfnra-nlsat", QUESTION_SECONDS)] if self._steps else ()
+            return
+        deadline, seed = time.monotonic() + QUESTION_SECONDS, 0
+        while (seconds := deadline - time.monotonic()) > 0:
+            steps, seed = int(_WHOLE_STEPS * 1.5**seed), seed + 1
+            tactic = "smt" if seed % 2 else "default"
+            yield self._afresh(tactic, seconds, random_seed=seed, rlimit=min(steps, 2**31))
+
+    def _afresh(self, tactic: str, seconds: float, **settings: int) -> Any:
         solver = self._z3.Tactic(tactic, self._context).solver()
-        solver.set(ctrl_c=False, timeout=1000 * QUESTION_SECONDS)
+        solver.set(ctrl_c=False, timeout=1 + int(1000 * seconds), **settings)
         solver.add(self._solver.assertions())
         return solver
 

@@ -80,9 +80,10 @@ def definition(atom: Atom) -> Statement:
     """What holds of the atom's value, and of no other whole number."""
     own, nothing = Ratio.named(atom), Ratio.of(0)
     top, bottom = map(Ratio, atom.argument)
-    is_zero = compared(own, ZERO, nothing)
     if atom.kind == "max":
-        return Fork(compared(top, ABOVE, nothing), compared(own, ZERO, top), is_zero)
+        at_least = [compared(own, ZERO | ABOVE, each) for each in (top, nothing)]
+        at_most = [compared(own, BELOW | ZERO, each) for each in (top, nothing)]
+        return AllOf((*at_least, AnyOf(tuple(at_most))))
 
     def bounds(side: int) -> Statement:
         least = own.times(bottom)
@@ -91,7 +92,7 @@ def definition(atom: Atom) -> Statement:
 
     if bottom == Ratio.of(1):
         return bounds(ABOVE)
-    otherwise = Fork(compared(bottom, BELOW, nothing), bounds(BELOW), is_zero)
+    otherwise = Fork(compared(bottom, BELOW, nothing), bounds(BELOW), compared(own, ZERO, nothing))
     return Fork(compared(bottom, ABOVE, nothing), bounds(ABOVE), otherwise)
 
 

@@ -7,6 +7,7 @@ import cvc5
 import pytest
 
 from clinchkit import InputError, certify, load_market, prove, verify
+from clinchkit.symbolic import decider
 from tests.places import ROOT
 from tests.second_price import SecondPrice, verdicts
 
@@ -52,6 +53,35 @@ def test_one_fault_in_it_is_refuted(fault, faulty):
     assert verdicts(certificate) == {RULE: "violated"}
     market = load_market(certificate.results[0].witness["market"])
     assert all(bidder.value % MICRO == 0 for bidder in market.bidders)
+
+
+def written_blind(name, floor, **rule):
+    """The verdict on an auction that was written with no sight of the prover."""
+    asked = IN_MICROS | {"qualities": ["0.3", "0.7"], "reserves": [floor], "parameters": rule}
+    return verdicts(prove(str(ROOT / f"tests/blind/whole_numbers/{name}.py"), 2, **asked))[RULE]
+
+
+@pytest.mark.parametrize(
+    ("name", "floor", "rule"),
+    [
+        ("reciprocal", "0.05", {"rule": "gsp", "rounding": "down", "unit": MICRO}),
+        (
+            "packed_word",
+            "0.05",
+            {"rule": "gsp", "increment": "0.01", "rounding": "down", "unit": "0.01"},
+        ),
+        ("half_to_even", 1, {"rule": "vcg", "rounding": "nearest", "unit": 1}),
+    ],
+)
+def test_a_rare_fault_that_was_written_blind(name, floor, rule):
+    assert written_blind(name, floor, **rule) == "violated"
+
+
+def test_a_search_among_whole_numbers_that_strays_is_begun_again(monkeypatch):
+    monkeypatch.setattr(decider, "_WHOLE_STEPS", 20)  # too few for any first try
+    assert (
+        written_blind("recursive_vcg", "0.05", rule="vcg", rounding="up", unit="0.01") == "proved"
+    )
 
 
 class ToTheCent(SecondPrice):

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 from clinchkit.base.amounts import format_exact
 from clinchkit.base.notes import Note
+from clinchkit.base.text import quote
 from clinchkit.certification.choices import Range
 from clinchkit.certification.domain import Domain
 from clinchkit.certification.proofs.bench import Bench
-from clinchkit.certification.proofs.lies import Allowance, Question, questions
+from clinchkit.certification.proofs.lies import UNDERSTOOD, Allowance, Question, questions
 from clinchkit.certification.proofs.paths import Example, Manner
 from clinchkit.certification.proofs.scenes import (
     Report,
@@ -131,7 +132,9 @@ class Proof:
     def _try_lies(self, name: str, search: Search) -> None:
         found = self.found
         try:
-            self._check_utilities(name)
+            if others := sorted(self.domain.features - UNDERSTOOD):
+                reason = f"truthfulness cannot be proved of markets with {quote(others[0])}"
+                raise Obstacle(reason, "unsupported")
             if example := search.lie(list(self.questions(name))):
                 found.counterexamples[name] = example
             elif found.miscounted:
@@ -139,15 +142,6 @@ class Proof:
                 raise Obstacle(reason, "not-judged")
         except Obstacle as obstacle:
             found.obstacles[name] = obstacle
-
-    def _check_utilities(self, name: str) -> None:
-        """A lie is judged by value × clicks less payment, which is not every bidder's aim."""
-        if missing := sorted(self.domain.features.difference(self._bench.checkers[name].features)):
-            reason = f"its checker does not understand the field {missing[0]!r}"
-            raise Obstacle(reason, "not-judged")
-        for market in (scene.blank for scene in self.scenes):
-            if any(market.economy.target(bidder) for bidder in market.bidders):
-                raise Obstacle("a bidder with a target does not seek utility", "not-judged")
 
     def _allowance(self, name: str) -> Allowance:
         parameters = self._bench.trial.parameters[name]

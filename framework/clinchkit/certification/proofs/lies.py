@@ -30,6 +30,8 @@ from clinchkit.symbolic.logic import (
     tree_of,
 )
 
+UNDERSTOOD = frozenset({"quality", "qualities", "keyword-reserves", "price-reserve", "cost-cap"})
+"""The features under which a bidder seeks its value × its clicks, less its payment."""
 _LIE = "lie"
 _UTILITY, _MARGIN = "utility", "margin"  # of the truth; the margin is epsilon × value × its clicks
 _ENDS_A_QUESTION = 64
