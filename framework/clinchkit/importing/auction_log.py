@@ -97,7 +97,7 @@ def open_log(
                     file = log_file(db, source, Path(folder, f"{number}.copy"), choices)
                 except duckdb.Error:
                     raise refusal("damaged", "is damaged or cut short; write it again") from None
-                parts.append(_Part(db, file, choices, without))
+                parts.append(_Part(db, file, without))
         yield _joined(db, parts)
 
 
@@ -122,11 +122,12 @@ class _Check(NamedTuple):
 class _Part:
     """One file, scanned once to check its rows and to measure its amounts."""
 
-    def __init__(self, db: Any, file: LogFile, choices: Choices, without: Collection[str]) -> None:
-        self.db, self.file, self._choices, table = db, file, choices, file.table
+    def __init__(self, db: Any, file: LogFile, without: Collection[str]) -> None:
+        self.db, self.file, table = db, file, file.table
+        self._first_slot = 0 if table.choices.first_slot == 0 else 1
         table.ignored |= {table.columns.pop(role) for role in table.columns.keys() & without}
         self.roles = list(table.columns)
-        figures = Figures(table, choices)
+        figures = Figures(table)
         self._mark, self.notes = figures.mark, list(figures.notes())
         money = [(row, table.cell(row, role)) for row in table.rows for role in _MONEY]
         self.signs = {written(cell).sign: row.number for row, cell in reversed(money)}
@@ -186,7 +187,7 @@ class _Part:
         yield _Check(
             "slot", "slot", f"{slot} not between -1e9 and 1e9 or {amounts['slot'].decimals} > 0"
         )
-        if self._choices.first_slot is None:
+        if self.file.table.choices.first_slot is None:
             yield _Check("first-slot", "slot", f"{slot} = 0 and {price} > 0")
         if not self.file.table.is_titled("slot", ".*rank"):  # which losers have too
             yield _Check("no-price", "price", f"{slot} >= {self._first_slot} and price_ is null")
@@ -194,10 +195,6 @@ class _Part:
             yield _Check("quality", "quality", f"{amounts['quality'].rough} = 0")
         if "time" in self.roles:
             yield _Check("time", "time", "time_ is null")
-
-    @property
-    def _first_slot(self) -> int:
-        return 0 if self._choices.first_slot == 0 else 1
 
     def _rows(self, more: str = "", ordinality: str = "") -> str:
         """Files that were joined end to end repeat their header."""

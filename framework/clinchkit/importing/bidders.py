@@ -8,8 +8,6 @@ from fractions import Fraction
 from statistics import mean
 from typing import Any, NamedTuple
 
-import attrs
-
 from clinchkit.base.amounts import format_rounded, format_short, to_amount
 from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, quote
@@ -20,7 +18,7 @@ from clinchkit.importing.figures import Figures, Stated, agreed
 from clinchkit.importing.offers import Offer, Offers
 from clinchkit.importing.periods import Period
 from clinchkit.importing.platforms import FIELD_ROLES
-from clinchkit.importing.table import Table, likely, naming, offer
+from clinchkit.importing.table import likely, naming, offer
 from clinchkit.model.bidder import Bidder
 from clinchkit.model.fields import Field, fields_of
 from clinchkit.model.variants import ValueRule, merge_values
@@ -76,22 +74,18 @@ class _Account(NamedTuple):
         return grouped(self.offers, lambda each: each.keyword)
 
 
-@attrs.define
 class Bidders:
     """Makes the bidders, in order of first appearance. `tick` is what `value=mean` rounds to."""
 
-    _table: Table
-    _figures: Figures
-    _offers: Offers
-    _choices: Choices
-    _period: Period
-    _tick: Fraction
-    _noted: dict[str, list[str]] = attrs.field(init=False, factory=lambda: defaultdict(list))
+    def __init__(self, figures: Figures, offers: Offers, period: Period, tick: Fraction) -> None:
+        self._figures, self._offers, self._period, self._tick = figures, offers, period, tick
+        self._table, self._choices = figures.table, figures.table.choices
+        self._noted = defaultdict[str, list[str]](list)
 
     def of(self, entries: Sequence[Entry]) -> list[Bidder]:
         keywords = len({each.keyword for each in self._offers.made})
         bidders = [self._bidder(account, keywords) for account in self._accounts(entries)]
-        self._period.check(self._table)
+        self._period.check()
         return bidders
 
     def notes(self) -> Iterator[Note]:
@@ -234,7 +228,7 @@ class Bidders:
             if amount is None or (field.positive and not amount):
                 continue
             if field.unit == "money":
-                amount *= self._period.factor(self._table, entry, role)
+                amount *= self._period.factor(entry.rows, role)
             if field.unit == "count" and (amount < 1 or amount.denominator != 1):
                 raise refusal("count", "must be 1, 2, 3, …", self._table.place(entry.row, role))
             stated.append(Stated(amount, entry.row))

@@ -136,21 +136,21 @@ def _from_table(
     theirs = _SEARCH_ROLES if queries is not None or volumes is not None else set()
     with reading(source := name_of(bids, "bids")):
         table = _bid_table(bids, choices.naming(choices.columns.keys() - theirs))
-        figures = Figures(table, choices)
-        entries = entries_of(table, choices)
-        offers = Offers(table, entries, figures, choices)
+        figures = Figures(table)
+        entries = entries_of(table)
+        offers = Offers(figures, entries)
         names = list(dict.fromkeys(each.keyword for each in offers.made))
         rows = rows_by_keyword(entries, names)
         fields = keyword_fields(figures, rows)
         given, other = _given_searches(queries, volumes, choices)
-        searches = given or own_searches(table, figures, rows, entries, choices)
-        period = Period(choices, searches and searches.days, has_searches=bool(searches))
+        searches = given or own_searches(figures, rows, entries)
+        period = Period(table, searches and searches.days, has_searches=bool(searches))
         notes = list(_about_searches(table, searches, other))
         with reading(other or source):
             searches = searches or Searches(dict.fromkeys(names, Fraction(1)), None, [])
             keywords, matching = keywords_of(names, searches, period.searches_factor, fields)
         tick = terms.tick_for((x.value for x in offers.made if not x.target), keywords)
-        merger = Bidders(table, figures, offers, choices, period, tick)
+        merger = Bidders(figures, offers, period, tick)
         market = terms.market(keywords, merger.of(entries), tick)
     steps = (table, figures, offers, merger, period)
     notes = [*(note for step in steps for note in step.notes()), *notes, *matching]
@@ -163,7 +163,7 @@ def _bid_table(bids: TableSource, choices: Choices) -> Table:
     is_log = all(table.titled("|".join(platforms.LOG_HEADERS[x])) for x in ("auction", "slot"))
     if is_log and not (choices.bid or choices.value):
         raise refusal("log", "has auctions and slots, so it is a log; pass `log=True`")
-    table.read_rows(totals_may_be_names=choices.names == "exact")
+    table.read_rows()
     if "quality" in table.columns.keys() - choices.columns.keys():
         cells = {table.cell(row, "quality") for row in table.rows}
         if all(isinstance(cell, str) and not written(cell).readings for cell in cells):

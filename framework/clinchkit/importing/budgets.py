@@ -50,9 +50,8 @@ def read_budgets(
     `signs` are the ways in which the log shows its currency.
     """
     with reading(name_of(source, "budgets")):
-        table = _table(Document(source, choices.encoding), choices)
-        figures = _figures(table, choices)
-        stated = _by_bidder(table, figures, choices, days)
+        figures = _figures(_table(Document(source, choices.encoding), choices))
+        stated = _by_bidder(figures, days)
         check_one_currency(dict.fromkeys(signs, 0) | figures.signs)
         names = {bidder: name_in(tidy(bidder)) for bidder in bidders}
         likenesses = {likeness(name): name for name in names.values()}
@@ -67,12 +66,11 @@ def read_budgets(
         return budgets
 
 
-def _by_bidder(
-    table: Table, figures: Figures, choices: Choices, days: Fraction | None
-) -> dict[str, ByDay]:
+def _by_bidder(figures: Figures, days: Fraction | None) -> dict[str, ByDay]:
     """Dates count only where they tell a bidder's budgets apart, as one may date the export."""
+    table = figures.table
     stated = figures.stated(table.rows, "budget")
-    stated = [Stated(amount * _factor(table, row, choices, days), row) for amount, row in stated]
+    stated = [Stated(amount * _factor(table, row, days), row) for amount, row in stated]
     by_name = grouped(stated, lambda each: table.name(each.row, "bidder"))
     blank = {table.name(x, "bidder") for x in table.rows if figures.read(x, "budget") is None}
     vary = any(x in blank or len({each.amount for each in by_name[x]}) > 1 for x in by_name)
@@ -101,28 +99,28 @@ def _table(document: Document, choices: Choices) -> Table:
         table = find_table(document.grids("budget"), _WANTED, choices.naming({"bidder", "budget"}))
     except InputError:
         table = find_table(document.grids("budget"), _WANTED, choices.naming({"budget"}))
-    table.read_rows(totals_may_be_names=choices.names == "exact")
+    table.read_rows()
     return table
 
 
-def _figures(table: Table, choices: Choices) -> Figures:
+def _figures(table: Table) -> Figures:
     """A log in micros may come with budgets that are not."""
-    title = table.title("budget")
+    title, choices = table.title("budget"), table.choices
     if choices.units != "micros" or says_micros(title):
-        return Figures(table, choices)
-    plain = Figures(table, attrs.evolve(choices, units=None))
+        return Figures(table)
+    plain = Figures(attrs.evolve(table, choices=attrs.evolve(choices, units=None)))
     top = plain.top("budget")
     if sign_in_title(title) or plain.scales or top < IMPLAUSIBLE_BID:
         return plain
     if top * MICRO < 1:
         cure = "head the column Budget (micros), or with its currency, as Budget (USD)"
         raise refusal("units", f"is a budget of {format_short(top)} in micros? To say, {cure}")
-    return Figures(table, choices)
+    return Figures(table)
 
 
-def _factor(table: Table, row: Row, choices: Choices, days: Fraction | None) -> Fraction:
+def _factor(table: Table, row: Row, days: Fraction | None) -> Fraction:
     stated = budget_period(table, [row])
-    covered, place = stated or choices.budget_period, table.place(row, "budget")
+    covered, place = stated or table.choices.budget_period, table.place(row, "budget")
     if days is None and covered not in (None, 1):
         cure = "the log has no times; head the column Budget if it is for the whole log"
         raise refusal("budget-period", f"is for more than a day, and {cure}", place)

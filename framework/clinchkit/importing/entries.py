@@ -12,7 +12,6 @@ import attrs
 from clinchkit.base.text import quote
 from clinchkit.importing import platforms
 from clinchkit.importing.cells import Cell, Row, is_empty, refusal, words_in
-from clinchkit.importing.choices import Choices
 from clinchkit.importing.table import Table, argument_text, plain
 
 _OWNERS = ("bidder", "campaign", "ad_group")
@@ -58,18 +57,18 @@ class Entry:
         return [self.row, *(parent.row for parent in self.parents)]
 
 
-def entries_of(table: Table, choices: Choices) -> list[Entry]:
+def entries_of(table: Table) -> list[Entry]:
     """The rows that bear on bids for searches. The others are skipped."""
     entries, type_columns = [], table.consult(platforms.TYPE_HEADER)
-    for entry in _placed(table, choices.fill_down):
+    for entry in _placed(table):
         if reason := _why_skipped(table, entry, type_columns):
             table.skip(entry.row, reason)
         else:
             entries.append(entry)
     if heads := [entry for entry in entries if entry.kind in ("campaign", "ad_group")]:
         _link(table, entries, heads)
-    if not choices.include_paused:
-        statuses = _Statuses(table, entries, choices)
+    if not table.choices.include_paused:
+        statuses = _Statuses(table, entries)
         for entry in entries:
             entry.serves = statuses.serves(entry)
     if table.columns.keys() & {"budget_id", "budget_name"}:
@@ -77,11 +76,11 @@ def entries_of(table: Table, choices: Choices) -> list[Entry]:
     return entries
 
 
-def _placed(table: Table, fill_down: bool) -> Iterator[Entry]:
+def _placed(table: Table) -> Iterator[Entry]:
     owners = ["", "", ""]
     for row in table.rows:
         for level, role in enumerate(_OWNERS):
-            if not fill_down or table.cell(row, role) != "":
+            if not table.choices.fill_down or table.cell(row, role) != "":
                 owners[level:] = [table.name(row, role), "", ""][: len(_OWNERS) - level]
         keyword = table.name(row, "keyword")
         if table.layout.has_minus_words:
@@ -162,8 +161,8 @@ def _link_budgets(table: Table, entries: Sequence[Entry]) -> None:
 class _Statuses:
     """Reads every column of statuses. One that we do not know is a question."""
 
-    def __init__(self, table: Table, entries: Sequence[Entry], choices: Choices) -> None:
-        self._table, self._choices = table, choices
+    def __init__(self, table: Table, entries: Sequence[Entry]) -> None:
+        self._table, self._choices = table, table.choices
         self._verdict = cache(self._meaning)
         named = [at for role, at in table.columns.items() if role == "status"]
         found = [

@@ -22,7 +22,7 @@ from clinchkit.importing.cells import (
     refusal,
     words_in,
 )
-from clinchkit.importing.choices import Choices, DecimalMark, Units
+from clinchkit.importing.choices import DecimalMark, Units
 from clinchkit.importing.currencies import (
     check_one_currency,
     is_sign,
@@ -107,8 +107,9 @@ class Figures:
     `signs` has each way in which a currency was shown, with the first row that did.
     """
 
-    def __init__(self, table: Table, choices: Choices) -> None:
-        self._table, self._roles = table, [role for role in table.columns if role in UNITS]
+    def __init__(self, table: Table) -> None:
+        choices = table.choices
+        self.table, self._roles = table, [role for role in table.columns if role in UNITS]
         self.mark, self._evidence = choices.decimal, "`decimal=`"
         if not self.mark:
             self.mark, self._evidence = next(self._telling_cells(), (None, ""))
@@ -121,26 +122,26 @@ class Figures:
         self.scales |= dict.fromkeys(self._in_micros(choices.units), MICRO)
 
     def read(self, row: Row, role: str) -> Fraction | None:
-        if (cell := self._table.cell(row, role)) == "":
+        if (cell := self.table.cell(row, role)) == "":
             return None
         form = cell.format if isinstance(cell, Formatted) else ""
         if (key := (role, cell, form)) not in self._known:
             try:
                 self._known[key] = self._amount(cell, role)
             except InputError as error:
-                raise InputError(error.problem, self._table.place(row, role)) from None
+                raise InputError(error.problem, self.table.place(row, role)) from None
             if is_money(role) and self._known[key] is not None:
                 self._meet(sign_in_format(form) if form else written(cell).sign, row)
-                self._meet(sign_in_title(self._table.title(role)), row)
+                self._meet(sign_in_title(self.table.title(role)), row)
         if is_money(role) and self._known[key] is not None:
-            self._meet(str(self._table.cell(row, "currency")), row)
+            self._meet(str(self.table.cell(row, "currency")), row)
         return self._known[key]
 
     def stated(self, rows: Iterable[Row], role: str) -> list[Stated]:
         return [Stated(x, row) for row in rows if (x := self.read(row, role)) is not None]
 
     def notes(self) -> Iterator[Note]:
-        for title, unit in {self._table.title(x): y for x, y in self._named.items()}.items():
+        for title, unit in {self.table.title(x): y for x, y in self._named.items()}.items():
             text = f"Read {quote(title)} in {unit}: 1 is {format_short(platforms.SCALES[unit][1])}."
             yield Note(text, "unit", title=title, unit=unit)
 
@@ -179,34 +180,34 @@ class Figures:
             raise refusal("decimal", f"{problem}; write all numbers the same way")
         if is_count or len(readings) == 1:  # searches are counted, so 1,200 is no fraction
             return min(readings.values(), key=lambda text: "." in text)
-        if UNITS[role] != "money" and self._table.grid.delimiter == "," and "," not in cell:
+        if UNITS[role] != "money" and self.table.grid.delimiter == "," and "," not in cell:
             return readings["point"]  # no bid or quality is over a thousand
         raise two_readings(cell)
 
     def _telling_cells(self) -> Iterator[tuple[DecimalMark, str]]:
         seen: set[Cell] = set()
-        for row in self._table.rows:
+        for row in self.table.rows:
             for role in self._roles:
-                if (cell := self._table.cell(row, role)) not in seen:
+                if (cell := self.table.cell(row, role)) not in seen:
                     seen.add(cell)
                     if len(readings := written(cell).readings) == 1:
                         yield next(iter(readings)), row.place
 
     def _named_units(self, units: Units | None) -> Iterator[tuple[str, str]]:
         """`units` overrules a header that says cents."""
-        if platforms.PER_THOUSAND.search(title := self._table.title("bid")):
+        if platforms.PER_THOUSAND.search(title := self.table.title("bid")):
             problem = f"{quote(title)} is a price for a thousand impressions; give bids for a click"
-            raise refusal("units", problem, self._table.header.place, title=title)
+            raise refusal("units", problem, self.table.header.place, title=title)
         for role in self._roles:
             fitting = {"cents": is_money(role) and not units, "percent": UNITS[role] == "factor"}
-            words = words_in(self._table.title(role))
+            words = words_in(self.table.title(role))
             for unit, (pattern, _) in platforms.SCALES.items():
                 is_named = re.search(rf"(?<!\w)(?<!\d[,.])(?:{pattern})(?!\w)", words)
                 if is_named and fitting.get(unit, True):
                     yield role, unit
 
     def _in_micros(self, units: Units | None) -> list[str]:
-        table, money = self._table, list(filter(is_money, self._roles))
+        table, money = self.table, list(filter(is_money, self._roles))
         marked = [role for role in self._roles if says_micros(table.title(role))]
         factors = [role for role in marked if role not in money]
         if units is None and (role := next((x for x in marked if x in money), "")):
@@ -222,7 +223,7 @@ class Figures:
     def top(self, role: str) -> Fraction:
         """The largest amount under `role`."""
         top = Fraction(0)
-        for cell in {self._table.cell(row, role) for row in self._table.rows}:
+        for cell in {self.table.cell(row, role) for row in self.table.rows}:
             with suppress(InputError):  # it is reported with its row, if it is ever needed
                 top = max(top, self._amount(cell, role) or top)
         return top

@@ -49,7 +49,9 @@ def find_table(grids: Iterable[Grid], wanted: Wanted, choices: Choices) -> Table
                     raise fault
                 _check_named(row, found, choices.columns)
                 columns = {role: _only(row, role, places) for role, places in found.items()}
-                return Table(grid, top[:index], row, below, columns, layout, copies, ignored)
+                return Table(
+                    choices, grid, top[:index], row, below, columns, layout, copies, ignored
+                )
             if (score := (len(found), len(row.filled))) > most:
                 closest, had, most = row, found, score
     raise first_fault or _no_header(closest, wanted, had, choices.columns)

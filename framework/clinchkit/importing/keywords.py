@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from clinchkit.base.amounts import format_decimal
 from clinchkit.base.notes import Note
@@ -37,6 +37,10 @@ _RULE_CURE = (
 )
 
 
+Rows: TypeAlias = Mapping[str, Sequence[Row]]
+"""The rows of each keyword."""
+
+
 class Searches(NamedTuple):
     """`volumes` is keyed by the keywords' first spellings, and covers `days` if those are known.
 
@@ -55,7 +59,7 @@ def tabled_searches(document: Document, choices: Choices) -> Searches:
     """From a table of volumes, whose rows are added up unless the user says otherwise."""
     table = find_table(document.grids("volume"), _WANTED, choices)
     table.read_rows()
-    figures, kept = Figures(table, choices), []
+    figures, kept = Figures(table), []
     for row in table.rows:
         if not (keyword := table.name(row, "keyword")):
             table.skip(row, "no-keyword")
@@ -73,7 +77,7 @@ def tabled_searches(document: Document, choices: Choices) -> Searches:
     bidders = {row.number: table.name(row, "bidder") for row in table.rows}
     for name, same in rows.items() if not choices.volume else ():
         _check_differ(name, same)
-    searches = _searches(table, figures, rows, bidders, choices, choices.volume or "sum")
+    searches = _searches(figures, rows, bidders, choices.volume or "sum")
     notes = [*table.notes(), *figures.notes(), *searches.notes]
     fields = keyword_fields(figures, rows)
     return searches._replace(notes=notes, fields=fields, unlisted=choices.default_volume)
@@ -89,35 +93,25 @@ def _check_differ(name: str, rows: Sequence[Row]) -> None:
             raise refusal("volumes", problem, row.place)
 
 
-def rows_by_keyword(entries: Iterable[Entry], names: Iterable[str]) -> dict[str, list[Row]]:
+def rows_by_keyword(entries: Iterable[Entry], names: Iterable[str]) -> Rows:
     """All the rows of each keyword that is bid on: a day with no click still had searches."""
     rows = grouped((x for x in entries if x.kind == "keyword"), lambda x: keyword_key(x.keyword))
     return {name: [entry.row for entry in rows[keyword_key(name)]] for name in names}
 
 
-def own_searches(
-    table: Table,
-    figures: Figures,
-    rows: Mapping[str, Sequence[Row]],
-    entries: Iterable[Entry],
-    choices: Choices,
-) -> Searches | None:
+def own_searches(figures: Figures, rows: Rows, entries: Iterable[Entry]) -> Searches | None:
     """From the volumes that stand beside the bids, if any do."""
+    table = figures.table
     if all(is_empty(table.cell(row, "volume")) for same in rows.values() for row in same):
         return None
     bidders = {entry.row.number: entry.bidder for entry in entries}
-    return _searches(table, figures, rows, bidders, choices, choices.volume)
+    return _searches(figures, rows, bidders, table.choices.volume)
 
 
 def _searches(
-    table: Table,
-    figures: Figures,
-    rows: Mapping[str, Sequence[Row]],
-    bidders: Mapping[int, str],
-    choices: Choices,
-    rule: str | None,
+    figures: Figures, rows: Rows, bidders: Mapping[int, str], rule: str | None
 ) -> Searches:
-    volumes, merged = {}, 0
+    table, volumes, merged = figures.table, {}, 0
     for name, same in rows.items():
         if not (stated := figures.stated(same, "volume")):
             problem = f"{quote(name)} has no volume on any row; write one in, or 0"
@@ -138,7 +132,7 @@ def _searches(
         notes.append(Note(text, "merged-volumes", rule=rule, keywords=merged))
     repeats = max(len({table.cell(row, "time") for row in same}) for same in rows.values())
     is_total = rule == "sum" or "time" not in table.columns
-    days = period_of_searches(table, choices, repeats if is_total else None)
+    days = period_of_searches(table, repeats if is_total else None)
     return Searches(volumes, days, notes)
 
 
@@ -161,9 +155,7 @@ def logged_searches(log: Log) -> Searches:
     return Searches(volumes, log.days, log.notes)
 
 
-def keyword_fields(
-    figures: Figures, rows: Mapping[str, Sequence[Row]]
-) -> dict[str, dict[str, Any]]:
+def keyword_fields(figures: Figures, rows: Rows) -> dict[str, dict[str, Any]]:
     """Any declared field, such as a reserve. It may stand once for a keyword, or on each row."""
     fields = defaultdict[str, dict[str, Any]](dict)
     for role, field in _FIELDS.items():

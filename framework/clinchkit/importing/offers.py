@@ -11,11 +11,9 @@ from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, quote
 from clinchkit.importing import platforms
 from clinchkit.importing.cells import Row, grouped, is_empty, keyword_key, refusal, words_in
-from clinchkit.importing.choices import Choices
 from clinchkit.importing.entries import Entry
 from clinchkit.importing.figures import IMPLAUSIBLE_BID, Figures, may_be_micros
 from clinchkit.importing.table import (
-    Table,
     argument_text,
     likely,
     listing,
@@ -46,10 +44,9 @@ class Offer(NamedTuple):
 class Offers:
     """`made` has the offers in the order of their rows. A row that makes none is skipped."""
 
-    def __init__(
-        self, table: Table, entries: Sequence[Entry], figures: Figures, choices: Choices
-    ) -> None:
-        self._table, self._read, self._units = table, figures.read, choices.units
+    def __init__(self, figures: Figures, entries: Sequence[Entry]) -> None:
+        self._table = table = figures.table
+        self._read = figures.read
         self._spellings: dict[str, str] = {}
         self._inherited: list[int] = []
         self.are_costs = table.is_titled("bid", platforms.COST_HEADER) or (
@@ -103,7 +100,7 @@ class Offers:
             return "automated"
         if not (bid := self._bid(entry)):
             return "no-bid"
-        if bid >= IMPLAUSIBLE_BID and self._units is None:
+        if bid >= IMPLAUSIBLE_BID and self._table.choices.units is None:
             raise may_be_micros(f"the bid {format_short(bid)}", entry.row.place)
         return Offer(entry, "", bid)
 

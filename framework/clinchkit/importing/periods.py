@@ -13,8 +13,6 @@ from clinchkit.base.notes import Note
 from clinchkit.base.text import quote
 from clinchkit.importing import platforms
 from clinchkit.importing.cells import Row, is_empty, refusal, words_in
-from clinchkit.importing.choices import Choices
-from clinchkit.importing.entries import Entry
 from clinchkit.importing.table import Table
 
 OPEN = Fraction(0)
@@ -40,12 +38,12 @@ def period_named(text: str) -> Fraction | None:
     return next(named, OPEN if platforms.OPEN_PERIOD.search(words) else None)
 
 
-def period_of_searches(table: Table, choices: Choices, repeats: int | None) -> Fraction | None:
+def period_of_searches(table: Table, repeats: int | None) -> Fraction | None:
     """What a table's searches cover: by its header, the user, its title or its dates.
 
     Where rows were added up, `repeats` is the most different times that one keyword has.
     """
-    given = choices.volume_period
+    given = table.choices.volume_period
     named = period_named(table.title("volume")) or None
     if named and given and named * (repeats or 1) != given:
         raise _disagreement("volume_period", table.title("volume"))
@@ -121,8 +119,9 @@ class Period:
     What states no period is taken to cover the market's, unless that would be a guess.
     """
 
-    def __init__(self, choices: Choices, searches: Fraction | None, *, has_searches: bool) -> None:
-        self._asked, self._given = choices.period, choices.budget_period
+    def __init__(self, table: Table, searches: Fraction | None, *, has_searches: bool) -> None:
+        self._table = table
+        self._asked, self._given = table.choices.period, table.choices.budget_period
         self._searches, self._has_searches = searches, has_searches
         self._budgets: dict[Fraction | None, Row] = {}
         self.days = self._asked or searches or _DAY
@@ -130,16 +129,16 @@ class Period:
             raise _which_searches("their period is not clear")
         self.searches_factor = self.days / searches if searches else Fraction(1)
 
-    def factor(self, table: Table, entry: Entry, role: str) -> Fraction:
-        """For the sum of money under `role`."""
-        stated = budget_period(table, entry.rows, role)
-        self._budgets.setdefault(stated, entry.row)
+    def factor(self, rows: Sequence[Row], role: str) -> Fraction:
+        """For the money under `role` in the first of `rows`, which inherits from the rest."""
+        stated = budget_period(self._table, rows, role)
+        self._budgets.setdefault(stated, rows[0])
         days = stated or self._given
         return self.days / days if days else Fraction(1)
 
-    def check(self, table: Table) -> None:
+    def check(self) -> None:
         """Once every budget has been read, stop if a period had to be guessed."""
-        stated = set(filter(None, self._budgets))
+        table, stated = self._table, set(filter(None, self._budgets))
         unstated = [row for days, row in self._budgets.items() if not days]
         if self._given and not unstated and stated - {self._given}:
             raise _disagreement("budget_period", table.title("budget"))
@@ -147,7 +146,7 @@ class Period:
             stated.add(self._given)
         elif OPEN in self._budgets and (stated or self._searches or self._asked):
             raise _which_budgets("is for a campaign's whole life", table, self._budgets[OPEN])
-        elif unstated and (stated - {self.days} or self._may_be_daily(table)):
+        elif unstated and (stated - {self.days} or self._may_be_daily()):
             raise _which_budgets("does not say what period it is for", table, unstated[0])
         if stated and self._searches == OPEN:
             raise _which_searches("their period is not clear")
@@ -155,11 +154,10 @@ class Period:
         if stated and is_guess and _DAY not in stated:
             raise _which_searches(f"the budgets are for {measured(min(stated), 'day')}")
 
-    def _may_be_daily(self, table: Table) -> bool:
+    def _may_be_daily(self) -> bool:
         """Platforms give a campaign's daily budget the header `Budget`."""
-        return (
-            "campaign" in table.columns and self._searches not in (None, _DAY) and not self._asked
-        )
+        is_longer = self._searches not in (None, _DAY)
+        return "campaign" in self._table.columns and is_longer and not self._asked
 
     def notes(self) -> Iterator[Note]:
         budgets = {days or self._given for days in self._budgets}

@@ -65,7 +65,7 @@ def read_queries(source: Any, choices: Choices) -> Log:
         notes.append(Note(text, "error-cells", rows=rows))
     if not counts:
         raise refusal("no-searches", "has no searches; give one on each line")
-    days = period_of_searches(table, choices, 1) if table else choices.volume_period
+    days = period_of_searches(table, 1) if table else choices.volume_period
     return Log(counts, notes, days)
 
 
@@ -89,7 +89,7 @@ def _searches(document: Document, choices: Choices) -> tuple[Iterable[str], Tabl
     table = _headed(document, choices)
     if table and (document.text is None or len(table.header.cells) > 1):
         table.read_rows()
-        return _tabled(table, choices), table
+        return _tabled(table), table
     if document.text is not None:
         return _lines(document.text, table.header.number if table else 0), table
     rows = list(next(document.grids("keyword"), Grid(iter(()))).rows)
@@ -120,13 +120,13 @@ def _headed(document: Document, choices: Choices) -> Table | None:
     return max(tables, key=lambda table: len(table.header.filled), default=None)
 
 
-def _tabled(table: Table, choices: Choices) -> list[str]:
+def _tabled(table: Table) -> list[str]:
     if "volume" in table.columns:
         raise refusal("no-log", f"has volumes under {quote(table.title('volume'))}, {_NO_LOG}")
     searches = [table.name(row, "keyword") for row in table.rows]
     # Alone, a header such as `query_id` may as well number the different texts.
     is_sure = "bidder" in table.columns or not table.is_titled("auction", "(search|query)id")
-    if "auction" in table.columns and (is_sure or "auction" in choices.columns):
+    if "auction" in table.columns and (is_sure or "auction" in table.choices.columns):
         auctions: dict[object, str] = {}
         for row, search in zip(table.rows, searches, strict=True):
             auction = table.name(row, "auction") or row.number

@@ -14,6 +14,7 @@ from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, printable, quote
 from clinchkit.importing import platforms
 from clinchkit.importing.cells import Cell, Grid, Row, is_empty, is_error, name_in, refusal
+from clinchkit.importing.choices import Choices
 
 _LISTED, _ROWS_LISTED, _OFFERED, _TITLE_LENGTH = 12, 5, 3, 200
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -41,9 +42,10 @@ class Table:
     """`columns` maps each role found to its position in `header` and in each of `rows`.
 
     `copies` maps a position to another, which is read where the first is empty. `consulted` has
-    the positions that were read though they have no role.
+    the positions that were read though they have no role. `choices` say how to read it all.
     """
 
+    choices: Choices
     grid: Grid
     above: list[Row]
     header: Row
@@ -99,10 +101,10 @@ class Table:
         if not name:
             raise refusal("no-name", f"is empty; name the {role} or {cure}", self.place(row, role))
 
-    def read_rows(self, *, totals_may_be_names: bool = False) -> None:
+    def read_rows(self) -> None:
         """Read the rest of the grid, and leave in `rows` only those that hold data."""
         rows = list(self._within_limit(chain(self.rows, self.grid.rows)))
-        totals, self.rows = _Totals(self, rows, totals_may_be_names), []
+        totals, self.rows = _Totals(self, rows), []
         for row in self.above:
             self.skip(row, "title")
         for row in rows:
@@ -160,8 +162,8 @@ class Table:
 class _Totals:
     """A firm may be called Total, and a search may end in it; only a row of totals lacks a name."""
 
-    def __init__(self, table: Table, rows: Sequence[Row], may_be_names: bool) -> None:
-        self._table, self._rows, self._may_be_names = table, rows, may_be_names
+    def __init__(self, table: Table, rows: Sequence[Row]) -> None:
+        self._table, self._rows = table, rows
         figure = next((x for x in ("bid", "volume", "budget") if x in table.columns), "")
         self._end = next((x.number for x in reversed(rows) if table.cell(x, figure) != ""), 0)
         self._is_log = not figure
@@ -185,7 +187,7 @@ class _Totals:
         if "keyword" in roles:
             is_bare = " " not in label or label.lower().startswith("grand")
             return ":" in label or (is_last and is_bare)
-        if self._may_be_names:
+        if table.choices.names == "exact":
             return False
         if is_last or not label.isalpha():
             return True
