@@ -11,7 +11,7 @@ from clinchkit.base.arguments import check_choice, check_type, listed
 from clinchkit.base.errors import InputError
 from clinchkit.certification.certificate import Audit, Result, unmet, witness_of
 from clinchkit.certification.progress import part_of
-from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE
+from clinchkit.certification.spec import DEFAULT_MAX_TOLERANCE, default_spec, load_spec
 from clinchkit.certification.subject import DEFAULT_TIMEOUT, Runner, Subject
 from clinchkit.certification.trials import Trial
 from clinchkit.formats.converter import to_data
@@ -68,7 +68,7 @@ def check(
         raise InputError("`outcome=` cannot go with `mechanism=`, `solver=`, `base=` or `command=`")
     if outcome is None and mechanism is None and command is None:
         mechanism = known_as(default_mechanism(market, solver))
-    checkers = _checkers(properties)
+    checkers = _checkers(_promised(mechanism, base) if properties is None else properties)
     subject, settings = Subject(
         mechanism, solver, base, command, timeout=timeout, seed=seed, value=value
     ).tuned(list(checkers.values()), parameters)
@@ -128,6 +128,17 @@ def _judge_all(
         if own:
             own(1, 1 if is_last else _QUICK)
     return judged
+
+
+def _promised(*references: MechanismRef | None) -> list[str] | None:
+    """A mechanism that was made for a prior is asked only for what its spec promises.
+
+    Any other gets the usual properties, since a baseline's spec excuses some that it breaks.
+    """
+    for mechanism in map(get_mechanism, filter(None, references)):
+        if mechanism.prior and mechanism.spec:
+            return [each.name for each in load_spec(default_spec(mechanism)).properties]
+    return None
 
 
 def _checkers(properties: Sequence[CheckerRef] | None) -> dict[str, PropertyChecker]:
