@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from numbers import Integral
 from typing import cast
 
@@ -186,11 +187,15 @@ class Bidder:
         """Whether it bids on the keyword of this name."""
         if self.values is not None:
             return keyword in self.values
-        return self.interests is None or keyword in self.interests
+        return self.interests is None or keyword in self._wanted
 
     def value_of(self, keyword: str) -> Fraction:
-        """What a click is worth to it on a keyword that it wants."""
+        """The value that it states for a click on a keyword that it wants."""
         return self.value if self.values is None else self.values.get(keyword, _ZERO)
+
+    @cached_property
+    def _wanted(self) -> frozenset[str]:
+        return frozenset(self.interests or ())
 
     @property
     def _implied_fields(self) -> tuple[str, ...]:
