@@ -24,6 +24,7 @@ def clinch_verifiers(register: Callable[[str, Callable[[Mapping[str, Any]], str]
 def clinch_loaders(
     register: Callable[[str, Callable[[Mapping[str, Any]], Mechanism]], None],
 ) -> None:
-    from clinchkit_design.table import read_design
+    from clinchkit.toolkit import from_data
+    from clinchkit_design.table import Design
 
-    register("design", lambda document: read_design(document).mechanism)
+    register("design", lambda document: from_data(dict(document), Design).mechanism)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import attrs
 
 from clinchkit import InputError, Market, Mechanism, Note, Options, Outcome, Prior, Share
-from clinchkit.toolkit import Fast, fingerprint, from_data, quote, to_fraction
+from clinchkit.toolkit import Fast, fingerprint, quote, to_fraction
 from clinchkit_design.problem import Problem, Profile, read_problem, traits_of
 from clinchkit_design.program import Objective, Program, Truthful, check_size
 
@@ -80,10 +80,6 @@ class Design:
         from clinchkit_design.views import design_html
 
         return design_html(self)
-
-
-def read_design(document: Mapping[str, Any]) -> Design:
-    return from_data(dict(document), Design)
 
 
 def problem_of(design: Design) -> Problem:

@@ -5,21 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 from clinchkit import Note, Refuted
-from clinchkit.toolkit import Fast, format_short, quote, to_fast
+from clinchkit.toolkit import Fast, format_short, from_data, quote, to_fast
 from clinchkit_design.program import SENSES, Program, total
-from clinchkit_design.table import (
-    Design,
-    Row,
-    problem_of,
-    read_design,
-    shares_of,
-    table_fault,
-    table_of,
-)
+from clinchkit_design.table import Design, Row, problem_of, shares_of, table_fault, table_of
 
 
 def verify(document: Mapping[str, Any]) -> Note:
-    design = read_design(document)
+    design = from_data(dict(document), Design)
     check_design(design, Program(problem_of(design), design.objective, design.truthful))
     if design.digest != design.sealed().digest:
         text = "the design was altered: its digest does not match its content"

@@ -239,7 +239,7 @@ def market_of(first, second, **changes):
     return PAIR | {"bidders": bidders} | changes
 
 
-def test_the_file_runs_is_checked_and_is_drawn_from(clinch, write):
+def test_the_file_runs_is_verified_and_is_drawn_from(clinch, write):
     assert clinch("design", write(PAIR), "-o", "d.json").status == 0
     assert clinch("verify", "d.json", "--format", "json").json["kind"] == "design"
     market, flags = write(market_of(4, 1), "m.json"), ("--format", "json")
@@ -247,11 +247,6 @@ def test_the_file_runs_is_checked_and_is_drawn_from(clinch, write):
     assert [(x["clicks"], x["payment"]) for x in outcome["bidders"]] == [("1", "2"), ("0", "0")]
     drawn = clinch("run", market, "--mechanism", "randomized", "--base", "d.json", *flags).json
     assert drawn["pages"][0]["page"] == ["b0"]
-    results = clinch("check", market, "--mechanism", "d.json", *flags).json["results"]
-    assert {x["property"] for x in results if x["verdict"] == "holds"} >= {
-        "budget",
-        "incentive-compatibility",
-    }
     assert clinch("run", market, "--mechanism", market).status == 2
 
 
@@ -264,6 +259,16 @@ def test_a_check_of_one_market_finds_a_changed_payment_there(write, truthful, ch
     market = clinchkit.load_market(market_of(4, 4))
     audit = clinchkit.check(market, mechanism=str(write(document)))
     assert broken in [result.property for result in audit.results if result.verdict == "violated"]
+
+
+@pytest.mark.parametrize("flags", [["--mechanism"], ["--mechanism", "randomized", "--base"]])
+def test_a_check_asks_a_design_only_for_what_it_promises(clinch, write, pair, flags):
+    market = write(market_of(1, 1), "m.json")  # nothing is sold, which is not Pareto optimal
+    checking = ("check", market, *flags, write(stored(pair)), "--format", "json")
+    ran = clinch(*checking)
+    verdicts = {x["property"]: x["verdict"] for x in ran.json["results"]}
+    assert verdicts == dict.fromkeys([*PROMISES, "incentive-compatibility"], "holds")
+    assert (ran.status, clinch(*checking, "--property", "pareto-optimality").status) == (0, 1)
 
 
 def test_a_mean_over_too_many_profiles_is_not_judged():

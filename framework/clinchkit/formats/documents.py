@@ -1,6 +1,6 @@
 """Markets and outcomes as files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import attrs
@@ -29,10 +29,14 @@ def load(source: Source, model: type[T]) -> T:
 
 def load_market(source: Source | Mapping[str, Any]) -> Market:
     """Read a market from a JSON file, from standard input (`-`) or from a dict."""
+    return _built(source, _market)
+
+
+def _built(source: Source | Mapping[str, Any], build: Callable[[Any], T]) -> T:
     if isinstance(source, Mapping):
-        return _market(dict(source))
+        return build(dict(source))
     with reading(label(source)):
-        return _market(read_json(source))
+        return build(read_json(source))
 
 
 def _market(data: Any) -> Market:
@@ -49,19 +53,13 @@ def load_outcome(source: Source | Mapping[str, Any], market: Market | None = Non
     Given its `market`, it needs only names, clicks, payments and shares: utilities, revenue and
     welfare are worked out afresh.
     """
-    if isinstance(source, Mapping):
-        return _outcome(dict(source), market)
-    with reading(label(source)):
-        return _outcome(read_json(source), market)
+    if market is None:
+        return _built(source, lambda data: from_data(data, Outcome))
+    return rescored(load_claims(source, market), market)
 
 
-def _outcome(data: Any, market: Market | None) -> Outcome:
-    return from_data(data, Outcome) if market is None else rescored(claims_in(data, market), market)
-
-
-def load_claims(source: Source, market: Market) -> Outcome:
-    with reading(label(source)):
-        return claims_in(read_json(source), market)
+def load_claims(source: Source | Mapping[str, Any], market: Market) -> Outcome:
+    return _built(source, lambda data: claims_in(data, market))
 
 
 def claims_in(data: Any, market: Market) -> Outcome:
