@@ -143,12 +143,14 @@ class Table:
         roles: dict[str, str] = {}
         for role, title in titles.items():
             roles.setdefault(title, role)
-        # A header that is the name of its role needs no word.
-        used = [f"{role} {quote(x)}" for x, role in roles.items() if plain(x) != plain(role)]
+        # A header that is the name of its role needs no more words, and nor does a table of those.
+        renamed = {x for x, role in roles.items() if plain(x) != plain(role)}
+        used = [f"{role} " * (x in renamed) + quote(x) for x, role in roles.items()]
         others = sorted(self.consulted - set(self.columns.values()))
         used += [quote(str(self.header.at(position))) for position in others]
         name = self.layout.name
-        text = f"Columns used{name and f', as in {name}'}: {', '.join(used)}." * bool(used)
+        text = f"Columns used{name and f', as in {name}'}: {', '.join(used)}."
+        text *= bool(renamed or others)
         notes = [Note(text, "columns", titles=titles, layout=name), self.skipped_note()]
         if unused := self.unused:
             text = f"Columns not used: {listing(unused)}. {naming('ROLE', 'HEADER')} takes one in."

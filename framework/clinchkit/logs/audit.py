@@ -72,9 +72,10 @@ class Example:
 class LogAudit(Displayed):
     """The result of `audit_log`, true if it `passed`.
 
-    `counts` has the number of faults of each kind, `faults` the first 1,000, and `keywords` the
-    number of faulty auctions on each keyword. `bidders` are those who paid a wrong sum. `budgets`
-    is how many were checked. With `winners_only`, a price that a loser sets had only bounds.
+    `counts` and `slots` have the number of faults of each kind and in each slot, and `faults` the
+    first 1,000. `keywords` has the number of faulty auctions on each keyword. `bidders` are those
+    who paid a wrong sum, and `budgets` is how many budgets were checked. With `winners_only`, a
+    price that a loser sets had only bounds.
     """
 
     passed: bool
@@ -88,6 +89,7 @@ class LogAudit(Displayed):
     undercharged: Fraction
     over_budget: Fraction
     counts: Mapping[str, int]
+    slots: Mapping[int, int]
     keywords: Mapping[str, int]
     bidders: tuple[Account, ...]
     examples: tuple[Example, ...]
@@ -300,6 +302,7 @@ def _summary(
         undercharged=sum(tally.undercharged.values(), _ZERO),
         over_budget=sum(over_budget.values(), _ZERO),
         counts=dict(tally.counts.most_common()),
+        slots=dict(sorted(tally.slots.items())),
         keywords=dict(tally.keywords.most_common()),
         bidders=tuple(accounts),
         examples=tuple(_example(terms, each) for each in list(examples.values())[:_EXAMPLES]),

@@ -29,6 +29,8 @@ class LogFault:
     expected: Fast | None
     actual: Fast | None
     refund: Fraction
+    slot: int | None = None
+    clicks: Fraction | None = None
     keyword: str | None = None
     day: str | None = None
 
@@ -48,6 +50,7 @@ class Tally:
     faults: list[LogFault] = attrs.Factory(list)
     counts: Counter[str] = attrs.Factory(Counter)
     keywords: Counter[str] = attrs.Factory(Counter)
+    slots: Counter[int] = attrs.Factory(Counter)
     overcharged: defaultdict[str, Fraction] = attrs.Factory(_sums)
     undercharged: defaultdict[str, Fraction] = attrs.Factory(_sums)
     spend: defaultdict[tuple[str, str | None], Fraction] = attrs.Factory(_sums)
@@ -65,11 +68,14 @@ class Tally:
         if len(self.first_faulty) < LISTED_FAULTS:
             self.first_faulty.append(auction)
         self.keywords.update(filter(None, [auction.keyword]))
-        clicks = {row.bidder: row.clicks for row in auction.rows}
+        rows = {row.bidder: row for row in auction.rows}
         for kind, bidder, expected, actual, overcharge in faults:
             self.examples.setdefault(kind, auction)
-            refund, place = to_fraction(overcharge * clicks[bidder]), (auction.keyword, auction.day)
-            self.add(LogFault(auction.name, bidder, kind, expected, actual, refund, *place))
+            row = rows[bidder]
+            self.slots.update(filter(None, [row.slot]))
+            what = kind, expected, actual, to_fraction(overcharge * row.clicks)
+            where = row.slot, row.clicks, auction.keyword, auction.day
+            self.add(LogFault(auction.name, bidder, *what, *where))
 
     def add(self, fault: LogFault) -> None:
         self.counts[fault.kind] += 1
@@ -85,6 +91,7 @@ class Tally:
         self.faulty_auctions += part.faulty_auctions
         self.counts += part.counts
         self.keywords += part.keywords
+        self.slots += part.slots
         self.examples = part.examples | self.examples
         self.first_faulty = [*self.first_faulty, *part.first_faulty][:LISTED_FAULTS]
         self.unrounded = self.unrounded or part.unrounded

@@ -38,7 +38,7 @@ def log_audit_blocks(audit: LogAudit) -> list[Block]:
             f"Auction {quote(example.auction)} ({', '.join(example.kinds)}):",
             _page(example),
         ]
-    return [*blocks, _keywords(audit), _verdict(audit)]
+    return [*blocks, _places(audit), _verdict(audit)]
 
 
 def _amounts(amounts: Sequence[Fraction | int | None]) -> list[str]:
@@ -69,9 +69,13 @@ def _page(example: Example) -> Table:
     return Table.of(columns).cut(_MOST_ROWS)
 
 
-def _keywords(audit: LogAudit) -> str:
+def _places(audit: LogAudit) -> str:
+    """Where the faults gather is often the best clue to the bug."""
+    slots = [f"{count:,} in slot {slot}" for slot, count in islice(audit.slots.items(), 10)]
     worst = [f"{quote(name)} ({count:,})" for name, count in islice(audit.keywords.items(), 5)]
-    return f"The keywords with the most faulty auctions: {', '.join(worst)}." * bool(worst)
+    sentences = [f"Faults by slot: {', '.join(slots)}."] * bool(slots)
+    sentences += [f"The keywords with the most faulty auctions: {', '.join(worst)}."] * bool(worst)
+    return " ".join(sentences)
 
 
 def _verdict(audit: LogAudit) -> str:

@@ -57,7 +57,8 @@ def test_a_loser_that_was_charged_is_refunded(log):
 def test_a_refund_counts_the_clicks_that_were_billed_and_adds_up_by_bidder(log):
     rows = ["1,a,5,1,3.1,7", "1,b,3,,,", "2,a,5,1,2.9,2", "2,b,3,,,", "3,b,3,1,1,0"]
     audit = audit_log(log(*rows, header=f"{HEADER},clicks"), "gsp", [1])
-    assert audit.counts == {"price": 3}
+    assert (audit.counts, audit.slots) == ({"price": 3}, {1: 3})
+    assert [(x.slot, x.clicks) for x in audit.faults] == [(1, 7), (1, 2), (1, 0)]
     assert [(x.name, x.overcharged, x.undercharged) for x in audit.bidders] == [
         ("a", Fraction(7, 10), Fraction(1, 5))
     ]
