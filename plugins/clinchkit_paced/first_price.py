@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from clinchkit.toolkit import Fast
-from clinchkit_paced.book import ZERO, Book, Multipliers, Page
+from clinchkit_paced.book import ONE, ZERO, Book, Multipliers, Page
 from clinchkit_paced.pricing import first_price, steps
 from clinchkit_paced.snap import Groups
 from clinchkit_paced.ties import Ties
@@ -30,13 +30,15 @@ class _Kink(NamedTuple):
 
 def equilibrium(book: Book, report: Callable[[float], None], guess_from: int = GUESS_FROM) -> Ties:
     """Where the market is large, the descent starts from a guess."""
-    start, bids = None, sum(len(page.scores) for page in book.pages)
+    start, bids = book.unpaced(), sum(len(page.scores) for page in book.pages)
     if bids and bids * max(book.seller, 100) >= guess_from:
         from clinchkit_paced.blur.guess import guesses
 
         guess = next(guesses(book, first_price, 0, report))
-        start = Groups(book, guess, guess.near).solved(first_price)
-    return _descend(book, start or book.unpaced())
+        if solved := Groups(book, guess, guess.near).solved(first_price):
+            pairs = zip(solved, book.budgets, strict=True)
+            start = [ONE if budget is None else min(x, ONE) for x, budget in pairs]
+    return _descend(book, start)
 
 
 def _descend(book: Book, multipliers: Multipliers) -> Ties:

@@ -9,10 +9,12 @@ import numpy as np
 from clinchkit_paced.blur.accounts import Accounts
 from clinchkit_paced.blur.layers import Array
 from clinchkit_paced.blur.ranking import Ranking
+from clinchkit_paced.pricing import first_price
 
 COLD = 1e-11
 _MOST_STEPS = 600
 _FIRST_REACH = 300  # heats
+_NARROW_FROM = 3e-3
 
 
 class Cooler:
@@ -22,6 +24,8 @@ class Cooler:
         self._accounts, self._report = Accounts(ranking), report
         self._steps, self._is_stiff = 0, False
         self._sides = ranking.sides()
+        # At first price no level jumps late, and the exact descent would mend it if one did.
+        self._may_narrow = ranking.bids.rule is first_price
 
     def cool_to(self, heat: float) -> Accounts:
         """The fewer steps one fall in heat takes, the larger is the next."""
@@ -29,6 +33,9 @@ class Cooler:
         with suppress(np.linalg.LinAlgError, RuntimeError):  # singular
             self._settle()
             while (now := self._accounts.ranking.heat) > heat and self._steps < _MOST_STEPS:
+                if self._may_narrow and now < _NARROW_FROM:
+                    self._accounts = Accounts(self._accounts.ranking.narrowed(30 * _NARROW_FROM))
+                    self._may_narrow = False
                 self._foretell(max(now / factor, heat))
                 steps = self._settle()
                 factor *= 2 if steps <= 3 else 1 if steps <= 5 else 0.5

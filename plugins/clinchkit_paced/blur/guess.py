@@ -99,8 +99,8 @@ def guess_at(book: Book, rule: Rule, multipliers: Multipliers) -> Guess:
 
 def _first_ranking(bids: Bids, start: int, attempt: int) -> Ranking:
     """A hot market forgets where it began, so all but the first begin only warm."""
-    if attempt or start > 2:
-        dice = np.random.default_rng([start, attempt])
+    if attempt or start not in (0, 1, 2):
+        dice = np.random.default_rng([abs(start), attempt])
         levels, heat = dice.uniform(bids.bottom, bids.top), _WARM * 10 ** dice.uniform(-1, 0.5)
     else:
         levels, heat = [(0 * bids.top, _HOT), (bids.bottom, _WARM), (bids.top, _WARM)][start]

@@ -24,6 +24,7 @@ class Ranking:
     def __init__(
         self, bids: Bids, anchor: Array, shift: Array, heat: float, layers: Layers | None = None
     ) -> None:
+        shift = np.where(np.isfinite(shift), shift, 0)  # a step that overflowed is not taken
         self.bids, self.anchor, self.shift, self.heat = bids, anchor, shift, heat
         self.levels = anchor + shift
         coarse = np.append(anchor, 0)[bids.who]
@@ -60,6 +61,14 @@ class Ranking:
         has_next = np.append(np.diff(layers.depth) > 0, False)
         prices = np.where(has_next, np.roll(best, -1) - best, -np.inf)
         return prices, layers.below(slopes) - slopes
+
+    def narrowed(self, gap: float) -> "Ranking":
+        """Without the bids that are over `gap` under every cut-off, and buy next to nothing."""
+        bids, layers = self.bids, self.layers
+        matters = (self.lead * self.heat > -gap) | (self.within * layers.worth > 1e-4)
+        members = np.unique(layers.bid[matters | (layers.who == bids.seller)])
+        fewer = Layers(bids, members, np.bincount(bids.page[members]))
+        return Ranking(bids, self.anchor, self.shift, self.heat, fewer)
 
     def _cast(self) -> Layers:
         """Blur the floors: a bid a little under its own takes part in some searches.
