@@ -95,7 +95,8 @@ def test_every_public_name_is_in_a_page(module):
 
 def test_every_flag_and_argument_has_help_for_the_reference():
     commands = application([]).commands
-    assert [(name, x.name) for name in commands for x in commands[name].params if not x.help] == []
+    shown = [(name, x) for name in commands for x in commands[name].params if not x.hidden]
+    assert [(name, x.name) for name, x in shown if not x.help] == []
 
 
 def test_every_limit_is_in_the_manual():

@@ -42,7 +42,7 @@ def test_a_spec_means_what_it_did(folder):
     ]
 
 
-@pytest.mark.parametrize("path", stored_as("*certificate.json", "proof.json"))
+@pytest.mark.parametrize("path", stored_as("*certificate.json", "proof.json", "design.json"))
 def test_certificates_verify(clinch, path):
     assert clinch("verify", path, "--jobs", 1).status == 0
 
@@ -53,9 +53,10 @@ def test_other_outcomes_open_whole(path):
     assert content(path.read_bytes()) <= content(written)
 
 
-def test_a_paced_outcome_is_still_an_equilibrium_of_its_market():
-    market = clinchkit.load_market(RELEASED / "2/paced-market.json")
-    outcome = clinchkit.load_outcome(RELEASED / "2/paced-outcome.json")
+@pytest.mark.parametrize("path", stored_as("paced-market.json"))
+def test_a_paced_outcome_is_still_an_equilibrium_of_its_market(path):
+    market = clinchkit.load_market(path)
+    outcome = clinchkit.load_outcome(path.with_name("paced-outcome.json"))
     assert clinchkit.check(market, outcome, properties=["pacing-equilibrium"]).passed
 
 
