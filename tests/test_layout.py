@@ -93,7 +93,7 @@ def test_a_package_imports_only_itself_and_the_public_api(folder):
     [
         ("clinchkit", "def late(): import clinchkit_divisible"),
         ("clinchkit_randomized", "from clinchkit_divisible.auction import Divisible"),
-        ("clinchkit_randomized", "from clinchkit.host.running import execute"),
+        ("clinchkit_randomized", "from clinchkit.host.runner import execute"),
         ("clinchkit_randomized", "import clinchkit; clinchkit.host"),
         ("clinchkit_baselines", "from clinchkit.toolkit import PricingRule"),
         ("clinchkit_properties", "from clinchkit.toolkit import Routing"),

@@ -33,14 +33,14 @@ from .host.lookup import get_checker, get_mechanism, get_solver
 from .host.plugin_files import plugin_files
 from .host.prior import Prior
 from .host.registry import register
-from .host.running import run
+from .host.runner import run
 from .host.solvers import KeptFlow
 from .importing.bids import Imported, import_bids
 from .logs.audit import Account, Example, LogAudit, Placing, audit_log
 from .logs.tally import LogFault
 from .model.bidder import Bidder
 from .model.economy import Economy
-from .model.generating import generate
+from .model.generator import generate
 from .model.market import Keyword, Market
 from .model.outcome import Award, Outcome, Page, Sale, Share, WeightedPage
 from .model.problems import (

@@ -22,7 +22,7 @@ from clinchkit.certification.check import default_findings
 from clinchkit.host.case import Finding
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
-from clinchkit.host.running import default_solver
+from clinchkit.host.runner import default_solver
 from clinchkit.model.dice import Dice
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.measures import measure, money_slack, ratio

@@ -14,7 +14,7 @@ from clinchkit.host.interfaces import Mechanism
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_solver, portable
 from clinchkit.host.parameters import share_out
 from clinchkit.host.registry import known_as, registry
-from clinchkit.host.running import (
+from clinchkit.host.runner import (
     as_taken,
     default_mechanism,
     missing_features,

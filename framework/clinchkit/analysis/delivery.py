@@ -16,7 +16,7 @@ from clinchkit.base.text import counted, quote
 from clinchkit.host.interfaces import Mechanism, Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism
 from clinchkit.host.registry import registry
-from clinchkit.host.running import default_mechanism, run
+from clinchkit.host.runner import default_mechanism, run
 from clinchkit.importing.cells import keyword_key
 from clinchkit.importing.choices import Choices
 from clinchkit.importing.queries import LogSource, read_queries
@@ -25,7 +25,7 @@ from clinchkit.model.fields import readable_repr
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.measures import money_slack
 from clinchkit.model.outcome import Outcome
-from clinchkit.model.serving import QuotaSampler
+from clinchkit.model.quotas import QuotaSampler
 from clinchkit.model.variants import ValueRule
 
 

@@ -14,7 +14,7 @@ from clinchkit.base.errors import ClinchError
 from clinchkit.base.text import counted
 from clinchkit.host.interfaces import Progress
 from clinchkit.model.dice import Dice
-from clinchkit.model.generating import generate
+from clinchkit.model.generator import generate
 from clinchkit.model.market import Market
 from clinchkit.model.measures import Measures, measure
 from clinchkit.model.variants import rescaled, with_amounts, with_values

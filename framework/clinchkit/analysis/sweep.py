@@ -23,8 +23,8 @@ from clinchkit.base.notes import Note
 from clinchkit.base.text import counted, quote
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef, SolverRef
-from clinchkit.host.running import missing_features
-from clinchkit.model.generating import generate as generated
+from clinchkit.host.runner import missing_features
+from clinchkit.model.generator import generate as generated
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.variants import ValueRule
 

@@ -1,7 +1,7 @@
 """The errors a user can meet, each with the exit status that `clinch` gives it.
 
 A message names an argument as `max_runs=` or `solver=highs`, in backticks, and never a flag: the
-command line spells those its own way (see base/spelling.py).
+command line spells those its own way (see base/flags.py).
 """
 
 from collections.abc import Iterator, Mapping

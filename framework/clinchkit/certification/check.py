@@ -17,11 +17,11 @@ from clinchkit.certification.trials import Trial
 from clinchkit.formats.converter import to_data
 from clinchkit.host.case import Case, Finding, Goods
 from clinchkit.host.interfaces import Progress, PropertyChecker
-from clinchkit.host.keeping import kept_open
 from clinchkit.host.lookup import CheckerRef, MechanismRef, SolverRef, get_checker, get_mechanism
 from clinchkit.host.parameters import read_parameters, recorded
 from clinchkit.host.registry import known_as, registry
-from clinchkit.host.running import default_mechanism
+from clinchkit.host.runner import default_mechanism
+from clinchkit.host.scopes import kept_open
 from clinchkit.host.workers import workers
 from clinchkit.model.fields import check_amount, check_unique
 from clinchkit.model.market import Market, check_market

@@ -16,7 +16,7 @@ from clinchkit.host.lookup import MechanismRef, SolverRef, get_mechanism, get_so
 from clinchkit.host.parameters import read_parameters, recorded, share_out
 from clinchkit.host.prior import Prior
 from clinchkit.host.registry import Component, known_as, registry
-from clinchkit.host.running import execute, fit_options, takes_solver, tunable
+from clinchkit.host.runner import execute, fit_options, takes_solver, tunable
 from clinchkit.host.workers import Workers
 from clinchkit.model.market import FEATURES, Market
 from clinchkit.model.outcome import Outcome, rescored

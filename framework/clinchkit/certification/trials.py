@@ -17,7 +17,7 @@ from clinchkit.host.case import Case, Finding, Goods, Verdict, remembered
 from clinchkit.host.interfaces import PropertyChecker
 from clinchkit.host.lookup import CheckerRef, get_checker
 from clinchkit.host.parameters import read_parameters
-from clinchkit.host.running import missing_features
+from clinchkit.host.runner import missing_features
 from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
 

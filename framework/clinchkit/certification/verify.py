@@ -26,9 +26,9 @@ from clinchkit.formats.files import Source, label
 from clinchkit.formats.jsontext import parse_json, read_json
 from clinchkit.formats.versions import opened
 from clinchkit.host.interfaces import Progress
-from clinchkit.host.keeping import kept_open
 from clinchkit.host.lookup import MechanismRef, SolverRef, names_a_file
 from clinchkit.host.registry import registry
+from clinchkit.host.scopes import kept_open
 
 _OWN_KINDS = ("mechanism", "solver")
 _COMPLETE = ("holds", "proved")

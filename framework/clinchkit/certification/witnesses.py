@@ -16,7 +16,7 @@ from clinchkit.certification.spec import WorkedCase
 from clinchkit.certification.trials import Scene, Trial
 from clinchkit.formats.converter import from_data, to_data
 from clinchkit.formats.jsontext import json_line
-from clinchkit.host.keeping import kept_open
+from clinchkit.host.scopes import kept_open
 from clinchkit.model.effort import size_of
 from clinchkit.model.market import Market
 

@@ -11,7 +11,7 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 from clinchkit.base.errors import InputError
-from clinchkit.base.spelling import respelt
+from clinchkit.base.flags import respelt
 from clinchkit.base.version import __version__
 from clinchkit.cli.options import PluginOption
 from clinchkit.formats.files import write_text

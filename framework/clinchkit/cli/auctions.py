@@ -26,8 +26,8 @@ from clinchkit.cli.options import (
 )
 from clinchkit.formats.documents import load_market, to_json
 from clinchkit.formats.files import checked_ending, write_text
-from clinchkit.host.running import run
-from clinchkit.model.generating import generate
+from clinchkit.host.runner import run
+from clinchkit.model.generator import generate
 from clinchkit.views.outcome import outcome_csv, outcome_table
 
 

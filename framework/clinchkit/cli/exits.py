@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 from clinchkit.base.errors import ClinchError, InputError, PluginError, describe_crash, in_plugin
-from clinchkit.base.spelling import respelt, spelling
+from clinchkit.base.flags import respelt, spelling
 from clinchkit.base.text import printable
 from clinchkit.cli.app import application, flags_of
 from clinchkit.formats.files import guarding_command, write_text

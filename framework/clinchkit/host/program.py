@@ -9,8 +9,8 @@ from clinchkit.base.text import printable, quote, shorten
 from clinchkit.formats.converter import to_data
 from clinchkit.formats.documents import claims_in
 from clinchkit.formats.jsontext import json_line, parse_json
-from clinchkit.host.keeping import current_scope
 from clinchkit.host.process import Child, split_command
+from clinchkit.host.scopes import current_scope
 from clinchkit.model.fields import fields_of
 from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome

@@ -15,8 +15,8 @@ from clinchkit.base.errors import InputError, PluginError, needing_extra
 from clinchkit.base.notes import Note
 from clinchkit.base.text import quote
 from clinchkit.host.interfaces import Progress
-from clinchkit.host.keeping import Scope, kept_open, within
 from clinchkit.host.plugin_files import files_in_use, plugin_files
+from clinchkit.host.scopes import Scope, kept_open, within
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")

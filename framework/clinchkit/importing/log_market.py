@@ -24,7 +24,7 @@ from clinchkit.base.text import counted, quote
 from clinchkit.formats.files import Source, label
 from clinchkit.host.lookup import MechanismRef, get_mechanism
 from clinchkit.host.registry import registry
-from clinchkit.host.running import run
+from clinchkit.host.runner import run
 from clinchkit.importing.auction_log import AuctionLog, open_log
 from clinchkit.importing.bidders import merged_quality, with_values
 from clinchkit.importing.budgets import read_budgets

@@ -15,13 +15,13 @@ from clinchkit.formats.converter import fingerprint, from_data
 from clinchkit.formats.documents import load
 from clinchkit.formats.files import write_text
 from clinchkit.formats.shipped import shipped_specs
-from clinchkit.host.running import default_solver
+from clinchkit.host.runner import default_solver
 from clinchkit.host.solvers import solve, solve_series
 from clinchkit.model.allocations import Allocations
 from clinchkit.model.dice import Dice
 from clinchkit.model.effort import affordable_runs, size_of
 from clinchkit.model.pricing_rule import Candidate, Fault, PricingRule, RuleName
-from clinchkit.model.serving import QuotaSampler
+from clinchkit.model.quotas import QuotaSampler
 from clinchkit.model.variants import renamed, rescaled, twins, with_value_on
 from clinchkit.symbolic.interrupts import interruptibly
 from clinchkit.views.figures import new_chart

@@ -14,7 +14,7 @@ from clinchkit.analysis.sweep import Sweep
 from clinchkit.base.arguments import check_type
 from clinchkit.base.errors import InputError
 from clinchkit.base.text import printable, shorten
-from clinchkit.host.running import as_taken, default_mechanism, run
+from clinchkit.host.runner import as_taken, default_mechanism, run
 from clinchkit.model.market import Market, check_market
 from clinchkit.model.outcome import Outcome, in_market_order
 from clinchkit.model.variants import ValueRule

@@ -6,7 +6,7 @@ from typing import Any
 
 from clinchkit.analysis.phrases import figure, joined
 from clinchkit.base.amounts import format_short
-from clinchkit.base.spelling import respelt
+from clinchkit.base.flags import respelt
 from clinchkit.base.text import printable
 from clinchkit.base.version import __version__
 from clinchkit.formats.files import Source, check_writable, checked_ending, path_text, write_text

@@ -12,8 +12,8 @@ import attrs
 
 from clinchkit.base.amounts import format_decimal, format_rounded, format_size, places_for
 from clinchkit.base.errors import InputError
+from clinchkit.base.flags import respelt
 from clinchkit.base.notes import Note
-from clinchkit.base.spelling import respelt
 from clinchkit.base.text import counted, printable, shorten
 
 Cell: TypeAlias = str | int | bool | Fraction | None

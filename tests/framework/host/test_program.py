@@ -6,9 +6,9 @@ import sys
 import pytest
 
 from clinchkit import Bidder, Declined, Keyword, Market, PluginError, load_market
-from clinchkit.host.keeping import kept_open
 from clinchkit.host.process import split_command
 from clinchkit.host.program import _spelt_out, ask
+from clinchkit.host.scopes import kept_open
 from tests.places import APPENDIX_D
 
 SPEC = {"extends": "divisible", "without": ["domains", "cases"]}

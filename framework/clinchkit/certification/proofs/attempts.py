@@ -32,7 +32,7 @@ from clinchkit.certification.trials import Trial
 from clinchkit.host.case import Verdict
 from clinchkit.host.interfaces import Progress, PropertyChecker
 from clinchkit.host.registry import is_ours
-from clinchkit.host.running import default_mechanism
+from clinchkit.host.runner import default_mechanism
 from clinchkit.symbolic.obstacles import Obstacle
 
 

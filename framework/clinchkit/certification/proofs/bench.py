@@ -9,7 +9,7 @@ from clinchkit.formats.converter import to_data
 from clinchkit.formats.jsontext import json_line
 from clinchkit.host.case import Case, Finding
 from clinchkit.host.lookup import get_checker
-from clinchkit.host.running import execute
+from clinchkit.host.runner import execute
 from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
 from clinchkit.symbolic.obstacles import Obstacle

@@ -9,7 +9,7 @@ import attrs
 from clinchkit.base.errors import ClinchError, Declined
 from clinchkit.certification.proofs.bench import Bench, shown
 from clinchkit.certification.proofs.scenes import Scene
-from clinchkit.host.running import execute
+from clinchkit.host.runner import execute
 from clinchkit.model.market import Market
 from clinchkit.model.outcome import Outcome
 from clinchkit.symbolic.algebra import Ratio

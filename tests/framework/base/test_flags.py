@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from clinchkit.base.spelling import respelt, spelling
+from clinchkit.base.flags import respelt, spelling
 from clinchkit.cli.app import application, flags_of
 from tests.places import ROOT
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from clinchkit import InputError, Outcome, WeightedPage, load_market, load_outcome, run, to_json
-from clinchkit.model.serving import QuotaSampler
+from clinchkit.model.quotas import QuotaSampler
 from tests.places import SHOES
 
 weights = st.lists(st.integers(1, 9) | st.integers(1, 10**30), min_size=1, max_size=8)
