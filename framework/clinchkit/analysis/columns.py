@@ -118,6 +118,8 @@ class Comparison(Displayed):
     optimum_exact: bool
     notes: tuple[Note, ...]
     mechanisms: tuple[Column, ...]
+    current: str | None = None
+    """The auction in use today, which every change is measured against."""
 
     @property
     def by_bidder(self) -> ByBidder:
@@ -125,7 +127,9 @@ class Comparison(Displayed):
 
     @property
     def rivals(self) -> list[Column]:
-        """What the first column is best set against: the forecasts, or else the second column."""
+        """What the first column is set against: today's auction, the forecasts, or the second."""
+        if self.current and self.current != self.mechanisms[0].mechanism:
+            return [self[self.current]]
         others = list(self.mechanisms[1:])
         return [each for each in others if each.forecast] or others[:1]
 

@@ -11,7 +11,7 @@ import attrs
 
 from clinchkit.analysis import caveats
 from clinchkit.analysis.columns import Column, Comparison
-from clinchkit.analysis.contenders import Choices, Contender
+from clinchkit.analysis.contenders import Choices, Contender, name_of
 from clinchkit.analysis.limits import binding
 from clinchkit.analysis.optimum import optimal_liquid_welfare, welfare_range
 from clinchkit.analysis.ranges import Ranges, Spread, worth
@@ -47,6 +47,7 @@ def compare(
     market: Market,
     mechanisms: Sequence[MechanismRef] = (),
     *,
+    current: MechanismRef | None = None,
     solver: SolverRef | None = None,
     base: MechanismRef | None = None,
     value: ValueRule | None = None,
@@ -62,13 +63,17 @@ def compare(
     One that needs a single value for each bidder gets it only if `value` says how to merge them.
     The others are then run on the merged bids too. Each is rerun at most `max_runs` times in all:
     for other equilibria, with lies, and with other `orders` of the bidders. An LP `solver` also
-    finds the optimum.
+    finds the optimum. Who gains is told against `current`, the auction in use today, if given.
     """
     check_market(market)
     choices, bounds = Choices(solver, base, value, parameters, seed), Bounds(max_runs, orders)
-    field = dict.fromkeys(choices.line_up(market, mechanisms), WANTED)
+    field = dict.fromkeys(choices.line_up(market, mechanisms, current), WANTED)
+    today = name_of(current) if current else None
     with workload(runs_for(market, field, bounds), jobs, progress) as work:
-        return compared(market, *entered(market, field, bounds, work), choices, work)
+        entries, refusals = entered(market, field, bounds, work)
+        if entries and entries[0].contender.name == today:  # the one before it was left out
+            entries[:2] = reversed(entries[:2])
+        return compared(market, entries, refusals, choices, work, today)
 
 
 def runs_for(market: Market, field: Mapping[Contender, Mapping[Use, int]], bounds: Bounds) -> int:
@@ -129,6 +134,7 @@ def compared(
     refusals: Mapping[str, Declined],
     choices: Choices,
     work: Workload,
+    current: str | None,
 ) -> Comparison:
     if not entries:
         raise next(iter(refusals.values()))
@@ -150,6 +156,7 @@ def compared(
         optimum_exact=bool(optimum and optimum.exact),
         notes=(),
         mechanisms=tuple(columns),
+        current=current,
     )
     return attrs.evolve(comparison, notes=(*gaps, *caveats.notes(market, comparison)))
 

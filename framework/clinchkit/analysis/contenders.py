@@ -7,7 +7,7 @@ import attrs
 
 from clinchkit.analysis.ledger import Ledger
 from clinchkit.base.arguments import check_choice, listed
-from clinchkit.base.errors import Declined
+from clinchkit.base.errors import Declined, InputError
 from clinchkit.base.notes import Note
 from clinchkit.certification.subject import Subject
 from clinchkit.host.interfaces import Mechanism
@@ -107,17 +107,29 @@ class Choices:
         return portable("solver", self.solver) if is_lp else None
 
     def line_up(
-        self, market: Market, mechanisms: Sequence[MechanismRef], also: MechanismRef | None = None
+        self,
+        market: Market,
+        mechanisms: Sequence[MechanismRef],
+        current: MechanismRef | None = None,
     ) -> list[Contender]:
-        """Who is compared: by default, the default mechanism, the baselines and the forecasts."""
+        """Who is compared: by default, the default mechanism, the baselines and the forecasts.
+
+        The `current` auction comes second, and is never left out.
+        """
         named = listed(mechanisms, "mechanisms")
         lead = known_as(default_mechanism(market, self.solver))
         chosen = [*(named or [lead, *_names_with("baseline"), *_names_with("forecast")])]
-        if also and name_of(also) not in map(name_of, chosen):
-            chosen.append(also)
+        if current and name_of(current) not in map(name_of, chosen):
+            chosen.append(current)
         # An LP solver finds the optimum, so it has a use even if no mechanism takes it.
         field = self.contenders(chosen, solver_needed=not self.lp_solver)
-        return [attrs.evolve(each, is_optional=not named) for each in field]
+        field = [attrs.evolve(each, is_optional=not named) for each in field]
+        if not current:
+            return field
+        today = next(each for each in field if each.name == name_of(current))
+        if not (others := [each for each in field if each is not today]):
+            raise InputError("is the only auction; name another with `mechanism=`", "current")
+        return [others[0], attrs.evolve(today, is_optional=False), *others[1:]]
 
     def one(self, market: Market, mechanism: MechanismRef | None) -> Contender:
         """By default, the clinching auction."""

@@ -1,8 +1,8 @@
 """Which reserve to choose: the best today, its cliff, and one that survives noise."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import attrs
 
@@ -12,18 +12,19 @@ from clinchkit.analysis.ranges import NOTEWORTHY
 from clinchkit.analysis.reruns import Workload
 from clinchkit.base.amounts import format_decimal, format_short
 from clinchkit.base.notes import Note
+from clinchkit.model.bidder import Bidder
 from clinchkit.model.market import Market
 
 FEWEST_REPEATS = 10
 """The lowest of fewer says too little to recommend a reserve."""
-# Falls in revenue, as shares of the best, that make a cliff: in one tick, and in one step.
-_IN_A_TICK, _IN_A_STEP = Fraction(1, 10), Fraction(1, 4)
+_STEEP = Fraction(1, 10)  # of the best revenue: to lose more than this in one tick is a cliff
+_MOST_PROBES = 12
 _NOTHING = Fraction(0)
 
 
 @attrs.frozen(kw_only=True)
 class Cliff:
-    """Revenue falls steeply from one `reserve` to the `next`, where `bidders` drop out."""
+    """Revenue falls steeply within a tick, from `reserve` to the next, as `bidders` drop out."""
 
     reserve: Fraction
     revenue: Fraction
@@ -62,43 +63,84 @@ def safest(points: Iterable[Point], own: Fraction) -> Point:
     return max(points, key=lambda point: _merit(point, own))
 
 
-def keywords_moved(market: Market) -> int:
-    """How many keywords have the market's reserve, and none of their own."""
+def keywords_moved(market: Market) -> set[str]:
+    """Those that have the market's reserve, and none of their own."""
     now = market.economy
     then = attrs.evolve(market, reserve=now.reserve() + market.tick).economy
-    return sum(now.reserve(each) != then.reserve(each) for each in market.keywords)
+    return {each.name for each in market.keywords if now.reserve(each) != then.reserve(each)}
+
+
+def exits(market: Market) -> dict[str, set[Fraction]]:
+    """By bidder, the highest reserves at which it can still buy on one keyword or another."""
+    economy, moved = market.economy, keywords_moved(market)
+
+    def last_reserve(bidder: Bidder, keyword: str) -> Fraction:
+        price = economy.value(bidder, keyword) / (economy.target(bidder) or 1)
+        if (cap := economy.cap(bidder)) is not None:
+            price = min(price, cap)
+        return price if economy.floors_price else price * economy.quality(bidder, keyword)
+
+    def of(bidder: Bidder) -> set[Fraction]:
+        varies = economy.values_vary(bidder) or economy.qualities_vary(bidder)
+        keywords = (each for each in economy.wanted(bidder) if each in moved)
+        return {last_reserve(bidder, each) for each in islice(keywords, None if varies else 1)}
+
+    return {bidder.name: of(bidder) for bidder in market.bidders}
 
 
 def advice(
-    market: Market, setting: Setting, points: Sequence[Point], robust: Point | None, work: Workload
+    market: Market,
+    setting: Setting,
+    points: Sequence[Point],
+    robust: Point | None,
+    work: Workload,
+    spare: int = _MOST_PROBES,
 ) -> Advice:
-    """One more run, a tick past the best reserve, finds a cliff that the steps would hide."""
-    curve = {point.reserve: point for point in points}
+    """It takes a run a tick past the best reserve, and up to `spare` more to locate a cliff."""
     best = max(sorted(points, key=lambda x: x.reserve), key=revenue_at)
-    if (past := best.reserve + market.tick) not in curve:
-        [curve[past]] = points_at([attrs.evolve(setting, reserve=past)], work)
-    beyond = [curve[x] for x in sorted(curve) if x >= best.reserve and not curve[x].error]
-    seen, _ = setting.contender.sees(market)
-    cliffs = (_cliff(seen, *pair, revenue_at(best)) for pair in pairwise(beyond))
+    curve = {point.reserve: point for point in points if point.reserve >= best.reserve}
+    tick, last = market.tick, exits(setting.contender.sees(market)[0])
+    brinks = {(x // tick + step) * tick for each in last.values() for x in each for step in (0, 1)}
+
+    def probe(reserve: Fraction) -> None:
+        if reserve not in curve:
+            [curve[reserve]] = points_at([attrs.evolve(setting, reserve=reserve)], work)
+
+    def falls() -> list[tuple[Point, Point]]:
+        pairs = pairwise(curve[x] for x in sorted(curve) if not curve[x].error)
+        return [
+            (a, b) for a, b in pairs if revenue_at(a) - revenue_at(b) > _STEEP * revenue_at(best)
+        ]
+
+    probe(best.reserve + tick)
+    for _ in range(min(spare, _MOST_PROBES)):
+        if (reserve := _next_probe(falls(), sorted(brinks - curve.keys()), tick)) is None:
+            break
+        probe(reserve)
+    cliffs = (_cliff(a, b, last) for a, b in falls() if b.reserve - a.reserve <= tick)
     return Advice(
         mechanism=best.mechanism,
         best_reserve=best.reserve,
         best_revenue=revenue_at(best),
-        cliff=next(filter(None, cliffs), None),
+        cliff=next(cliffs, None),
         robust_reserve=robust.reserve if robust else None,
     )
 
 
-def _cliff(market: Market, before: Point, after: Point, best: Fraction) -> Cliff | None:
-    steep = _IN_A_TICK if after.reserve - before.reserve == market.tick else _IN_A_STEP
-    if revenue_at(before) - revenue_at(after) <= steep * best:
-        return None
-    low, high = (attrs.evolve(market, reserve=each.reserve).economy for each in (before, after))
-    priced_out = [
-        bidder.name
-        for bidder in market.bidders
-        if any(low.is_eligible(bidder, x) > high.is_eligible(bidder, x) for x in low.wanted(bidder))
-    ]
+def _next_probe(
+    falls: Sequence[tuple[Point, Point]], brinks: Sequence[Fraction], tick: Fraction
+) -> Fraction | None:
+    """Halve the first steep fall, by the ticks at which bidders drop out, until it is one tick."""
+    for before, after in falls:
+        if after.reserve - before.reserve <= tick:
+            break
+        if inside := [x for x in brinks if before.reserve < x < after.reserve]:
+            return inside[len(inside) // 2]
+    return None
+
+
+def _cliff(before: Point, after: Point, last: Mapping[str, set[Fraction]]) -> Cliff:
+    priced_out = [x for x in last if any(before.reserve <= at < after.reserve for at in last[x])]
     return Cliff(
         reserve=before.reserve,
         revenue=revenue_at(before),
@@ -110,14 +152,15 @@ def _cliff(market: Market, before: Point, after: Point, best: Fraction) -> Cliff
 
 def in_words(advice: Advice) -> Iterator[Note]:
     name, best = advice.mechanism, format_short(advice.best_reserve)
-    text = f"On today's bids, {name} earns most at a reserve of {best}: "
+    text = f"Of the reserves swept, {name} earns most on today's bids at {best}: "
     yield Note(f"{text}{figure(advice.best_revenue)}.", "best-reserve", reserve=advice.best_reserve)
     if cliff := advice.cliff:
         fall = format_decimal(100 - 100 * cliff.next_revenue / cliff.revenue, 0)
         cause = f", as bids of {named(cliff.bidders)} drop out" * bool(cliff.bidders)
         text = (
-            f"There is a cliff after {format_short(cliff.reserve)}: at "
-            f"{format_short(cliff.next_reserve)} revenue falls by {fall}%{cause}."
+            f"There is a cliff after {format_short(cliff.reserve)}, which earns "
+            f"{figure(cliff.revenue)}: at {format_short(cliff.next_reserve)} revenue falls by "
+            f"{fall}%{cause}."
         )
         yield Note(text, "cliff", reserve=cliff.reserve)
     if (robust := advice.robust_reserve) is not None:

@@ -9,7 +9,7 @@ import attrs
 from clinchkit.analysis.bids import WhatIf, other_bids, position
 from clinchkit.analysis.columns import Column, Comparison
 from clinchkit.analysis.comparison import WANTED, Entry, compared, entered, runs_for
-from clinchkit.analysis.contenders import Choices, Contender, name_of
+from clinchkit.analysis.contenders import Choices, Contender
 from clinchkit.analysis.phrases import reserve_side
 from clinchkit.analysis.points import Noise, Point, Setting, points_at, with_noise
 from clinchkit.analysis.ranges import ROUNDING, Spread
@@ -17,12 +17,13 @@ from clinchkit.analysis.reruns import Bounds, Use, Workload, workload
 from clinchkit.analysis.reserves import (
     FEWEST_REPEATS,
     advice,
+    exits,
     keywords_moved,
     safest,
 )
 from clinchkit.analysis.sweep import JITTER, Sweep
 from clinchkit.base.amounts import magnitude
-from clinchkit.base.errors import Declined, InputError
+from clinchkit.base.errors import Declined
 from clinchkit.base.notes import Note
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef
@@ -42,8 +43,6 @@ class Study:
     market: Market
     market_as_run: Market
     comparison: Comparison
-    current: str | None
-    """The auction in use today, which every change is measured against."""
     outcome: Outcome
     bidder: int | None
     bids: dict[str, tuple[WhatIf, ...]]
@@ -57,8 +56,19 @@ class Study:
         return self.comparison.mechanisms[0]
 
     @property
+    def current(self) -> str | None:
+        return self.comparison.current
+
+    @property
     def rivals(self) -> list[Column]:
-        return [self.comparison[self.current]] if self.current else self.comparison.rivals
+        return self.comparison.rivals
+
+    @property
+    def best_lie(self) -> WhatIf | None:
+        """That bidder's best bid under the first mechanism, if it beats the truth."""
+        if (name := self.lead.mechanism) not in self.where_lying_pays:
+            return None
+        return max(self.bids[name], key=lambda row: row.utility)
 
     @property
     def where_lying_pays(self) -> list[str]:
@@ -81,6 +91,7 @@ def study(
 ) -> Study:
     index = None if bidder is None else position(market, bidder)
     first, *rivals = _line_up(market, mechanisms, choices, current)
+    today = rivals[0].name if current else None
     field = dict.fromkeys([first, *rivals], _FOR_RIVALS)
     if not first.other_starts(market):  # a curve through one equilibrium of many advises nothing
         field[first] = _FOR_THE_LEAD
@@ -99,8 +110,7 @@ def study(
         found = Study(
             market=market,
             market_as_run=first.sees(market)[0],
-            comparison=compared(market, entries, refusals, choices, work),
-            current=rivals[0].name if current else None,
+            comparison=compared(market, entries, refusals, choices, work, today),
             outcome=outcome,
             bidder=index,
             bids={} if index is None else _bids(market, index, entries, work),
@@ -117,18 +127,10 @@ def _line_up(
 ) -> list[Contender]:
     """The lead, then today's auction, then the rest. A reader knows any clock as clinching."""
     field = choices.line_up(market, mechanisms, current)
-    if current:
-        today = next(each for each in field if each.name == name_of(current))
-        if not (others := [each for each in field if each is not today]):
-            raise InputError("is the only auction; name another with `mechanism=`", "current")
-        field = [others[0], today, *others[1:]]
     clocks = [each for each in field if each.keeps_ledger(market)]
     labels = {each: "clinching" + f" ({each.name})" * (len(clocks) > 1) for each in clocks}
-    needed = field[: 2 if current else 1]
-    return [
-        attrs.evolve(x, name=labels.get(x, x.name), is_optional=x.is_optional and x not in needed)
-        for x in field
-    ]
+    field = [attrs.evolve(x, name=labels.get(x, x.name)) for x in field]
+    return [attrs.evolve(field[0], is_optional=False), *field[1:]]
 
 
 def _bids(
@@ -160,7 +162,8 @@ def _reserves(market: Market, lead: Entry, work: Workload) -> Sweep | None:
     best = safest(tried.values(), own)
     is_settled = best.revenue_low is not None and not any(x.error for x in tried.values())
     robust, points = (best, (*tried.values(),)) if is_settled else (None, (*curve.values(),))
-    found = advice(market, settings[own], points, robust, work)
+    spare = runs - len(curve) - noise.repeats * sum(tried[x] is not curve[x] for x in curve)
+    found = advice(market, settings[own], points, robust, work, spare)
     side = reserve_side(market)
     return Sweep(points=points, reserve_on=side, noise=noise if robust else None, advice=(found,))
 
@@ -177,9 +180,9 @@ def _rivals_at_reserve(found: Study, entries: Sequence[Entry], work: Workload) -
 
 
 def _reserves_to_try(market: Market, outcome: Outcome, most: int) -> list[Fraction]:
-    """At most `most`: the market's own, and round steps from 0 to where few bids are left."""
+    """At most `most`: the market's own, and round steps from 0 to where few can still pay."""
     economy, own = market.economy, market.economy.reserve()
-    bids = sorted(map(economy.value if economy.floors_price else economy.score, market.bidders))
+    bids = sorted(max(each, default=Fraction(0)) for each in exits(market).values())
     sold = outcome.clicks if economy.floors_price else sum(exposures(market, outcome), Fraction(0))
     going = max(bids[len(bids) // 2], ratio(outcome.revenue, sold) or 0)
     ticks = max(1, min(bids[-1], 2 * going or bids[-1]) // market.tick)

@@ -117,7 +117,7 @@ def _notes(market: Market, field: Sequence[Contender], *, sweeps_reserve: bool) 
     elif not (moved := reserves.keywords_moved(market)):
         problem = "would change nothing, as every keyword has its own; take those out of the market"
         raise InputError(problem, "reserve")
-    elif kept := len(market.keywords) - moved:
+    elif kept := len(market.keywords) - len(moved):
         text = f"The sweep leaves alone the {counted(kept, 'keyword')} with their own reserve."
         yield Note(text, "own-reserves", kept=kept)
     for contender in field:

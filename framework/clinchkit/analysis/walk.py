@@ -30,6 +30,8 @@ class Standing(NamedTuple):
     clinched: Fraction
     clicks: Fraction
     payment: Fraction
+    wants_all: bool
+    """Whether its demand is all that its pages have room for, so that money is not the limit."""
 
 
 class Event(NamedTuple):
@@ -101,8 +103,10 @@ def _standing(ledger: Ledger, name: str, purse: Purse[Fraction], score: Fraction
         status = "priced out"
     elif not demand:
         status = "at its cap"
-    clicks = quality * purse.held
-    return Standing(name, status, purse.money, quality * demand, Fraction(0), clicks, purse.paid)
+    clicks, wants_all = quality * purse.held, 0 < demand == purse.most - purse.held
+    return Standing(
+        name, status, purse.money, quality * demand, Fraction(0), clicks, purse.paid, wants_all
+    )
 
 
 def _after(ledger: Ledger, before: Standing, purse: Purse[Fraction]) -> Standing:
@@ -147,7 +151,9 @@ def _rivals(
         elif demand == purse.most - purse.held:
             text = f"has room on its pages for {measured(clicks, 'more click')}"
         else:
-            where = ", as its price is already" if score > now else " at a price of"
+            where = (
+                ", as it has had its turn, and buys next at" if score > now else " at a price of"
+            )
             text = f"can afford {measured(clicks, 'click')}{where} {format_short(price)}"
         if text:
             yield Note(f"{quote(name)} {text}.", "rival", bidder=name, clicks=clicks, price=price)

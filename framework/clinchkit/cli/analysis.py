@@ -54,6 +54,10 @@ StoryFormat = StrEnum("StoryFormat", "table json html")
 MechanismsOption = Annotated[
     list[str] | None, typer.Option("--mechanism", metavar="M", help="Give it once for each.")
 ]
+CurrentOption = Annotated[
+    str | None,
+    typer.Option(metavar="M", help="The auction in use today, to measure each change against."),
+]
 BidderOption = Annotated[str | None, typer.Option(metavar="NAME", help="The bidder to follow.")]
 RerunsOption = Annotated[
     int | None,
@@ -114,6 +118,7 @@ def compare_command(
     base: BaseOption = None,
     value: ValueOption = None,
     settings: SetOption = None,
+    current: CurrentOption = None,
     by_bidder: Annotated[
         bool, typer.Option("--by-bidder", help="A row for every bidder under each mechanism.")
     ] = False,
@@ -136,6 +141,7 @@ def compare_command(
         comparison = compare(
             loaded,
             mechanisms or (),
+            current=current,
             solver=solver,
             base=base,
             seed=seed,
@@ -259,10 +265,7 @@ def report_command(
     base: BaseOption = None,
     value: ValueOption = None,
     settings: SetOption = None,
-    current: Annotated[
-        str | None,
-        typer.Option(metavar="M", help="The auction in use today, to measure each change against."),
-    ] = None,
+    current: CurrentOption = None,
     bidder: BidderOption = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The heading.")] = None,
     seed: SeedOption = 0,

@@ -142,7 +142,7 @@ def reserve_chart(sweep: Sweep) -> "Chart":
         for index, (name, points) in enumerate(curves.items()):
             reserves, style = _floats(points, "reserve"), _line(index)
             corners = sorted(
-                [*zip(reserves, _floats(points, "revenue"), strict=True), *_foot(sweep, name)]
+                [*zip(reserves, _floats(points, "revenue"), strict=True), *_cliff(sweep, name)]
             )
             axes.plot(*zip(*corners, strict=True), label=_label(name), **style)
             if noisy := [point for point in points if point.revenue_low is not None]:
@@ -163,10 +163,11 @@ def _curve_name(sweep: Sweep, point: Point) -> str:
     )
 
 
-def _foot(sweep: Sweep, mechanism: str) -> list[tuple[float, float]]:
-    """The foot of a cliff, which may lie between two points."""
+def _cliff(sweep: Sweep, mechanism: str) -> list[tuple[float, float]]:
+    """The top and the foot of a cliff, which may lie between two points."""
     cliffs = [each.cliff for each in sweep.advice if each.mechanism == mechanism and each.cliff]
-    return [(float(each.next_reserve), float(each.next_revenue)) for each in cliffs]
+    ends = [((x.reserve, x.revenue), (x.next_reserve, x.next_revenue)) for x in cliffs]
+    return [(float(reserve), float(revenue)) for pair in ends for reserve, revenue in pair]
 
 
 def _outcome(market: Market, outcome: Outcome | None, value: ValueRule | None) -> Outcome:

@@ -57,7 +57,7 @@ def figure_rows(field: Sequence[Column]) -> list[list[str]]:
 
     is_merged, has_targets = any(each.merged_by for each in field), bool(field[0].targets)
     rows: dict[str, list[str]] = {
-        "values used": [str(each.merged_by or "true") for each in field] * is_merged,
+        "values used": [str(each.merged_by or "as given") for each in field] * is_merged,
         "forecast of pacing": ["yes" if each.forecast else "no" for each in field],
         "revenue": amounts("revenue"),
         "lowest equilibrium found": amounts("equilibria.revenue.low"),

@@ -7,7 +7,7 @@ left out, so that nothing beside a claim takes it back.
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from clinchkit.analysis.caveats import attributed, equilibria, own_rule, two_effects
 from clinchkit.analysis.columns import Column, fates
@@ -22,6 +22,10 @@ from clinchkit.host.lookup import get_checker
 
 # Kinds of notes that have a claim of their own, or that change no digit which the memo shows.
 _TOLD_ELSEWHERE = ("values-merged", "targets-as-caps", "near-equilibrium", "demand-rounded")
+_WHY_LYING_PAYS = {
+    "values-merged": "because bids are merged",
+    "targets-as-caps": "for a bidder with a target, which seeks worth and not utility",
+}
 
 
 class Claim(NamedTuple):
@@ -42,6 +46,7 @@ def conclusion(study: Study) -> list[Claim]:
         *_bidders(study),
         *_targets(study, quoted),
         _guarantees(study.lead),
+        *_lying(study),
         *_reserve(study),
     ]
 
@@ -180,6 +185,29 @@ def _guarantees(lead: Column) -> Claim:
         losers = f"{lead.overcharged:,} of {counted(lead.winners, 'winner')}"
         parts["overcharged"] = f"{losers} would pay more than their clicks are worth."
     return Claim("Guarantees", Note(" ".join(parts.values()), "checks", verdicts=groups), unchecked)
+
+
+def _lying(study: Study) -> Iterator[Claim]:
+    """An auction that is given other bids than the bidders' own keeps no promise about lies."""
+    lead, lie = study.lead, study.best_lie
+    causes = {x.kind: _WHY_LYING_PAYS[x.kind] for x in lead.notes if x.kind in _WHY_LYING_PAYS}
+    if not causes:
+        return
+    text = f"Lying can pay {', and '.join(causes.values())}."
+    found: dict[str, Any] = {}
+    if lie and study.bidder is not None:
+        bidder, truth = study.market.bidders[study.bidder], lead.bidders[study.bidder].utility
+        scaled = ", with its other bids scaled alike" * study.market.economy.values_vary(bidder)
+        text += (
+            f" If {named([bidder.name])} bids {format_short(lie.bid)} in place of "
+            f"{format_short(bidder.value)}{scaled}, its utility rises from {figure(truth)} to "
+            f"{figure(lie.utility)}."
+        )
+        found = {"bidder": bidder.name, "bid": lie.bid, "utility": lie.utility, "truth": truth}
+    elif evidence := lead.evidence.get("incentive-compatibility"):
+        text += f" {evidence}"
+    aside = "The figures here are for bidders who state their true values."
+    yield Claim("Lying", Note(text, "lying", causes=[*causes], **found), [aside])
 
 
 def _reserve(study: Study) -> Iterator[Claim]:

@@ -25,7 +25,7 @@ from clinchkit.views.comparison import (
     verdict_rows,
 )
 from clinchkit.views.figures import new_chart
-from clinchkit.views.memo import conclusion
+from clinchkit.views.memo import Claim, conclusion
 from clinchkit.views.pages import check_output, page
 from clinchkit.views.slots import slot_bars
 from clinchkit.views.tables import Table, decimal_column
@@ -64,15 +64,16 @@ def report(
     choices, bounds = Choices(solver, base, value, parameters, seed), Bounds(max_runs, orders)
     options: dict[str, Any] = {"bidder": bidder, "jobs": jobs, "progress": progress}
     found = study(market, mechanisms, choices, bounds, current=current, **options)
-    field = found.comparison.mechanisms
+    field, claims = found.comparison.mechanisms, conclusion(found)
     header = ["", *(x.mechanism + " (today)" * (x.mechanism == found.current) for x in field)]
     return page(
         "report.html.jinja",
         output,
         title=title or "Auction report",
         about=_about(market),
+        is_truthful=_is_truthful(found, claims),
         study=found,
-        claims=conclusion(found),
+        claims=claims,
         changes=_changes(found) if found.current else None,
         figures=Table(header, [*_against_today(found), *figure_rows(field)]),
         verdicts=Table(header, verdict_rows(field)),
@@ -81,6 +82,12 @@ def report(
         pages=slot_bars(market, found.outcome, _MOST_KEYWORDS),
         charts={name: chart.inline_svg() for name, chart in _charts(found).items()},
     )
+
+
+def _is_truthful(found: Study, claims: Sequence[Claim]) -> bool:
+    """Whether nothing in the memo speaks against the promise that lying does not pay."""
+    is_refuted = found.best_lie or "incentive-compatibility" in found.lead.evidence
+    return not is_refuted and all(claim.text.kind != "lying" for claim in claims)
 
 
 def _against_today(found: Study) -> Iterator[list[str]]:

@@ -4,7 +4,7 @@ import csv
 import io
 
 import clinchkit
-from clinchkit import Bidder, Market, Mechanism
+from clinchkit import Bidder, Keyword, Market, Mechanism
 from tests.places import EXAMPLES
 
 # Each wants the keyword that the other cares little for.
@@ -27,6 +27,19 @@ NO_TICK = Market(
     slots=[10],
     keywords=["x", "y"],
     bidders=[Bidder("a", None, 9, values={"x": "1.07", "y": "0.33"}), Bidder("b", "0.71", 5)],
+)
+
+# Merged by their means, the most that each can pay for a click is 1.65, 1.25, 1.7 and 0.87.
+COFFEE = Market(
+    tick="0.01",
+    slots=["0.05", "0.02"],
+    keywords=[Keyword("beans", 33100), Keyword("machine", 14800), Keyword("grinder", 9900)],
+    bidders=[
+        Bidder("BeanCo", None, 1216, values={"beans": "1.2", "machine": "2.1"}),
+        Bidder("Roastly", None, 1824, values={"beans": 3, "grinder": "4.5"}, target_roas=3),
+        Bidder("GearHub", None, 2736, values={"machine": 12, "grinder": 5}, target_roas=5),
+        Bidder("Cuppa", None, 456, values={"beans": "0.8", "grinder": "0.95"}),
+    ],
 )
 
 

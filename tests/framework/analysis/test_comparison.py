@@ -351,3 +351,14 @@ def test_the_json_keeps_its_first_fields(clinch):
     column = [*figures, "mechanism", "share_of_optimum", "properties", "evidence", "bidders"]
     assert list(written)[1:5] == ["optimal_liquid_welfare", "optimum_exact", "notes", "mechanisms"]
     assert list(written["mechanisms"][0])[:14] == column
+
+
+def test_who_gains_is_told_against_the_current_auction(clinch, write):
+    market = Market(tick=1, slots=[10], bidders=[Bidder("a", 5), Bidder("b", 3)])
+    comparison = compare(market, ["vcg", "paced-first-price"], current="gsp", max_runs=0)
+    assert [each.mechanism for each in comparison.rivals] == ["gsp"]
+    flags = ("--mechanism", "first-price", "--current", "vcg", "--max-runs", 0)
+    ran = clinch("compare", write(to_json(market)), *flags)
+    assert ran.says("under first-price, against vcg: 1 the same and 1 worse off")
+    without_clinching = compare(CROSSED, current="paced-gsp", max_runs=0)
+    assert without_clinching.rivals == [without_clinching["paced-gsp"]]

@@ -6,7 +6,7 @@ import attrs
 import pytest
 
 from clinchkit import Bidder, Declined, InputError, Keyword, Market, load_market, report, sweep
-from tests.framework.analysis.samples import CROSSED, facts, rows, shoe_bids
+from tests.framework.analysis.samples import COFFEE, CROSSED, facts, rows, shoe_bids
 from tests.places import APPENDIX_D, SHOES
 
 RELEASED_CSV = """market_seed reserve budget_scale mechanism revenue welfare liquid_welfare clicks
@@ -56,6 +56,19 @@ def test_a_cliff_between_two_steps_is_found():
     assert (advice.best_reserve, advice.robust_reserve) == (Fraction("0.7"), None)
     assert (cliff.next_reserve, cliff.bidders) == (Fraction("0.71"), ("MegaMart",))
     assert cliff.next_revenue < Fraction("0.52") * cliff.revenue
+
+
+def test_a_cliff_is_located_at_the_cap_of_the_bidder_who_drops_out():
+    [advice] = sweep(COFFEE, value="mean", reserve="1.1:1.3:0.1").advice
+    cliff = advice.cliff
+    assert (cliff.reserve, cliff.next_reserve) == (Fraction("1.25"), Fraction("1.26"))
+    assert (cliff.bidders, cliff.revenue > advice.best_revenue) == (("Roastly",), True)
+
+
+def test_a_long_slope_within_one_step_is_no_cliff():
+    bidders = [Bidder(f"b{n}", Fraction(n, 100)) for n in range(50, 80)]
+    [advice] = sweep(Market(slots=[1] * 30, bidders=bidders), ["gsp"], reserve=["0.5", 1]).advice
+    assert advice.cliff is None
 
 
 def test_a_smooth_peak_is_no_cliff():

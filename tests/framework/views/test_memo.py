@@ -11,7 +11,7 @@ from clinchkit.analysis.ranges import Spread
 from clinchkit.analysis.reruns import Bounds
 from clinchkit.analysis.study import study
 from clinchkit.views.memo import conclusion
-from tests.framework.analysis.samples import CROSSED, THIN, facts, shoe_bids
+from tests.framework.analysis.samples import COFFEE, CROSSED, THIN, facts, shoe_bids
 
 
 def memo(market, mechanisms=(), *, value=None, max_runs=None, orders=None, **options):
@@ -32,6 +32,15 @@ def test_the_headline_sets_like_against_like():
         "paced-first-price": Spread(2, 2),
     }
     assert facts(claims["Merging"].asides[:1], "two-effects")[0]["merging"] == -4
+
+
+def test_a_lie_that_pays_is_told_and_the_reserves_end_where_nobody_can_pay():
+    found, claims = memo(COFFEE, ["polyhedral"], value="mean", orders=0)
+    lie = claims["Lying"].text.facts
+    assert (lie["bidder"], lie["causes"]) == ("BeanCo", ["values-merged", "targets-as-caps"])
+    assert [round(float(lie[x]), 2) for x in ("truth", "utility")] == [830.58, 852.83]
+    assert [x.reserve for x in found.reserves.points] == [Fraction(n, 10) for n in range(18)]
+    assert claims["Reserve"].text.facts["reserve"] == Fraction("1.1")
 
 
 def test_the_text_and_the_chart_advise_the_reserve_that_a_full_sweep_would():

@@ -4,7 +4,8 @@ from html import unescape
 
 import pytest
 
-from clinchkit import InputError, generate, load_market, report, to_json
+from clinchkit import Bidder, InputError, Market, generate, load_market, report, to_json
+from tests.framework.analysis.samples import CROSSED
 from tests.framework.cli.test_run import NAMES
 from tests.framework.views.browser import LAYOUT, SOUND_LAYOUT
 from tests.places import APPENDIX_D
@@ -29,7 +30,7 @@ def on_a_phone(clinch, browser, tmp_path):
 def test_a_hundred_bidders(on_a_phone, write):
     market = write(to_json(generate(100, 20, interests=3, ticks=20)))
     text = on_a_phone(market, "--mechanism", "polyhedral", "--current", "paced-first-price")
-    for part in ("100 bidders, 20 keywords", "each advertiser", "Verdicts", "Who holds which slot"):
+    for part in ("100 bidders, 20 keywords", "each bidder", "Verdicts", "Who holds which slot"):
         assert part in text
 
 
@@ -39,6 +40,14 @@ def test_names_stay_text(on_a_phone, write):
     market = write({"tick": 1, "slots": [2, 1], "keywords": names, "bidders": bidders})
     text = on_a_phone(market, "--current", "gsp")
     assert all(name in text for name in names if name.isprintable())
+
+
+def test_the_subtitle_promises_truth_only_on_the_bids_as_given():
+    promise = "no reason to lie"
+    assert promise in report(load_market(APPENDIX_D), ["polyhedral"], max_runs=0)
+    for market in (CROSSED, Market(slots=[1], bidders=[Bidder("a", 2, target_roas=2)])):
+        page = report(market, ["polyhedral"], value="mean", max_runs=0)
+        assert (promise in page, "Lying can pay" in page) == (False, True)
 
 
 def test_the_library_writes_the_page_that_it_returns(tmp_path):

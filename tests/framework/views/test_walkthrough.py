@@ -30,12 +30,13 @@ def walked(market):
 def test_an_auction_worked_by_hand():
     _, (_, one, two, *_) = walked(THREE)
     assert ([x.demand for x in one.standings], one.has_sale) == ([12, 12, 10], False)
+    assert [x.wants_all for x in (*one.standings, *two.standings)] == [True] * 2 + [False] * 4
     assert [(x.status, x.demand, x.clinched, x.payment) for x in two.standings] == [
         ("in", 9, 6, 12),
         ("in", 6, 4, 8),
         ("at its value", 5, 0, 0),
     ]
-    # Cy leaves first. When Bo's turn comes, Ann has 6 left, and its price is already 3.
+    # Cy leaves first. When Bo's turn comes, Ann has 6 left, and buys next at 3.
     reasons = [
         [(x.facts["bidder"], x.facts["clicks"]) for x in each.reasons] for each in two.events
     ]
@@ -97,7 +98,7 @@ def test_with_a_keyboard_and_with_a_finger(clinch, write, browser, tmp_path):
 
     browser.open(tmp_path / "walk.html", 390)
     browser.tap("#slider", "change", across=0.25)
-    assert browser.text("#now") == "1"
+    assert (browser.text("#now"), "in 18 all 12 0" in browser.text(SHOWN)) == ("1", True)
     browser.tap("#on")
     assert (browser.text("#now"), browser.value_of(LAYOUT)) == ("2", SOUND_LAYOUT)
 
