@@ -93,8 +93,8 @@ def answers(mechanism, share):
     return work
 
 
-def eight_bids(bidders, share):
-    return with_targets(by_keyword(generated(bidders, bidders, 3, 200, 8)), share)
+def eight_bids(bidders):
+    return by_keyword(generated(bidders, bidders, 3, 200, 8))
 
 
 def _answers(mechanism):
@@ -103,8 +103,8 @@ def _answers(mechanism):
     return Row((answers, mechanism, 0), {}, asides=asides)
 
 
-def _second_price_size(share):
-    large, small = ((auction, partial(eight_bids, n, share), "paced-gsp") for n in (3000, 300))
+def _second_price_size():
+    large, small = ((auction, partial(eight_bids, n), "paced-gsp") for n in (3000, 300))
     return Row(large, {"300 bidders": small}, within=15)
 
 
@@ -143,8 +143,7 @@ ROWS = {
     "paced-wide": Row(_wide(2000), {"200 bidders": _wide(200)}),
     "paced-gsp-answers": _answers("paced-gsp"),
     "paced-vcg-answers": _answers("paced-vcg"),
-    "paced-gsp-size": _second_price_size(0),
-    "paced-gsp-size-targets": _second_price_size(0.5),
+    "paced-gsp-size": _second_price_size(),
     "gsp-size": _per_search("gsp"),
     "first-price-size": _per_search("first-price"),
 }
