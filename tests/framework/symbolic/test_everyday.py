@@ -233,6 +233,7 @@ class Sale(Mechanism):
         return Outcome.of(market, [Share(market.keywords[0].name, 1, winner, 1.0)], payments)
 
 
+@pytest.mark.filterwarnings("ignore:the price is")  # on the seeded markets
 @pytest.mark.parametrize("rule", SALES)
 def test_it_is_proved(rule):
     results = prove(Sale(rule), 3).results
