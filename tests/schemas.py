@@ -23,6 +23,7 @@ from clinchkit.formats.jsontext import format_json
 from clinchkit.formats.versions import NEWEST
 from clinchkit.model.fields import fields_of
 from clinchkit.model.market import FIELDS, ReserveOn
+from clinchkit_design.table import Design
 from clinchkit_impossibility.certificate import Answer
 from tests.places import ROOT
 
@@ -184,7 +185,7 @@ HELP = {
     Outcome: {"tolerance": "The relative error, where exact is false."},
 }
 NOT_WRITTEN = {(Certificate, "seconds")}
-DOCUMENTS = (Market, Outcome, _SpecFile, Certificate, Audit, Answer)
+DOCUMENTS = (Market, Outcome, _SpecFile, Certificate, Audit, Answer, Design)
 
 
 def of_type(hint):
@@ -245,7 +246,7 @@ def schemas():
         "market": of_model(Market),
         "outcome": of_model(Outcome),
         "spec": of_model(_SpecFile),
-        "certificate": {"oneOf": [Certificate, Audit, Answer]},
+        "certificate": {"oneOf": [Certificate, Audit, Answer, Design]},
     }
     return {name: standing_alone(name, root) for name, root in roots.items()}
 

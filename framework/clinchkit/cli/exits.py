@@ -39,6 +39,7 @@ class _Result:
 
 def exit_status_of(arguments: list[str]) -> int:
     with guarding_command(), ExitStack() as stack:
+        stack.callback(_drop_unwritten_notes)
         try:
             with redirect_stdout(sys.stderr):  # a plugin may print as it is imported
                 app = application(arguments)
@@ -50,6 +51,15 @@ def exit_status_of(arguments: list[str]) -> int:
         except Exception as error:
             return _report(error)
     return 0
+
+
+def _drop_unwritten_notes() -> None:
+    """If standard error is full, Python would fail to flush it on exit, and change the status."""
+    if sys.stderr is not None and not sys.stderr.closed:
+        try:
+            sys.stderr.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def _exit_status(stop: SystemExit) -> int:

@@ -166,7 +166,7 @@ def test_a_short_write_is_an_error(tmp_path, unbuffered):
     ids=lambda value: str(value)[:40],
 )
 def test_status_1_is_only_for_a_verdict(tmp_path, line, status, message):
-    ran = shell(line, tmp_path)
+    ran = shell(line, tmp_path, PYTHONUNBUFFERED="")
     assert (ran.returncode, ran.stdout) == (status, "")
     assert message in ran.stderr
 
