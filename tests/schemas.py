@@ -219,11 +219,14 @@ def stretch():
 
 def standing_alone(title, root):
     """With all that it refers to, so that a validator needs no second file."""
-    known, used = SHARED | {"stretch": stretch()}, {}
+    known, used, models = SHARED | {"stretch": stretch()}, {}, {}
 
     def linked(node):
         if isinstance(node, type):
-            known[name := node.__name__.lower()] = of_model(node)
+            name = node.__name__.lower()
+            if models.setdefault(name, node) is not node:  # two plugins may each have a Row
+                name = f"{node.__module__.partition('.')[0].removeprefix('clinchkit_')}_{name}"
+            known[name] = of_model(node)
             return linked(ref(name))
         if isinstance(node, list):
             return list(map(linked, node))
