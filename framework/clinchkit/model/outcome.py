@@ -12,6 +12,7 @@ from clinchkit.base.errors import InputError
 from clinchkit.base.notes import Note, to_notes
 from clinchkit.base.text import quote, suggest
 from clinchkit.model.bidder import Bidder
+from clinchkit.model.economy import Economy
 from clinchkit.model.fields import optional_amount, readable_repr
 from clinchkit.model.market import Market
 
@@ -167,6 +168,17 @@ class Outcome(Displayed):
 _NOTHING = Fraction(0)
 
 
+def _exposure(economy: Economy, share: Share) -> Fast | None:
+    """None if the market has no such slot."""
+    if share.keyword not in economy.market.takers:
+        return None
+    keyword = economy.keyword(share.keyword)
+    if not 1 <= share.slot <= len(rates := economy.rates(keyword)):
+        return None
+    searches = to_fast(economy.searches(keyword))
+    return searches * to_fast(rates[share.slot - 1]) * to_fast(share.share)
+
+
 def _totals(
     market: Market,
     shares: Sequence[Share],
@@ -177,24 +189,23 @@ def _totals(
     economy, named = market.economy, {bidder.name: bidder for bidder in bidders}
     totals: dict[str, Fast] = {}
     for share in shares:
-        if (bidder := named.get(share.bidder)) and _has_slot(market, share):
-            exposure = to_fast(economy.exposure(share.keyword, share.slot)) * to_fast(share.share)
+        bidder = named.get(share.bidder)
+        if bidder and (exposure := _exposure(economy, share)) is not None:
             amount = exposure * to_fast(weight(bidder, share.keyword))
             totals[bidder.name] = totals.get(bidder.name, 0) + amount
     return totals
 
 
-def _has_slot(market: Market, share: Share) -> bool:
-    known = share.keyword in market.takers
-    return known and 1 <= share.slot <= len(market.economy.rates(share.keyword))
-
-
 def _clicks(market: Market, shares: Sequence[Share]) -> dict[str, Fraction]:
+    economy, named = market.economy, {bidder.name: bidder for bidder in market.bidders}
+    clicks: dict[str, Fast] = {}
     for share in shares:
-        if not _has_slot(market, share):
+        if (exposure := _exposure(economy, share)) is None:
             problem = f"keyword {quote(share.keyword)} has no slot {share.slot}; slots count from 1"
             raise InputError(problem, "shares")
-    clicks = _totals(market, shares, market.bidders, market.economy.quality)
+        if bidder := named.get(share.bidder):
+            won = exposure * to_fast(economy.quality(bidder, share.keyword))
+            clicks[bidder.name] = clicks.get(bidder.name, 0) + won
     return {name: to_fraction(amount) for name, amount in clicks.items()}
 
 
