@@ -52,6 +52,7 @@ class _Paced(Mechanism):
             market,
             _shares(market, book, solution),
             {names[bidder]: to_fraction(paid) for bidder, paid in solution.payments.items()},
+            clicks=_clicks(market, book, solution),
             multipliers=dict(zip(names, map(to_fraction, solution.multipliers), strict=False)),
             ceiling=ceiling if "target-roas" in market.features else None,
             **fields,
@@ -157,6 +158,16 @@ def _shares(market: Market, book: Book, solution: Solution) -> list[Share]:
         for keyword in page.keywords:
             by_keyword[keyword].append(Share(keyword, page.slots[place], name, share))
     return [x for shares in by_keyword.values() for x in sorted(shares, key=lambda x: x.slot)]
+
+
+def _clicks(market: Market, book: Book, solution: Solution) -> dict[str, Fraction]:
+    """The pages have the exposures at hand, which `Outcome.of` would work out share by share."""
+    economy, won = market.economy, defaultdict[str, Fast](int)
+    for holding in solution.holdings:
+        page, bidder = book.pages[holding.page], market.bidders[holding.bidder]
+        quality = to_fast(economy.quality(bidder, page.keywords[0]))
+        won[bidder.name] += holding.share * page.exposure[holding.place] * quality
+    return {name: to_fraction(clicks) for name, clicks in won.items()}
 
 
 def _rounded_up(residual: Fast) -> Fraction:

@@ -1,6 +1,5 @@
 """A market as the paced auctions see it: budgets, and pages of bids for exposure."""
 
-import heapq
 from collections.abc import Container, Hashable
 from typing import NamedTuple, TypeAlias
 
@@ -72,7 +71,7 @@ class Book:
         if floors := page.floors:
             bids = [(b, x) for b, x in bids if (b > floors[x] if x in out else b >= floors[x])]
         bids.append((page.reserve, self.seller))
-        last = heapq.nlargest(len(page.slots) + 1, [bid for bid, _ in bids])[-1]
+        last = sorted([bid for bid, _ in bids], reverse=True)[: len(page.slots) + 1][-1]
         least = max(last, page.reserve)
         return sorted([each for each in bids if each[0] >= least], reverse=True)
 
@@ -102,20 +101,21 @@ class Book:
 
     def _scores(self, market: Market, keyword: Keyword) -> dict[int, Fast]:
         economy, scores = market.economy, {}
-        has_reserve = economy.reserve(keyword)
+        has_reserve = bool(economy.reserve(keyword))
         for index in economy.takers(keyword):
             bidder = market.bidders[index]
             score = to_fast(economy.score(bidder, keyword)) / self._targets[index]
             too_low = has_reserve and score * self.tops[index] < economy.score_floor(
                 bidder, keyword
             )
-            if score and bidder.budget != 0 and not too_low:
+            if score and self.budgets[index] != 0 and not too_low:
                 scores[index] = score
         return scores
 
     def _page(self, market: Market, keywords: list[Keyword], scores: dict[int, Fast]) -> Page:
         economy, first = market.economy, keywords[0]
-        times = sum([to_fast(economy.searches(x)) for x in keywords]) / economy.searches(first)
+        searches = [to_fast(economy.searches(each)) for each in keywords]
+        times = sum(searches) / searches[0]
         best = economy.best_slots(first, sum([self._seats[bidder] for bidder in scores]))
         exposure = {slot: times * to_fast(amount) for slot, amount in best if amount}
         reserve, floors = to_fast(economy.reserve(first)), {}

@@ -42,7 +42,8 @@ def equilibrium(book: Book, report: Callable[[float], None], guess_from: int = G
 
 
 def _descend(book: Book, multipliers: Multipliers) -> Ties:
-    while not (ties := Ties(book, first_price, multipliers)).is_equilibrium:
+    ties = None
+    while not (ties := Ties(book, first_price, multipliers, ties)).is_equilibrium:
         stuck = ties.groups(ties.overspent) + ties.groups(ties.underspent)
         others = ties.groups(set(range(book.seller + 1)) - ties.overspent - ties.underspent)
         free = [group for group in others if all(0 < multipliers[x] < 1 for x in group)]

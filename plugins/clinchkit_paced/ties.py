@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, chain, groupby, repeat
 from operator import itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import lcm
 
@@ -34,8 +34,15 @@ class _Tie(NamedTuple):
 
     page: int
     first: int
-    costs: list[Fast]
+    costs: Sequence[Fast]
     dues: dict[int, Fast]
+
+
+_Run: TypeAlias = tuple[int, tuple[Fast, ...], tuple[int, ...]]
+"""A first place, the costs from there on, and those who bid alike for these places.
+
+The garbage collector skips plain tuples of numbers, which counts in a large market.
+"""
 
 
 class Ties:
@@ -44,11 +51,14 @@ class Ties:
     The `underspent` are paced, and cannot spend theirs. At first price, this is an equilibrium if
     there are neither. A target or a floor on price fits a flow only in the simpler cases, so at
     second price the holdings are a proposal, to be judged by their residual.
+
+    Pages on which no bid has changed since the `earlier` ties are not ranked again.
     """
 
-    def __init__(self, book: Book, rule: Rule, multipliers: Multipliers) -> None:
-        self._book, self.multipliers = book, multipliers
-        self._whole: list[Holding] = []
+    def __init__(
+        self, book: Book, rule: Rule, multipliers: Multipliers, earlier: "Ties | None" = None
+    ) -> None:
+        self._book, self.multipliers = book, list(multipliers)
         self._ties: list[_Tie] = []
         self._pools: list[tuple[Pool, _Tie]] = []
         self._pools_of: dict[int, list[int]] = defaultdict(list)
@@ -56,8 +66,9 @@ class Ties:
         # What a target still allows, and the most of that which a unit paid in a tie uses up.
         self._spare = {x: ZERO for x, top in enumerate(book.tops) if top > 1}
         self._loss: dict[int, Fast] = {}
-        for index in range(len(book.pages)):
-            self._read_page(index, rule)
+        self._runs = self._rank_pages(rule, earlier)
+        for index, runs in enumerate(self._runs):
+            self._read_page(index, runs)
         for bidder, loss in self._loss.items():
             most = self._spare[bidder] / loss
             self._unspent[bidder] = min(most, self._unspent.get(bidder, most))
@@ -87,7 +98,10 @@ class Ties:
         return groups
 
     def holdings(self) -> Iterator[Holding]:
-        yield from self._whole
+        for index, (page, runs) in enumerate(zip(self._book.pages, self._runs, strict=True)):
+            for first, prices, (bidder, *rivals) in runs:
+                for place, price in enumerate(() if rivals else prices, first):
+                    yield Holding(index, place, bidder, ONE, floored(price, page, place, bidder))
         for tie in self._ties:
             page = self._book.pages[tie.page]
             # A free slot would not be handed out. Then all who tie have a place, so lift all alike.
@@ -104,26 +118,38 @@ class Ties:
                 cost = floored(tie.costs[offset], page, place, bidder)
                 yield Holding(tie.page, place, bidder, share, cost)
 
-    def _read_page(self, index: int, rule: Rule) -> None:
-        book, page = self._book, self._book.pages[index]
+    def _rank_pages(self, rule: Rule, earlier: "Ties | None") -> list[tuple[_Run, ...]]:
+        pages = self._book.pages
+        if earlier is None:
+            return [self._rank(page, rule) for page in pages]
+        moved = {x for x, was in enumerate(earlier.multipliers) if was != self.multipliers[x]}
+        return [
+            runs if moved.isdisjoint(page.scores) else self._rank(page, rule)
+            for page, runs in zip(pages, earlier._runs, strict=True)
+        ]
+
+    def _rank(self, page: Page, rule: Rule) -> tuple[_Run, ...]:
+        book, runs = self._book, []
         ranking = book.ranking(page, self.multipliers)
         prices, first = costs(rule, page.exposure, book.lineup(page, ranking)), 0
-        for _, run in groupby(ranking, itemgetter(0)):
-            tied = [bidder for _, bidder in run]
+        for _, bids in groupby(ranking, itemgetter(0)):
+            tied = [bidder for _, bidder in bids]
             if first >= len(prices) or tied == [book.seller]:
                 break
-            places = range(
-                first, min(len(prices), first + sum([book.seats(x, page) for x in tied]))
-            )
+            end = first + sum([book.seats(bidder, page) for bidder in tied])
+            runs.append((first, tuple(prices[first:end]), tuple(tied)))
+            first = end
+        return tuple(runs)
+
+    def _read_page(self, index: int, runs: Iterable[_Run]) -> None:
+        page = self._book.pages[index]
+        for first, prices, tied in runs:
             if len(tied) > 1:
-                dues = dict.fromkeys(tied, ZERO)
-                self._add_tie(page, _Tie(index, first, prices[first : places.stop], dues))
+                self._add_tie(page, _Tie(index, first, prices, dict.fromkeys(tied, ZERO)))
             else:
-                for place in places:
-                    cost = floored(prices[place], page, place, tied[0])
-                    self._whole.append(Holding(index, place, tied[0], ONE, cost))
+                for place, price in enumerate(prices, first):
+                    cost = floored(price, page, place, tied[0])
                     self._buy(tied[0], cost, page, page.exposure[place])
-            first = places.stop
 
     def _add_tie(self, page: Page, tie: _Tie) -> None:
         self._ties.append(tie)

@@ -46,8 +46,9 @@ class Accounts:
         # Each also buys a token amount at its own bid, so one who wins nothing settles at level 0.
         token = _TOKEN * ranking.heat**2
         self._token_cost = token * np.exp(np.maximum(ranking.levels, 0))
-        spent = self._by_bidder(self._weight * self._paid) + self._token_cost
-        allowed = self._by_bidder(self._weight * self._won) + token
+        self._paid_elsewhere = layers.won_elsewhere * np.exp(ranking.levels)
+        spent = self._by_bidder(self._weight * self._paid) + self._token_cost + self._paid_elsewhere
+        allowed = self._by_bidder(self._weight * self._won) + token + layers.won_elsewhere
         self.unspent = bids.budget - np.log(spent) + bids.lean * ranking.heat
         self.spare = np.log(allowed / spent)
         self.urge, self._slopes = self._urge(spent, allowed)
@@ -65,7 +66,7 @@ class Accounts:
         edges, paid = (layers.layer, layers.who), self._weight * on_paid * self._paid
         couplings = [Coupling(len(layers.depth), (*edges, -gain), (*edges, lift))]
         if bids.rule is first_price:
-            own += self._by_bidder(paid)
+            own += self._by_bidder(paid) + by_spending * self._paid_elsewhere
         else:
             felt, caused = (*edges, paid * self._set_by_rival), (*edges, self._price_slopes)
             couplings.append(Coupling(len(layers.depth), felt, caused))

@@ -14,7 +14,9 @@ from clinchkit_paced.pricing import first_price
 COLD = 1e-11
 _MOST_STEPS = 600
 _FIRST_REACH = 300  # heats
-_NARROW_FROM = 3e-3
+_NARROW_FROM = 5e-2
+_DOUBT = 10  # heats by which a level may yet move
+_LEAST_DOUBT = 1e-2
 
 
 class Cooler:
@@ -25,7 +27,7 @@ class Cooler:
         self._steps, self._is_stiff = 0, False
         self._sides = ranking.sides()
         # At first price no level jumps late, and the exact descent would mend it if one did.
-        self._may_narrow = ranking.bids.rule is first_price
+        self._is_convex = self._may_narrow = ranking.bids.rule is first_price
 
     def cool_to(self, heat: float) -> Accounts:
         """The fewer steps one fall in heat takes, the larger is the next."""
@@ -34,8 +36,9 @@ class Cooler:
             self._settle()
             while (now := self._accounts.ranking.heat) > heat and self._steps < _MOST_STEPS:
                 if self._may_narrow and now < _NARROW_FROM:
-                    self._accounts = Accounts(self._accounts.ranking.narrowed(30 * _NARROW_FROM))
-                    self._may_narrow = False
+                    gap = max(_DOUBT * now, _LEAST_DOUBT)
+                    self._accounts = Accounts(self._accounts.ranking.narrowed(gap))
+                    self._may_narrow = gap > _LEAST_DOUBT
                 self._foretell(max(now / factor, heat))
                 steps = self._settle()
                 factor *= 2 if steps <= 3 else 1 if steps <= 5 else 0.5
@@ -62,6 +65,8 @@ class Cooler:
         """
         heat, before = self._accounts.ranking.heat, self._steps
         enough = 1e-9 if heat == COLD else min(max(10 * heat, 1e-5), 0.03)
+        if self._is_convex:  # there is one solution, so a rough stop cannot lead to another
+            enough = max(enough, min(30 * heat, 1))
         reach = min(1, _FIRST_REACH * heat)
         while np.abs(self._accounts.urge).max() > enough and self._steps < _MOST_STEPS:
             self._steps += 1

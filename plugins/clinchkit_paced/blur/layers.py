@@ -29,18 +29,23 @@ class Bids:
 
     def __init__(self, book: Book, rule: Rule, lean: float = 0) -> None:
         self.rule, self.lean, self.seller, pages = rule, lean, book.seller, book.pages
-        bids = [(page, each) for page in pages for each in (*page.scores, book.seller)]
         self.sizes = np.array([len(page.scores) + 1 for page in pages])
         self.places = np.array([len(page.slots) for page in pages])
         self.page = np.repeat(np.arange(len(pages)), self.sizes)
-        self.who = np.array([bidder for _, bidder in bids])
-        self.seats = np.array([book.seats(bidder, page) for page, bidder in bids], float)
+        self.who = np.array([x for page in pages for x in (*page.scores, book.seller)])
+        self.seats = np.array(
+            [book.seats(x, page) for page in pages for x in (*page.scores, book.seller)], float
+        )
         self.seats[self.who == self.seller] += 2  # it also fills the places that only set prices
         self.top = logs(book.tops[:-1])
         self.has_floors = any(page.floors for page in pages)
-        scores = logs(book.score(bidder, page) for page, bidder in bids)
-        self.floor = logs(page.floors.get(bidder, 0) for page, bidder in bids) - scores
-        self.floor[self.who == self.seller] = -np.inf  # for the rest, the level that meets it
+        scores = logs(x for page in pages for x in (*page.scores.values(), page.reserve))
+        self.floor = np.full(len(scores), -np.inf)  # the level that meets it
+        if self.has_floors:
+            floors = logs(
+                page.floors.get(x, 0) for page in pages for x in (*page.scores, self.seller)
+            )
+            self.floor = np.where(self.who == self.seller, -np.inf, floors - scores)
         best = np.maximum.reduceat(scores, starts(self.sizes))
         self.score = scores - best[self.page]
         exposures = logs(x for page in pages for x in (*page.exposure, 0))
@@ -62,10 +67,13 @@ class Bids:
 
 
 class Layers:
-    """Those of the scenes in which the bids `members` take part, `sizes` of them in each."""
+    """Those of the scenes in which the bids `members` take part, `sizes` of them in each.
 
-    def __init__(self, bids: Bids, members: Array, sizes: Array) -> None:
-        self.members, self.scene_sizes = members, sizes
+    `won_elsewhere` is the worth to each bidder of its places on the pages that are left out.
+    """
+
+    def __init__(self, bids: Bids, members: Array, sizes: Array, won_elsewhere: Array = 0) -> None:
+        self.members, self.scene_sizes, self.won_elsewhere = members, sizes, won_elsewhere
         self.member_scene = np.repeat(np.arange(len(sizes)), sizes)
         self.scene_page = pages = bids.page[members[starts(sizes)]]
         depths = bids.places[pages] + (bids.rule is not first_price)  # one more sets a price

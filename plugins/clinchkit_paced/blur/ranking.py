@@ -63,11 +63,24 @@ class Ranking:
         return prices, layers.below(slopes) - slopes
 
     def narrowed(self, gap: float) -> "Ranking":
-        """Without the bids that are over `gap` under every cut-off, and buy next to nothing."""
+        """Without what is decided, at first price: that is over `gap` from every cut-off.
+
+        Bids that lose for certain are dropped. So are pages with none in doubt, once their winners
+        are credited. A bid is also in doubt while the blur moves much of its bidder's money.
+        """
         bids, layers = self.bids, self.layers
-        matters = (self.lead * self.heat > -gap) | (self.within * layers.worth > 1e-4)
-        members = np.unique(layers.bid[matters | (layers.who == bids.seller)])
-        fewer = Layers(bids, members, np.bincount(bids.page[members]))
+        held, is_sellers = layers.seats * (self.lead > 0), layers.who == bids.seller
+        blurred = np.abs(self.within - held) * layers.worth > 1e-4
+        in_doubt = ((np.abs(self.lead) * self.heat < gap) | blurred) & ~is_sellers
+        page, is_open = bids.page[layers.bid], np.zeros(len(bids.sizes), bool)
+        is_open[page[in_doubt]] = is_open[page[0]] = True  # no array is left empty
+        stays = is_open[page]
+        members = np.flatnonzero(
+            np.bincount(layers.bid[stays & (in_doubt | (held > 0) | is_sellers)])
+        )
+        won = np.bincount(layers.who, held * layers.step * ~stays, bids.seller + 1)[:-1]
+        sizes = np.bincount(bids.page[members])
+        fewer = Layers(bids, members, sizes[sizes > 0], layers.won_elsewhere + won)
         return Ranking(bids, self.anchor, self.shift, self.heat, fewer)
 
     def _cast(self) -> Layers:
