@@ -39,7 +39,7 @@ def search(book: Book, rule: Rule, start: int, report: Callable[[float], None]) 
 def _guesses(
     book: Book, rule: Rule, start: int, report: Callable[[float], None]
 ) -> Iterator["Guess"]:
-    """After one attempt comes first price's equilibrium, which is exact where floats fail."""
+    """After two guesses comes first price's equilibrium, which is exact where floats fail."""
     from clinchkit_paced.blur.guess import guess_at, guesses
 
     attempts = guesses(book, rule, start, report)

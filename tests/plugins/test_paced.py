@@ -299,6 +299,22 @@ def test_a_point_that_is_far_from_an_equilibrium_is_declined(never_exact, monkey
     assert declined.value.facts["residual"] > second_price.CLOSE_ENOUGH
 
 
+def test_a_search_that_fails_at_the_very_end_steps_back(never_exact, monkeypatch):
+    foretell = cooler.Cooler._foretell
+
+    def singular_when_cold(self, heat):
+        if heat == cooler.COLD:
+            raise RuntimeError
+        foretell(self, heat)
+
+    monkeypatch.setattr(cooler.Cooler, "_foretell", singular_when_cold)
+    outcome = run(market := seeded_market(0, 0.5), "paced-gsp")
+    assert_equilibrium(market, outcome, "gsp", exact=False)
+    monkeypatch.setattr(cooler.Cooler, "step_back", lambda _: None)
+    with pytest.raises(Declined):
+        run(market, "paced-gsp")
+
+
 def test_numbers_too_long_to_solve_for_end_in_the_nearest_point(monkeypatch):
     monkeypatch.setattr(snap, "_MOST_BITS", 0)
     outcome = run(market := generate(40, shape="skewed"), "paced-gsp")

@@ -12,7 +12,9 @@ from clinchkit_paced.blur.ranking import Ranking
 from clinchkit_paced.pricing import first_price
 
 COLD = 1e-11
+_COOL = 5e-9  # the blur leaves a residual of some 50 heats
 _MOST_STEPS = 600
+_SPARE_STEPS = 60
 _FIRST_REACH = 300  # heats
 _NARROW_FROM = 5e-2
 _DOUBT = 10  # heats by which a level may yet move
@@ -26,6 +28,7 @@ class Cooler:
         self._accounts, self._report = Accounts(ranking), report
         self._steps, self._is_stiff = 0, False
         self._sides = ranking.sides()
+        self._cool: Accounts | None = None
         # At first price no level jumps late, and the exact descent would mend it if one did.
         self._is_convex = self._may_narrow = ranking.bids.rule is first_price
 
@@ -41,9 +44,24 @@ class Cooler:
                     self._may_narrow = gap > _LEAST_DOUBT
                 self._foretell(max(now / factor, heat))
                 steps = self._settle()
+                if self._cool is None and self._accounts.ranking.heat < _COOL:
+                    self._cool = self._accounts
                 factor *= 2 if steps <= 3 else 1 if steps <= 5 else 0.5
                 factor = min(max(factor, 2), 32)
                 self._report(math.log(now) / math.log(COLD))
+        return self._accounts
+
+    def step_back(self) -> Accounts | None:
+        """The first cool solution, settled closely. None if the attempt never got so far.
+
+        Among thousands of bidders, rounding errors can keep a colder one from settling.
+        """
+        if self._cool is None:
+            return None
+        self._accounts, self._sides = self._cool, self._cool.ranking.sides()
+        self._steps = _MOST_STEPS - _SPARE_STEPS
+        with suppress(np.linalg.LinAlgError, RuntimeError):  # singular
+            self._settle(closely=True)
         return self._accounts
 
     def _foretell(self, heat: float) -> None:
@@ -57,14 +75,14 @@ class Cooler:
         self._sides = now.sides()
         self._accounts = Accounts(Ranking(now.bids, now.levels, move, heat, now.layers))
 
-    def _settle(self) -> int:
+    def _settle(self, closely: bool = False) -> int:
         """Newton's method, in which no level moves by much more than `reach`. Returns its steps.
 
         Only those with an urge are damped, so the rest stay balanced even where plain steps would
         drive them apart. Where cooling ends a solution, the damped walk to another.
         """
         heat, before = self._accounts.ranking.heat, self._steps
-        enough = 1e-9 if heat == COLD else min(max(10 * heat, 1e-5), 0.03)
+        enough = 1e-9 if closely or heat == COLD else min(max(10 * heat, 1e-5), 0.03)
         if self._is_convex:  # there is one solution, so a rough stop cannot lead to another
             enough = max(enough, min(30 * heat, 1))
         reach = min(1, _FIRST_REACH * heat)

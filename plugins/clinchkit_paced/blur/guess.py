@@ -30,10 +30,10 @@ class Guess:
     Bids closer than `near` are likely to tie. Only a `final` guess is fit to stand as a result.
     """
 
-    def __init__(self, accounts: Accounts) -> None:
+    def __init__(self, accounts: Accounts, final: bool = False) -> None:
         self._ranking = ranking = accounts.ranking
         self.levels: list[float] = np.nan_to_num(ranking.levels).clip(-700, 700).tolist()
-        self.final, self.near = ranking.heat == COLD, max(1e-7, 30 * ranking.heat)
+        self.final, self.near = final or ranking.heat == COLD, max(1e-7, 30 * ranking.heat)
         is_raised = (ranking.levels > self.near) & (ranking.levels < ranking.bids.top - self.near)
         held_back = is_raised & (accounts.spare < accounts.unspent)
         self.at_target: set[int] = set(np.flatnonzero(held_back).tolist())
@@ -76,7 +76,7 @@ class Guess:
 
 
 def guesses(book: Book, rule: Rule, start: int, report: Callable[[float], None]) -> Iterator[Guess]:
-    """Two from each attempt: as soon as the ties show, and at the end.
+    """Up to three from each attempt: as soon as the ties show, at the end, and a little before.
 
     The larger the market, the fewer the attempts. `report` takes the part of one that is done.
     """
@@ -89,6 +89,10 @@ def guesses(book: Book, rule: Rule, start: int, report: Callable[[float], None])
             with _quietly():
                 guess = Guess(cooler.cool_to(heat))
             yield guess
+        with _quietly():
+            cool = cooler.step_back()
+            spare = [Guess(cool, final=True)] if cool else []
+        yield from spare
 
 
 def guess_at(book: Book, rule: Rule, multipliers: Multipliers) -> Guess:
