@@ -155,18 +155,20 @@ class Screen:
         A bidder whose sets all have more slack than the next one's cap is of no use to that one,
         nor to any poorer. So it can take without limit, and paths get ever shorter.
         """
-        caps, plenty = self._low_caps | weak_caps, self._contest.plenty
+        caps, sinks = self._low_caps | weak_caps, _Sinks(flow, self._contest)
+        for follower in self._anchors.followed:
+            sinks.add(follower)
         stayers = self._may_be_hot.difference(self._leavers, flow.sealed)
         by_slack: list[tuple[Fast, int]] = []
         for bidder in sorted(stayers, key=caps.__getitem__, reverse=True):
             while by_slack and -by_slack[0][0] >= caps[bidder]:
-                flow.adjust(heappop(by_slack)[1], plenty)
+                sinks.add(heappop(by_slack)[1])
             left, best_set = flow.shed(bidder, load) if (load := flow.load(bidder)) else (0, set())
             if len(best_set) >= large:
                 if len(self._anchors.all) >= most_anchors:
                     return False
                 self._anchors.add(bidder)
-                flow.adjust(bidder, plenty)
+                sinks.add(bidder)
                 continue
             if len(best_set) > 1:
                 self._hot.add(bidder)
@@ -183,6 +185,36 @@ class Screen:
                 cover.mark_weak(bidder, heats=True)
             else:
                 cover.count_on(bidder)
+
+
+class _Sinks:
+    """Takers whose caps are lifted. Each takes at once what it can, which shortens later searches.
+
+    That gains nothing at a thousand bidders, but much at ten thousand.
+    """
+
+    def __init__(self, flow: Flow, contest: Contest) -> None:
+        self._flow, self._contest, self._spared = flow, contest, set(flow.sealed)
+        self._givers: dict[int, list[int]] = {}
+        for taker, held in flow.drawn.items():
+            for pool in held:
+                self._givers.setdefault(pool, []).append(taker)
+
+    def add(self, taker: int) -> None:
+        self._spared.add(taker)
+        self._flow.adjust(taker, self._contest.plenty)
+        for pool in filter(self._givers.get, self._contest.pools_of[taker]):
+            self._take_over(taker, pool)
+
+    def _take_over(self, taker: int, pool: int) -> None:
+        flow, givers, room = self._flow, self._givers[pool], self._flow.room[pool]
+        while givers and taker in room:
+            if (giver := givers[-1]) in self._spared or pool not in flow.drawn[giver]:
+                givers.pop()
+                continue
+            flow.move(giver, pool, taker, amount := min(flow.drawn[giver][pool], room[taker]))
+            flow.adjust(taker, -amount)
+            flow.adjust(giver, amount)
 
 
 class _Cover:
