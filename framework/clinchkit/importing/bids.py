@@ -50,6 +50,7 @@ _WANTED = Wanted(("bidder", "bid"), platforms.HEADERS, platforms.CONTEXT, blank=
 _SEARCH_ROLES = {"volume", "time", "auction", "slot", "price"}  # named for the other file
 _FOR_LOGS = ("budgets", "rule", "parameters", "first_slot")
 _NOT_FOR_LOGS = ("queries", "volumes", "bid", "budget", "volume", "default_quality")
+_ONLY_FOR_EXPORTS = ("include_paused", "serving", "not_serving", "sheet", "fill_down")
 
 
 class Imported(NamedTuple):
@@ -113,9 +114,9 @@ def import_bids(
         raise InputError("give `queries=` or `volumes=`, not both")
     if default_volume is not None and volumes is None:
         raise InputError("has no use without `volumes=`", "default_volume")
-    for name in _NOT_FOR_LOGS if log else _FOR_LOGS:
-        if arguments[name] is not None:
-            raise InputError(f"has no use {'with' if log else 'without'} `log=True`", name)
+    useless = [x for x in (_NOT_FOR_LOGS if log else _FOR_LOGS) if arguments[x] is not None]
+    if useless := useless + [x for x in _ONLY_FOR_EXPORTS if log and arguments[x]]:
+        raise InputError(f"has no use {'with' if log else 'without'} `log=True`", useless[0])
     if log:
         files = cast(Sequence[Source], bids if isinstance(bids, list | tuple) else [bids])
         market, notes = market_of_log(files, budgets, rule, parameters, terms, choices)

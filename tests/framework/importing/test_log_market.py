@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from clinchkit import Bidder, Keyword, import_bids, load_market
+from clinchkit import Bidder, InputError, Keyword, import_bids, load_market
 from tests.framework.importing.samples import budgets_of, facts, refused, volumes_of
 
 pytest.importorskip("duckdb")
@@ -104,3 +104,10 @@ def test_the_command_takes_several_files_and_a_rule_with_parameters(clinch, writ
 )
 def test_what_makes_no_market(write, log, options, kind):
     assert refused(write(log), log=True, **options).kind == kind
+
+
+@pytest.mark.parametrize("flag", [{"include_paused": True}, {"serving": "live"}, {"sheet": "bids"}])
+def test_a_flag_for_exports_is_refused_and_not_ignored(flag):
+    with pytest.raises(InputError) as caught:
+        import_bids("log.csv", log=True, **flag)
+    assert {caught.value.place} == flag.keys()
