@@ -27,6 +27,7 @@ from clinchkit.base.errors import Declined
 from clinchkit.base.notes import Note
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.lookup import MechanismRef
+from clinchkit.host.registry import registry
 from clinchkit.model.market import Market
 from clinchkit.model.measures import ratio
 from clinchkit.model.outcome import Outcome, exposures
@@ -62,6 +63,12 @@ class Study:
     @property
     def rivals(self) -> list[Column]:
         return self.comparison.rivals
+
+    @property
+    def checked_lie(self) -> str | None:
+        """The paying lie that a checker found under the lead, in the checker's words."""
+        checkers = registry().with_role("checker", "truthfulness")
+        return next(filter(None, (self.lead.evidence.get(x.name) for x in checkers)), None)
 
     @property
     def best_lie(self) -> WhatIf | None:

@@ -204,7 +204,7 @@ def _lying(study: Study) -> Iterator[Claim]:
             f"{figure(lie.utility)}."
         )
         found = {"bidder": bidder.name, "bid": lie.bid, "utility": lie.utility, "truth": truth}
-    elif evidence := lead.evidence.get("incentive-compatibility"):
+    elif evidence := study.checked_lie:
         text += f" {evidence}"
     aside = "The figures here are for bidders who state their true values."
     yield Claim("Lying", Note(text, "lying", causes=[*causes], **found), [aside])

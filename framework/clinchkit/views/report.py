@@ -86,7 +86,7 @@ def report(
 
 def _is_truthful(found: Study, claims: Sequence[Claim]) -> bool:
     """Whether nothing in the memo speaks against the promise that lying does not pay."""
-    is_refuted = found.best_lie or "incentive-compatibility" in found.lead.evidence
+    is_refuted = found.best_lie or found.checked_lie
     return not is_refuted and all(claim.text.kind != "lying" for claim in claims)
 
 
