@@ -80,7 +80,7 @@ def open_log(
     with needing_extra("logs"):
         import duckdb
 
-    _check_sources(sources)
+    check_sources(sources)
     choices = choices.naming(LOG_HEADERS)
     with TemporaryDirectory(prefix="clinch-") as folder, duckdb.connect() as db:
         db.execute(f"""
@@ -101,7 +101,7 @@ def open_log(
         yield _joined(db, parts)
 
 
-def _check_sources(sources: Sequence[Source]) -> None:
+def check_sources(sources: Sequence[Source]) -> None:
     if not sources:
         raise InputError("name at least one file of the log")
     seen = set()

@@ -24,7 +24,7 @@ from clinchkit.importing.sources import TableSource
 from clinchkit.importing.table import argument_text, naming, plain
 from clinchkit.logs.cluster import Contents, scan_on_cluster
 from clinchkit.logs.fit import Fit, best_fit
-from clinchkit.logs.scan import SAMPLE, is_doubtful, scan, unread
+from clinchkit.logs.scan import SAMPLE, is_doubtful, scan, too_fine, unread
 from clinchkit.logs.tally import LogFault, Tally
 from clinchkit.logs.terms import Auction, Row, Terms
 from clinchkit.model.market import ReserveOn
@@ -235,7 +235,7 @@ def _doubts(terms: Terms, tally: Tally, digits: int) -> list[Note]:
 
 
 def _unrounded(terms: Terms, auction: Auction, digits: int, fit: Fit | None) -> Note:
-    [due, *_] = [x.expected for x in terms.faults(auction) if (x.overcharge * 10**digits) % 1]
+    due = too_fine(terms.faults(auction), digits)[0].expected
     cure = _fitting(terms, fit) if fit else "Pass `rounding=` and `unit=`."
     text = (
         f"in auction {quote(auction.name)} a price of {format_short(due or 0)} is due, and the log "

@@ -14,7 +14,7 @@ from clinchkit.base.notes import Note
 from clinchkit.formats.files import Source, path_text, protect
 from clinchkit.host.interfaces import Progress
 from clinchkit.host.workers import workers
-from clinchkit.importing.auction_log import AuctionLog, open_log
+from clinchkit.importing.auction_log import AuctionLog, check_sources, open_log
 from clinchkit.importing.choices import Choices
 from clinchkit.importing.currencies import check_one_currency
 from clinchkit.logs.scan import scan, unread
@@ -81,10 +81,9 @@ def _paths(sources: Sequence[Source]) -> list[str]:
     files = [str(Path(path_text(source)).absolute()) for source in sources]
     if "-" in sources:
         raise InputError("a cluster cannot read standard input; name files", "scheduler")
-    for number, file in enumerate(files):
+    check_sources(files)
+    for file in files:
         protect(file)
-        if file in files[:number]:
-            raise InputError("is named twice; keep one", source=file)
     return files
 
 

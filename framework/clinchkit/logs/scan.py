@@ -2,7 +2,7 @@
 
 import itertools
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
@@ -14,6 +14,7 @@ from clinchkit.logs.fit import DOUBTFUL
 from clinchkit.logs.screen import REPEATS_QUERY, suspects_query
 from clinchkit.logs.tally import Tally
 from clinchkit.logs.terms import Auction, Row, Terms
+from clinchkit.model.pricing_rule import Fault
 
 SAMPLE = 200
 """Auctions that other terms are tried on."""
@@ -37,7 +38,7 @@ def scan(
     for done, auction in enumerate(_auctions(log, "auction in (select auction from suspects)")):
         if faults := terms.faults(auction):
             tally.add_auction(auction, faults)
-        if terms.pricing.unit is None and any((x.overcharge * 10**digits) % 1 for x in faults):
+        if terms.pricing.unit is None and too_fine(faults, digits):
             tally.unrounded = auction
             break
         if progress and not done % 100:
@@ -46,6 +47,11 @@ def scan(
         tally.sample = _sample(log, tally.auctions)
     if with_spend:
         _add_spend(log, tally)
+
+
+def too_fine(faults: Iterable[Fault], digits: int) -> list[Fault]:
+    """Those whose due price has more than `digits` decimals."""
+    return [fault for fault in faults if fault.overcharge * 10**digits % 1]
 
 
 def unread(with_spend: bool) -> set[str]:
